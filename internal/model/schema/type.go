@@ -1,0 +1,73 @@
+package schema
+
+// Base is a built-in YANG type.
+type Base uint8
+
+// The built-in types (RFC 7950 section 9). A leafref takes the base of its
+// target.
+const (
+	String Base = iota
+	Boolean
+	Empty
+	Int8
+	Int16
+	Int32
+	Int64
+	Uint8
+	Uint16
+	Uint32
+	Uint64
+	Decimal64
+	Enumeration
+	Bits
+	Binary
+	IdentityRef
+	InstanceIdentifier
+	Union
+)
+
+// Type is the type of a leaf or leaf-list, with all its restrictions.
+type Type struct {
+	Name    string // the nearest typedef, else the built-in name
+	Base    Base
+	Members []*Type // of a union, flattened
+	Enums   []Enum  // of an enumeration, or the bits of a bits type
+
+	// Leafref is set when the type is a leafref. The other fields then describe
+	// the target's type.
+	Leafref         *Leafref
+	RequireInstance bool
+
+	// XPath marks a string that holds an XPath expression, whose prefixes
+	// depend on the encoding as those of an instance-identifier do.
+	XPath bool
+}
+
+// Enum is a named number: an enum's value or a bit's position.
+type Enum struct {
+	Name  string
+	Value int64
+}
+
+// Leafref is the reference that a leafref makes.
+type Leafref struct {
+	Path   Expr
+	Target *Node
+}
+
+// Value is a valid value in canonical form. Identities, instance-identifiers
+// and XPath expressions have module names for prefixes, as in RFC 7951.
+type Value struct {
+	Text string
+	Type *Type // never a union: the member that matched
+}
+
+// Syntax says how the text of a value was written.
+type Syntax struct {
+	// Module resolves a prefix, or "" for none. It returns nil for an unknown
+	// one. If Module is nil, prefixes are module names.
+	Module func(prefix string) *Module
+	// Accepts, if set, limits the members of a union that are tried, as the
+	// kind of a JSON value does (RFC 7951 section 6.10).
+	Accepts func(Base) bool
+}

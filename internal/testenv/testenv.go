@@ -1,0 +1,64 @@
+// Package testenv finds what tests need from outside the Go toolchain.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+)
+
+// Missing ends a test whose requirement is not met: as a skip on a developer's
+// machine, and as a failure in CI, where everything must run.
+func Missing(t testing.TB, format string, args ...any) {
+	t.Helper()
+	if os.Getenv("CI") == "true" {
+		t.Fatalf(format, args...)
+	}
+	t.Skipf(format, args...)
+}
+
+// Repo returns the path of a file in the repository.
+func Repo(t testing.TB, elem ...string) string {
+	t.Helper()
+	dir, err := os.Getwd()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for ; dir != "/"; dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			return filepath.Join(dir, filepath.Join(elem...))
+		}
+	}
+	t.Fatal("no go.mod above the working directory")
+	return ""
+}
+
+// Published returns the path of a file in the published reference material:
+// the IETF's modules, the examples of RFC 8916 and a router capture.
+func Published(t testing.TB, elem ...string) string {
+	t.Helper()
+	path := Repo(t, "..", "shared", "published", filepath.Join(elem...))
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, "needs the published reference material: %v", err)
+	}
+	return path
+}
+
+// Root requires that the test runs as root.
+func Root(t testing.TB) {
+	t.Helper()
+	if os.Geteuid() != 0 {
+		Missing(t, "needs root")
+	}
+}
+
+// Tool returns the path of a program that the test needs.
+func Tool(t testing.TB, name string) string {
+	t.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(t, "needs %s: %v", name, err)
+	}
+	return path
+}
