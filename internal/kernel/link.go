@@ -1,0 +1,131 @@
+package kernel
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+
+	"github.com/vishvananda/netlink"
+	"golang.org/x/sys/unix"
+)
+
+// Link is a network interface.
+type Link struct {
+	Name         string
+	Index        int
+	Kind         string // the driver's kind, such as "veth", "vlan" or "bridge"; "device" for hardware
+	HardwareType string // such as "ether", "loopback", "gre" or "none"
+	HardwareAddr net.HardwareAddr
+	AdminUp      bool
+	Oper         OperState
+	MTU          int
+	Addresses    []Address
+	Counters     Counters
+}
+
+// OperState is the operational state of RFC 2863.
+type OperState uint8
+
+// The states, numbered as Linux does.
+const (
+	OperUnknown OperState = iota
+	OperNotPresent
+	OperDown
+	OperLowerLayerDown
+	OperTesting
+	OperDormant
+	OperUp
+)
+
+// String returns the name that RFC 8343 gives the state.
+func (s OperState) String() string {
+	return [...]string{"unknown", "not-present", "down", "lower-layer-down", "testing", "dormant", "up"}[s]
+}
+
+// Address is an IPv4 address of a link.
+type Address struct {
+	Prefix    netip.Prefix // the address, with the length of its network
+	Global    bool         // of global scope
+	Permanent bool         // it has no lifetime, as one from DHCP does
+}
+
+// Counters are a link's statistics.
+type Counters struct {
+	InOctets, InPackets, InMulticast, InDiscards, InErrors uint64
+	OutOctets, OutPackets, OutDiscards, OutErrors          uint64
+}
+
+// Owns reports whether a socket can be bound to addr by virtue of this link.
+// A loopback device answers for the whole of its networks.
+func (l Link) Owns(addr netip.Addr) bool {
+	for _, a := range l.Addresses {
+		if a.Prefix.Addr() == addr || l.HardwareType == "loopback" && a.Prefix.Contains(addr) {
+			return true
+		}
+	}
+	return false
+}
+
+// Links returns the host's interfaces as they are now.
+func (h *Host) Links() ([]Link, error) {
+	const attempts = 5
+	for attempt := 1; ; attempt++ {
+		links, err := h.dumpLinks()
+		if !errors.Is(err, netlink.ErrDumpInterrupted) || attempt == attempts {
+			return links, err
+		}
+	}
+}
+
+func (h *Host) dumpLinks() ([]Link, error) {
+	devices, err := h.dumps.LinkList()
+	if err != nil {
+		return nil, fmt.Errorf("list interfaces: %w", err)
+	}
+	addrs, err := h.dumps.AddrList(nil, unix.AF_INET)
+	if err != nil {
+		return nil, fmt.Errorf("list addresses: %w", err)
+	}
+	byLink := make(map[int][]Address)
+	for _, a := range addrs {
+		ip, _ := netip.AddrFromSlice(a.IP)
+		bits, _ := a.Mask.Size()
+		byLink[a.LinkIndex] = append(byLink[a.LinkIndex], Address{
+			Prefix:    netip.PrefixFrom(ip.Unmap(), bits),
+			Global:    a.Scope == unix.RT_SCOPE_UNIVERSE,
+			Permanent: a.Flags&unix.IFA_F_PERMANENT != 0,
+		})
+	}
+	links := make([]Link, len(devices))
+	for i, device := range devices {
+		links[i] = newLink(device, byLink[device.Attrs().Index])
+	}
+	return links, nil
+}
+
+func newLink(device netlink.Link, addrs []Address) Link {
+	attrs := device.Attrs()
+	link := Link{
+		Name:         attrs.Name,
+		Index:        attrs.Index,
+		Kind:         device.Type(),
+		HardwareType: attrs.EncapType,
+		HardwareAddr: attrs.HardwareAddr,
+		AdminUp:      attrs.RawFlags&unix.IFF_UP != 0,
+		Oper:         OperState(min(attrs.OperState, netlink.OperUp)),
+		MTU:          attrs.MTU,
+		Addresses:    addrs,
+	}
+	// Loopback and tunnel drivers never set a state, and work.
+	if link.Oper == OperUnknown && attrs.RawFlags&unix.IFF_RUNNING != 0 {
+		link.Oper = OperUp
+	}
+	if s := attrs.Statistics; s != nil {
+		link.Counters = Counters{
+			InOctets: s.RxBytes, InPackets: s.RxPackets, InMulticast: s.Multicast, InDiscards: s.RxDropped, InErrors: s.RxErrors,
+			OutOctets: s.TxBytes, OutPackets: s.TxPackets, OutDiscards: s.TxDropped, OutErrors: s.TxErrors,
+		}
+	}
+	return link
+}

@@ -1,0 +1,99 @@
+package kernel
+
+import (
+	"fmt"
+	"net/netip"
+	"strconv"
+
+	"github.com/vishvananda/netlink/nl"
+	"golang.org/x/sys/unix"
+
+	"msdpd/internal/msdp/rpf"
+)
+
+// Source returns the address that the kernel would send from to reach another.
+func (h *Host) Source(to netip.Addr) (netip.Addr, error) {
+	_, attrs, err := h.getRoute(to, 0)
+	if err != nil {
+		return netip.Addr{}, fmt.Errorf("no route to %s: %w", to, err)
+	}
+	source, ok := netip.AddrFromSlice(attrs[unix.RTA_PREFSRC])
+	if !ok {
+		return netip.Addr{}, fmt.Errorf("the route to %s has no source address", to)
+	}
+	return source, nil
+}
+
+// Route returns the route that the kernel would use toward an address, with
+// those of its next hops that are alive. A route that discards packets is none.
+func (h *Host) Route(to netip.Addr) (rpf.Route, bool) {
+	msg, attrs, err := h.getRoute(to, unix.RTM_F_FIB_MATCH)
+	if err != nil {
+		return rpf.Route{}, false
+	}
+	prefix, err := to.Prefix(int(msg.Dst_len))
+	if err != nil {
+		return rpf.Route{}, false
+	}
+	route := rpf.Route{Prefix: prefix, Protocol: protocolName(msg.Protocol)}
+	switch {
+	case attrs[unix.RTA_MULTIPATH] != nil:
+		route.NextHops = multipathGateways(attrs[unix.RTA_MULTIPATH])
+	case attrs[unix.RTA_GATEWAY] != nil:
+		route.NextHops = gateway(attrs[unix.RTA_GATEWAY], msg.Flags)
+	case len(attrs[rtaNexthopID]) == 4:
+		// With net.ipv4.nexthop_compat_mode off, a route only names its nexthop object.
+		route.NextHops = h.nexthopGateways(attrs[rtaNexthopID])
+	}
+	return route, true
+}
+
+// NeighborAS never knows an answer: AS paths do not reach the kernel.
+func (*Host) NeighborAS(netip.Addr) (uint32, bool) { return 0, false }
+
+func (h *Host) getRoute(to netip.Addr, flags uint32) (*nl.RtMsg, attributes, error) {
+	header := &nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET, Dst_len: 32, Flags: flags}}
+	reply, err := h.ask(unix.RTM_GETROUTE, header, nl.NewRtAttr(unix.RTA_DST, to.AsSlice()))
+	if err != nil {
+		return nil, nil, err
+	}
+	return nl.DeserializeRtMsg(reply), parseAttributes(reply[unix.SizeofRtMsg:]), nil
+}
+
+// ask sends one request and returns its reply, which starts with a header like the request's.
+func (h *Host) ask(typ int, header, attr nl.NetlinkRequestData) ([]byte, error) {
+	request := nl.NewNetlinkRequest(typ, 0)
+	request.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: h.lookups}
+	request.AddData(header)
+	request.AddData(attr)
+	replies, err := request.Execute(unix.NETLINK_ROUTE, 0)
+	if err != nil {
+		return nil, err
+	}
+	if len(replies) != 1 || len(replies[0]) < header.Len() {
+		return nil, unix.EBADMSG
+	}
+	return replies[0], nil
+}
+
+func protocolName(protocol uint8) string {
+	const frrStatic = 196
+	switch protocol {
+	case unix.RTPROT_KERNEL:
+		return "connected"
+	case unix.RTPROT_BOOT, unix.RTPROT_STATIC, frrStatic:
+		return "static"
+	case unix.RTPROT_DHCP:
+		return "dhcp"
+	case unix.RTPROT_BGP:
+		return rpf.ProtocolBGP
+	case unix.RTPROT_ISIS:
+		return "isis"
+	case unix.RTPROT_OSPF:
+		return "ospf"
+	case unix.RTPROT_RIP:
+		return "rip"
+	default:
+		return "protocol-" + strconv.Itoa(int(protocol))
+	}
+}

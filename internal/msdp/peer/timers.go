@@ -1,0 +1,44 @@
+package peer
+
+import "time"
+
+// Timers are the periods of RFC 3618 sections 5.4 to 5.6.
+type Timers struct {
+	ConnectRetry time.Duration // less than a second means one second
+	Hold         time.Duration
+	KeepAlive    time.Duration
+}
+
+// Received restarts the hold timer.
+func (m *Machine) Received(now time.Time) { m.lastReceived = now }
+
+// Sent restarts the KeepAlive timer.
+func (m *Machine) Sent(now time.Time) { m.lastSent = now }
+
+// Deadlines are the times at which the timers expire. A stopped timer has the zero time.
+type Deadlines struct{ ConnectRetry, Hold, KeepAlive time.Time }
+
+// Deadlines returns when each timer expires.
+func (m *Machine) Deadlines() Deadlines {
+	switch m.state {
+	case Connecting:
+		return Deadlines{ConnectRetry: m.retryStart.Add(max(m.Timers.ConnectRetry, time.Second))}
+	case Established:
+		return Deadlines{Hold: m.lastReceived.Add(m.Timers.Hold), KeepAlive: m.lastSent.Add(m.Timers.KeepAlive)}
+	default:
+		return Deadlines{}
+	}
+}
+
+// Next returns the timer that expires first, as its event and time. The hold
+// timer's event is Reset. The time is zero if no timer runs.
+func (m *Machine) Next() (Event, time.Time) {
+	switch d := m.Deadlines(); {
+	case m.state != Established:
+		return RetryExpired, d.ConnectRetry
+	case d.KeepAlive.Before(d.Hold):
+		return KeepAliveExpired, d.KeepAlive
+	default:
+		return Reset, d.Hold
+	}
+}

@@ -1,0 +1,92 @@
+// Package rpf chooses the peer from which an RP's SAs are accepted (RFC 3618 section 10.1.3).
+package rpf
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/gaissmai/bart"
+)
+
+// Rule is a ground on which a peer's SAs are accepted.
+type Rule uint8
+
+// The rules. The first three after None bypass the choice that Choose makes.
+const (
+	None        Rule = iota
+	MeshGroup        // section 10.2
+	DefaultPeer      // RFC 8916
+	OnlyPeer         // there is no other
+	PeerIsRP         // (i)
+	BGPNextHop       // (ii)
+	Advertiser       // (iii), path-vector protocols
+	IGPNextHop       // (iii), link-state protocols and static routes
+	ClosestAS        // (iv)
+	StaticPeer       // (v)
+)
+
+func (r Rule) String() string {
+	return [...]string{
+		"none", "mesh-group", "default-peer", "only-peer", "peer-is-rp",
+		"bgp-next-hop", "advertiser", "igp-next-hop", "closest-as", "static-peer",
+	}[r]
+}
+
+// Choice is an RPF peer with the reason for it.
+type Choice struct {
+	Peer  netip.Addr // zero if Rule is None
+	Rule  Rule
+	Route Route // zero if there is none or it was not needed
+}
+
+// Peers tells which peers may be chosen.
+type Peers interface {
+	// Eligible reports whether addr is an established peer.
+	Eligible(addr netip.Addr) bool
+	// InAS returns the peers that are configured with an AS.
+	InAS(as uint32) []netip.Addr
+}
+
+// Static holds the static RPF peers by RP prefix. Its zero value is empty.
+type Static struct{ table bart.Table[[]netip.Addr] }
+
+// Add makes peer a static RPF peer for the RPs in prefix.
+func (s *Static) Add(prefix netip.Prefix, peer netip.Addr) {
+	peers, _ := s.table.Get(prefix.Masked())
+	s.table.Insert(prefix.Masked(), append(peers, peer))
+}
+
+// Choose applies the rules in order. Where one leaves several peers, the
+// highest address wins.
+func Choose(rp netip.Addr, peers Peers, table Table, static *Static) Choice {
+	var c Choice
+	try := func(rule Rule, candidates ...netip.Addr) {
+		if c.Rule != None {
+			return
+		}
+		eligible := slices.DeleteFunc(slices.Clone(candidates), func(a netip.Addr) bool { return !peers.Eligible(a) })
+		if len(eligible) > 0 {
+			c.Peer, c.Rule = slices.MaxFunc(eligible, netip.Addr.Compare), rule
+		}
+	}
+	if try(PeerIsRP, rp); c.Rule != None {
+		return c
+	}
+	if route, ok := table.Route(rp); ok {
+		c.Route = route
+		if route.Protocol == ProtocolBGP {
+			try(BGPNextHop, route.NextHops...)
+			try(Advertiser, route.Advertiser)
+		} else {
+			try(IGPNextHop, route.NextHops...)
+		}
+		if len(route.ASPath) > 0 {
+			try(ClosestAS, peers.InAS(route.ASPath[0])...)
+		}
+	}
+	// Longest prefix first, so a shorter one backs up a peer that is down.
+	for _, candidates := range static.table.Supernets(netip.PrefixFrom(rp, rp.BitLen())) {
+		try(StaticPeer, candidates...)
+	}
+	return c
+}

@@ -1,0 +1,69 @@
+package wire
+
+import "encoding/binary"
+
+// SA is a Source-Active message or an SA-Response (RFC 3618 section 12.2.1).
+type SA []byte
+
+// SA returns m, which must be of TypeSA or TypeSAResponse, without whatever
+// lies beyond MaxLen (RFC 3618 section 12).
+func (m Message) SA() SA { return SA(m[:min(len(m), MaxLen)]) }
+
+// RP returns the address of the RP that originated the entries.
+func (sa SA) RP() Addr { return Addr(binary.BigEndian.Uint32(sa[4:])) }
+
+// Len returns the number of entries.
+func (sa SA) Len() int { return int(sa[3]) }
+
+// Entry returns entry i and the prefix length of its source.
+func (sa SA) Entry(i int) (sg SG, prefixLen uint8) {
+	entry := sa[saHeaderLen+i*entryLen:][:entryLen]
+	return SG(binary.BigEndian.Uint64(entry[4:])), entry[3]
+}
+
+// Data returns whatever follows the entries.
+func (sa SA) Data() []byte { return sa[saHeaderLen+sa.Len()*entryLen:] }
+
+// Packet is a whole IPv4 packet that travels in an SA.
+type Packet []byte
+
+// Packet returns the encapsulated data if it is a whole IPv4 packet of the
+// last entry's source and group, and nil otherwise.
+func (sa SA) Packet() Packet {
+	const minHeaderLen = 20
+	b := sa.Data()
+	if sa.Len() == 0 || len(b) < minHeaderLen || b[0]>>4 != 4 {
+		return nil
+	}
+	header, total := int(b[0]&0xf)*4, int(binary.BigEndian.Uint16(b[2:]))
+	if header < minHeaderLen || total < header || total > len(b) {
+		return nil
+	}
+	source, group := Addr(binary.BigEndian.Uint32(b[12:])), Addr(binary.BigEndian.Uint32(b[16:]))
+	if last, _ := sa.Entry(sa.Len() - 1); last != NewSG(source, group) {
+		return nil
+	}
+	return Packet(b[:total])
+}
+
+// TTL returns the packet's time to live.
+func (p Packet) TTL() uint8 { return p[8] }
+
+// AppendSA appends to b one message of the given type, TypeSA or
+// TypeSAResponse. It holds at most MaxEntries entries and then the packet, if
+// that fits in MaxLen.
+func AppendSA(b []byte, typ Type, rp Addr, entries []SG, packet Packet) []byte {
+	n := saHeaderLen + len(entries)*entryLen
+	if n+len(packet) > MaxLen {
+		packet = nil
+	}
+	b = append(b, byte(typ))
+	b = binary.BigEndian.AppendUint16(b, uint16(n+len(packet)))
+	b = append(b, byte(len(entries)))
+	b = binary.BigEndian.AppendUint32(b, uint32(rp))
+	for _, sg := range entries {
+		b = binary.BigEndian.AppendUint32(b, 32)
+		b = binary.BigEndian.AppendUint64(b, uint64(sg))
+	}
+	return append(b, packet...)
+}
