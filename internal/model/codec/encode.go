@@ -1,0 +1,84 @@
+package codec
+
+import (
+	"io"
+
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+)
+
+// Options adjust how data is written.
+type Options struct {
+	Indent      bool
+	TagDefaults bool // mark the leaves that the schema supplied (RFC 6243 section 3.4)
+	Origin      bool // annotate configuration with its origin (RFC 8526 section 3.1.1.1)
+}
+
+// flushSize is how much output is gathered for one write.
+const flushSize = 64 << 10
+
+// encoder holds what writing XML and writing JSON have in common.
+type encoder struct {
+	Options
+	w     io.Writer
+	buf   []byte
+	err   error
+	depth int
+}
+
+// spill writes the buffer out if it is full, and reports whether to go on.
+func (e *encoder) spill() bool {
+	if len(e.buf) >= flushSize {
+		e.flush()
+	}
+	return e.err == nil
+}
+
+func (e *encoder) flush() {
+	if e.err == nil && len(e.buf) > 0 {
+		_, e.err = e.w.Write(e.buf)
+	}
+	e.buf = e.buf[:0]
+}
+
+func (e *encoder) write(s string) { e.buf = append(e.buf, s...) }
+
+func (e *encoder) newline() {
+	if e.Indent {
+		e.buf = append(e.buf, '\n')
+		for range e.depth {
+			e.buf = append(e.buf, "  "...)
+		}
+	}
+}
+
+// annotatedOrigin returns the origin of n, and whether it has to be written
+// because it differs from the parent's.
+func (e *encoder) annotatedOrigin(n *tree.Node, parent tree.Origin) (tree.Origin, bool) {
+	if !e.Origin || !n.Schema.Config {
+		return parent, false
+	}
+	origin := n.Origin(parent)
+	return origin, origin != parent
+}
+
+// entryOrigin returns an entry with the origin of its list, which has no place
+// of its own in the output.
+func (e *encoder) entryOrigin(entry, list *tree.Node, parent tree.Origin) *tree.Node {
+	if e.Origin && list.Schema.Config {
+		return entry.WithOrigin(entry.Origin(list.Origin(parent)))
+	}
+	return entry
+}
+
+func (e *encoder) tagsDefault(n *tree.Node) bool {
+	return e.TagDefaults && n.IsDefault() && n.Schema.Type != nil
+}
+
+// topLevel returns what stands for n in a document: a root has no name of its own.
+func topLevel(n *tree.Node) []*tree.Node {
+	if n == nil || n.Schema.Kind == schema.Root {
+		return n.Children()
+	}
+	return []*tree.Node{n}
+}

@@ -1,0 +1,207 @@
+package codec
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+)
+
+// DecodeJSON reads the members of a JSON object as children of parent, which is
+// at the path at. Errors are as for [DecodeXML], but the edit is nil if the
+// text is not JSON.
+func DecodeJSON(text []byte, parent *schema.Node, at tree.Path, mode Mode) (*tree.Edit, error) {
+	return decodeJSON(text, parent, at, mode, nil)
+}
+
+// decodeJSON looks through top-level members that isWrapper accepts.
+func decodeJSON(text []byte, parent *schema.Node, at tree.Path, mode Mode, isWrapper func(string) bool) (*tree.Edit, error) {
+	if err := checkJSON(text); err != nil {
+		return nil, err
+	}
+	d := jsonDecoder{decoder: decoder{mode: mode, base: at}, in: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1, isWrapper: isWrapper}
+	d.in.UseNumber()
+	top := &tree.Edit{Schema: parent, Line: 1}
+	if d.expect('{', "the data must be a JSON object") {
+		d.members(&siblings{parent: top})
+	}
+	return top, d.err()
+}
+
+// checkJSON finds syntax errors first, so that the decoder meets none.
+func checkJSON(text []byte) error {
+	if json.Valid(text) {
+		return nil
+	}
+	cause := json.Unmarshal(text, new(json.RawMessage))
+	err := tree.Errorf(tree.MalformedMessage, nil, "not valid JSON: %v", cause)
+	if syntax, ok := errors.AsType[*json.SyntaxError](cause); ok {
+		err.Line = 1 + bytes.Count(text[:max(0, syntax.Offset-1)], []byte("\n"))
+	}
+	return tree.Errors{err}
+}
+
+type jsonDecoder struct {
+	decoder
+	in        *json.Decoder
+	text      []byte
+	isWrapper func(name string) bool
+
+	line    int // of the offset counted
+	counted int
+	nodes   int
+}
+
+// peek returns the first byte of the next token, and moves line to it.
+func (d *jsonDecoder) peek() byte {
+	rest := bytes.TrimLeft(d.text[d.in.InputOffset():], " \t\r\n,:")
+	next := len(d.text) - len(rest)
+	d.line += bytes.Count(d.text[d.counted:next], []byte("\n"))
+	d.counted = next
+	return rest[0]
+}
+
+// token and raw cannot fail on text that checkJSON has passed.
+func (d *jsonDecoder) token() json.Token {
+	token, _ := d.in.Token()
+	return token
+}
+
+func (d *jsonDecoder) raw() json.RawMessage {
+	var value json.RawMessage
+	_ = d.in.Decode(&value)
+	return value
+}
+
+// expect enters an object or array, or else skips the value and complains.
+func (d *jsonDecoder) expect(open byte, complaint string) bool {
+	if d.peek() != open {
+		d.fail(d.line, tree.BadElement, "%s", complaint)
+		d.raw()
+		return false
+	}
+	d.token()
+	return true
+}
+
+// members reads the rest of an object.
+func (d *jsonDecoder) members(family *siblings) {
+	for d.in.More() {
+		d.peek()
+		name, _ := d.token().(string)
+		if len(d.stack) == 0 && d.isWrapper != nil && d.isWrapper(name) {
+			if d.expect('{', name+" must be a JSON object") {
+				d.members(family)
+			}
+		} else if s := d.resolve(family.parent.Schema, name); s != nil {
+			d.member(family, s)
+		} else {
+			d.raw()
+		}
+	}
+	d.token()
+}
+
+func (d *jsonDecoder) resolve(parent *schema.Node, member string) *schema.Node {
+	module, name, qualified := strings.Cut(member, ":")
+	if !qualified {
+		name = member
+	}
+	candidates := named(parent, name)
+	i := slices.IndexFunc(candidates, func(s *schema.Node) bool {
+		return qualified && s.Module.Name == module || !qualified && s.Module == parent.Module
+	})
+	switch {
+	case i >= 0:
+		candidates = candidates[i : i+1]
+	case qualified:
+		candidates = nil
+	}
+	return d.choose(parent, candidates, member, d.line)
+}
+
+func (d *jsonDecoder) member(family *siblings, s *schema.Node) {
+	// A lone entry without its brackets has only one meaning.
+	if s.Kind != schema.List && s.Kind != schema.LeafList || d.peek() != '[' {
+		d.child(family, s)
+		return
+	}
+	d.token()
+	for d.in.More() {
+		d.peek()
+		d.child(family, s)
+	}
+	d.token()
+}
+
+func (d *jsonDecoder) child(family *siblings, s *schema.Node) {
+	if d.nodes++; d.nodes > xmldoc.MaxElements {
+		if d.nodes == xmldoc.MaxElements+1 {
+			d.fail(d.line, tree.TooBig, "the data has more than %d nodes", xmldoc.MaxElements)
+		}
+		d.raw()
+		return
+	}
+	e := &tree.Edit{Schema: s, Line: d.line}
+	d.push(e)
+	defer d.pop()
+	faultsBefore := len(d.faults)
+	switch {
+	case s.Kind == schema.AnyData:
+		e.Content = &tree.Content{JSON: d.raw()}
+	case s.Type != nil:
+		if !d.value(e) {
+			return
+		}
+	default:
+		if !d.expect('{', s.Name+" must be a JSON object") {
+			return
+		}
+		if d.members(&siblings{parent: e}); !d.hasKeys(e, faultsBefore) {
+			return
+		}
+	}
+	d.add(family, e)
+}
+
+// value reads a leaf. The kind of JSON value picks among the members of a union
+// (RFC 7951 section 6.10); where it fits none, as with "75" for 75, the text
+// alone decides.
+func (d *jsonDecoder) value(e *tree.Edit) bool {
+	raw := d.raw()
+	text, kind := string(raw), jsonNumber
+	switch raw[0] {
+	case '"':
+		kind = jsonString
+		if bytes.IndexByte(raw, '\\') < 0 {
+			text = text[1 : len(text)-1]
+		} else {
+			_ = json.Unmarshal(raw, &text) // checkJSON has passed it
+		}
+	case 't', 'f':
+		kind = jsonBoolean
+	case '[', '{', 'n':
+		if strings.Join(strings.Fields(text), "") != "[null]" || !hasKind(e.Schema.Type, jsonEmpty) {
+			d.fail(e.Line, tree.InvalidValue, "%s needs a value of type %s", e.Schema.Name, e.Schema.Type.Name)
+			return false
+		}
+		text, kind = "", jsonEmpty
+	}
+	var syntax schema.Syntax
+	if e.Schema.Type.Base == schema.Union && hasKind(e.Schema.Type, kind) {
+		syntax.Accepts = func(b schema.Base) bool { return jsonKindOf(b) == kind }
+	}
+	return d.setValue(e, text, syntax)
+}
+
+func hasKind(t *schema.Type, kind jsonKind) bool {
+	if t.Base != schema.Union {
+		return jsonKindOf(t.Base) == kind
+	}
+	return slices.ContainsFunc(t.Members, func(m *schema.Type) bool { return hasKind(m, kind) })
+}

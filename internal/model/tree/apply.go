@@ -1,0 +1,178 @@
+package tree
+
+import (
+	"cmp"
+	"container/list"
+	"slices"
+
+	"msdpd/internal/model/schema"
+)
+
+// Apply returns old as changed by edit, whose nodes have defaultOp unless they
+// say otherwise. Whatever ends up unchanged, even under a replace, is shared
+// with old. With errors it still returns what the other parts of the edit give.
+func Apply(old *Node, edit *Edit, defaultOp Op) (*Node, error) {
+	var a applier
+	changed := a.interior(old, edit, cmp.Or(edit.Op, defaultOp))
+	return changed, a.errors.Err()
+}
+
+type applier struct {
+	stack  []*Edit // from below the root to the edit at hand
+	errors Errors
+}
+
+func (a *applier) fail(e *Edit, tag Tag, format string, args ...any) *Error {
+	var path Path
+	for _, ancestor := range a.stack {
+		path = append(path, ancestor.Step())
+	}
+	err := Errorf(tag, append(path, e.Step()), format, args...)
+	err.Line = e.Line
+	a.errors.Add(err)
+	return err
+}
+
+// node applies e to one node or entry, and returns nil if that is then absent.
+func (a *applier) node(old *Node, e *Edit, inherited Op) *Node {
+	op := cmp.Or(e.Op, inherited)
+	terminal := e.Schema.Kind == schema.Leaf || e.Schema.Kind == schema.LeafList
+	missing := old == nil && !isImplicit(e.Schema)
+	switch {
+	case op == Create && old != nil:
+		a.fail(e, DataExists, "cannot create %s: it already exists", e.Schema.Name)
+		return old
+	case op == Delete && missing:
+		a.fail(e, DataMissing, "cannot delete %s: it does not exist", e.Schema.Name)
+		return nil
+	case op.Removes():
+		return nil
+	case op == None && missing:
+		a.fail(e, DataMissing, "%s does not exist, and the default operation is none", e.Schema.Name)
+		return nil
+	case terminal && old != nil && (op == None || old.Value.Text == e.Value.Text):
+		return old
+	case terminal:
+		return NewLeaf(e.Schema, e.Value)
+	case e.Schema.Kind == schema.AnyData:
+		return NewAnyData(e.Schema, *e.Content)
+	case op == Create:
+		op = Merge
+	}
+	a.stack = append(a.stack, e)
+	defer func() { a.stack = a.stack[:len(a.stack)-1] }()
+	return a.interior(old, e, op)
+}
+
+func (a *applier) interior(old *Node, e *Edit, op Op) *Node {
+	var edited []*Node
+	groups := groupBySchema(e.Children)
+	for _, group := range groups {
+		child := a.group(old.Child(group[0].Schema), group, op)
+		if child == nil {
+			continue
+		}
+		if rival := excluding(edited, child); rival != nil {
+			a.fail(group[0], BadElement, "%s and %s are alternatives: give only one", rival.Schema.Name, child.Schema.Name).
+				WithInfo("bad-element", child.Schema.Name)
+			continue
+		}
+		edited = append(edited, child)
+	}
+	children := edited
+	if op != Replace {
+		for _, c := range old.Children() {
+			named := slices.ContainsFunc(groups, func(g []*Edit) bool { return g[0].Schema == c.Schema })
+			// Creating a node of one case deletes those of the others (RFC 7950 section 7.9).
+			if !named && excluding(edited, c) == nil {
+				children = append(children, c)
+			}
+		}
+	}
+	return unlessSame(old, New(e.Schema, children...))
+}
+
+func excluding(siblings []*Node, n *Node) *Node {
+	for _, s := range siblings {
+		if n.Schema.Excludes(s.Schema) {
+			return s
+		}
+	}
+	return nil
+}
+
+func unlessSame(old, changed *Node) *Node {
+	if old != nil && changed != nil && slices.Equal(old.nodes, changed.nodes) {
+		return old
+	}
+	return changed
+}
+
+// groupBySchema gathers the edits of each child, keeping their order.
+func groupBySchema(edits []*Edit) [][]*Edit {
+	order := func(a, b *Edit) int { return a.Schema.Index - b.Schema.Index }
+	if !slices.IsSortedFunc(edits, order) {
+		edits = slices.SortedStableFunc(slices.Values(edits), order)
+	}
+	groups := make([][]*Edit, 0, min(len(edits), 16))
+	for start, end := 0, 1; start < len(edits); end++ {
+		if end == len(edits) || edits[end].Schema != edits[start].Schema {
+			groups, start = append(groups, edits[start:end]), end
+		}
+	}
+	return groups
+}
+
+// group applies all the edits of one child in turn.
+func (a *applier) group(old *Node, edits []*Edit, op Op) *Node {
+	if kind := edits[0].Schema.Kind; kind == schema.List || kind == schema.LeafList {
+		return unlessSame(old, a.list(old, edits, op))
+	}
+	for _, e := range edits {
+		old, op = a.node(old, e, op), repeated(op)
+	}
+	return old
+}
+
+// repeated returns the operation that a node inherits when the edit names it
+// again: an inherited replace must not undo the first mention.
+func repeated(op Op) Op {
+	if op == Replace {
+		return Merge
+	}
+	return op
+}
+
+func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
+	s := edits[0].Schema
+	if keyCount(s) == 0 || !s.Config {
+		entries := make([]*Node, len(edits))
+		for i, e := range edits {
+			entries[i] = a.node(nil, e, op)
+		}
+		return NewList(s, entries...)
+	}
+	result := sequence{index: make(map[string]*list.Element, old.Len()+len(edits))}
+	replaced := map[string]*Node{}
+	for e := range old.Entries() {
+		if op == Replace {
+			replaced[e.id()] = e
+		} else {
+			result.set(e.id(), e)
+		}
+	}
+	for _, e := range edits {
+		id := e.Step().Query().ID()
+		entry, inherited := result.get(id), repeated(op)
+		if entry == nil {
+			entry, inherited = replaced[id], op
+			delete(replaced, id)
+		}
+		result.set(id, a.node(entry, e, inherited))
+		if !result.move(id, e.Insert, e.Anchor.ID()) {
+			err := a.fail(e, BadAttribute, "cannot insert next to %q: there is no such entry", []string(e.Anchor))
+			err.AppTag = "missing-instance" // RFC 7950 section 15.7
+		}
+	}
+	return NewList(s, result.entries()...)
+}

@@ -1,0 +1,142 @@
+package tree
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+)
+
+// ChangeKind says how a node differs between two trees.
+type ChangeKind uint8
+
+// The kinds of change.
+const (
+	Created  ChangeKind = iota // with everything below it
+	Deleted                    // with everything below it
+	Modified                   // a leaf has another value
+	Moved                      // an entry has another place in a list that the user orders
+)
+
+// Change is one difference between two trees. Old and New are never whole lists.
+type Change struct {
+	Kind     ChangeKind
+	Path     Path
+	Old, New *Node
+	// After is the entry that precedes a created or moved one in a list that
+	// the user orders, or nil for the first.
+	After *Node
+}
+
+// Diff returns the changes that lead from before to after, in an order in which
+// they can be replayed. Containers without presence are never reported, only
+// their content. Shared subtrees cost nothing; lazy lists are read whole.
+func Diff(before, after *Node) iter.Seq[Change] {
+	return func(yield func(Change) bool) {
+		differ(yield).children(nil, before, after)
+	}
+}
+
+// Equal reports whether two trees hold the same data.
+func Equal(a, b *Node) bool {
+	for range Diff(a, b) {
+		return false
+	}
+	return true
+}
+
+// differ's methods return false once its consumer has had enough.
+type differ func(Change) bool
+
+func (d differ) children(path Path, before, after *Node) bool {
+	// What went comes first, since a new case of a choice displaces the old one.
+	for _, old := range before.Children() {
+		if after.Child(old.Schema) == nil && !d.child(path, old, nil) {
+			return false
+		}
+	}
+	for _, c := range after.Children() {
+		if !d.child(path, before.Child(c.Schema), c) {
+			return false
+		}
+	}
+	return true
+}
+
+func (d differ) child(parent Path, before, after *Node) bool {
+	if before != after && cmp.Or(before, after).isList {
+		return d.list(parent, before, after)
+	}
+	return d.node(parent, before, after, nil)
+}
+
+func (d differ) node(parent Path, before, after, previous *Node) bool {
+	if before == after {
+		return true
+	}
+	n := cmp.Or(before, after)
+	change := Change{Path: parent.Append(n.Step()), Old: before, New: after, After: previous}
+	switch {
+	case isImplicit(n.Schema):
+		return d.children(change.Path, before, after)
+	case before == nil:
+		change.Kind = Created
+	case after == nil:
+		change.Kind = Deleted
+	case before.Value.Text != after.Value.Text:
+		change.Kind = Modified
+	default:
+		return d.children(change.Path, before, after)
+	}
+	return d(change)
+}
+
+func (d differ) list(parent Path, before, after *Node) bool {
+	old, current := slices.Collect(before.Entries()), slices.Collect(after.Entries())
+	var previous *Node
+	for len(old) > 0 && len(current) > 0 && old[0] == current[0] {
+		previous, old, current = old[0], old[1:], current[1:]
+	}
+	for len(old) > 0 && len(current) > 0 && old[len(old)-1] == current[len(current)-1] {
+		old, current = old[:len(old)-1], current[:len(current)-1]
+	}
+	s := cmp.Or(before, after).Schema
+	oldByID, currentByID := byID(old), byID(current)
+	var kept []*Node // in the old order
+	for _, e := range old {
+		if keyCount(s) > 0 && currentByID[e.id()] != nil {
+			kept = append(kept, e)
+		} else if !d.node(parent, e, nil, nil) {
+			return false
+		}
+	}
+	for _, e := range current {
+		was := oldByID[e.id()]
+		if !s.OrderedByUser {
+			previous = nil
+		} else if was != nil {
+			for oldByID[kept[0].id()] == nil { // already placed
+				kept = kept[1:]
+			}
+			delete(oldByID, e.id())
+			if kept[0] != was && !d(Change{Kind: Moved, Path: parent.Append(e.Step()), Old: was, New: e, After: previous}) {
+				return false
+			}
+		}
+		if !d.node(parent, was, e, previous) {
+			return false
+		}
+		previous = e
+	}
+	return true
+}
+
+// byID indexes entries. Those of a list without keys have no identity.
+func byID(entries []*Node) map[string]*Node {
+	index := make(map[string]*Node, len(entries))
+	for _, e := range entries {
+		if keyCount(e.Schema) > 0 {
+			index[e.id()] = e
+		}
+	}
+	return index
+}
