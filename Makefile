@@ -1,0 +1,40 @@
+GO    ?= go
+BUILD := .build
+
+GOLANGCI_LINT_VERSION := v2.15.0
+PINNED_LINT           := $(BUILD)/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
+GOLANGCI_LINT         ?= $(PINNED_LINT)
+
+# The race detector needs cgo, and so a C compiler.
+RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
+# The end-to-end tests build the daemon themselves, out of the test cache's sight.
+GO_TEST = CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) -count=1
+
+INTEROP_DEBS     := frr iproute2 libyang2-tools openssh-client python3-ncclient tshark yangcli
+INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
+
+.PHONY: build run test interop lint clean
+
+build:
+	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./cmd/...
+
+run: build
+	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./internal/demo
+	@exec $(BUILD)/demo
+
+test:
+	$(GO_TEST) $(TESTFLAGS) ./...
+
+interop:
+	sh .ci/install-debs $(INTEROP_DEBS)
+	$(GO_TEST) -tags interop -timeout 30m $(TESTFLAGS) $(INTEROP_PACKAGES)
+
+lint: $(filter $(PINNED_LINT),$(GOLANGCI_LINT))
+	$(GO) vet -tags interop,bench ./...
+	$(GOLANGCI_LINT) run ./...
+
+$(PINNED_LINT):
+	GOBIN=$(abspath $(@D)) $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+
+clean:
+	rm -rf $(BUILD)
