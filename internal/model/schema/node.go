@@ -1,5 +1,7 @@
 package schema
 
+import "iter"
+
 // Kind says what a schema node is.
 type Kind uint8
 
@@ -50,6 +52,8 @@ type Node struct {
 	Choices []*Choice // the outermost choices among Children
 
 	Extensions []Extension
+
+	secret bool
 }
 
 // Extension names an extension statement used on a node.
@@ -146,4 +150,18 @@ func (n *Node) QualifiedName() string {
 		return n.Name
 	}
 	return n.Module.Name + ":" + n.Name
+}
+
+// Descendants yields the nodes below n, parents first, in schema order.
+func (n *Node) Descendants() iter.Seq[*Node] {
+	return func(yield func(*Node) bool) { n.walk(yield) }
+}
+
+func (n *Node) walk(yield func(*Node) bool) bool {
+	for _, c := range n.Children {
+		if !yield(c) || !c.walk(yield) {
+			return false
+		}
+	}
+	return true
 }

@@ -41,6 +41,21 @@ type Type struct {
 	// XPath marks a string that holds an XPath expression, whose prefixes
 	// depend on the encoding as those of an instance-identifier do.
 	XPath bool
+
+	Range          *Range // of a number, or of the length of a string or binary
+	FractionDigits int
+	Patterns       []Pattern   // all must hold
+	Bases          []*Identity // of an identityref
+
+	module    *Module    // of the leaf
+	canonical canonizer  // nil if the text is canonical as it is
+	fallback  *statement // the default of the nearest typedef that has one
+}
+
+// Restriction is what a range, length or pattern reports when it is broken.
+type Restriction struct {
+	ErrorMessage string
+	ErrorAppTag  string
 }
 
 // Enum is a named number: an enum's value or a bit's position.
@@ -71,3 +86,20 @@ type Syntax struct {
 	// kind of a JSON value does (RFC 7951 section 6.10).
 	Accepts func(Base) bool
 }
+
+func (syn Syntax) module(s *Schema, prefix string) *Module {
+	if syn.Module == nil {
+		return s.Module(prefix)
+	}
+	return syn.Module(prefix)
+}
+
+func builtinNames() []string {
+	return []string{
+		"string", "boolean", "empty", "int8", "int16", "int32", "int64", "uint8", "uint16", "uint32", "uint64",
+		"decimal64", "enumeration", "bits", "binary", "identityref", "instance-identifier", "union",
+	}
+}
+
+// String returns the name of the built-in type.
+func (b Base) String() string { return builtinNames()[b] }

@@ -1,0 +1,109 @@
+package schema
+
+import (
+	"slices"
+	"strings"
+)
+
+// XML returns the XML form of v, and the modules whose own prefixes must be
+// declared for it.
+func (v Value) XML() (text string, modules []*Module) {
+	if t := v.Type; t == nil || t.Base != IdentityRef && t.Base != InstanceIdentifier && !t.XPath {
+		return v.Text, nil
+	}
+	var used prefixSet
+	text = used.text(v)
+	return text, used
+}
+
+// prefixSet gathers the modules that an XML value names.
+type prefixSet []*Module
+
+func (set *prefixSet) prefix(m *Module) string {
+	if !slices.Contains(*set, m) {
+		*set = append(*set, m)
+	}
+	return m.Prefix
+}
+
+func (set *prefixSet) text(v Value) string {
+	s := v.Type.module.Schema
+	switch {
+	case v.Type.Base == IdentityRef:
+		if id := s.Identity(v.Text); id != nil {
+			return set.prefix(id.Module) + ":" + id.Name
+		}
+	case v.Type.Base == InstanceIdentifier || v.Type.XPath:
+		if path, err := parseInstancePath(s, v.Text, Syntax{}); err == nil {
+			return path.format(set)
+		}
+		text, _ := rewritePrefixes(v.Text, s.Module, set.prefix)
+		return text
+	}
+	return v.Text
+}
+
+// parseXPath gives an expression module names for prefixes. A plain path takes
+// the form of an instance-identifier, so that it is the same from XML and JSON.
+func (t *Type) parseXPath(text string, syn Syntax) (string, *ValueError) {
+	s := t.module.Schema
+	if path, err := parseInstancePath(s, strings.Trim(text, whiteSpace), syn); err == nil {
+		return path.format(nil), nil
+	}
+	text, ok := rewritePrefixes(text,
+		func(prefix string) *Module { return syn.module(s, prefix) },
+		func(m *Module) string { return m.Name })
+	if !ok {
+		return "", expected("an XPath expression whose prefixes are all known")
+	}
+	return text, nil
+}
+
+// rewritePrefixes renames the prefixes of the names in an XPath expression, and
+// of the literals that name an identity. It reports whether all were known.
+func rewritePrefixes(expr string, resolve func(string) *Module, rename func(*Module) string) (string, bool) {
+	var out strings.Builder
+	known := true
+	for expr != "" {
+		token := expr[:1]
+		if isNameStart(expr[0]) {
+			token = expr[:nameLength(expr)]
+		}
+		if token == "'" || token == `"` {
+			literal, rest, closed := strings.Cut(expr[1:], token)
+			if !closed {
+				break
+			}
+			if prefix, name, _ := strings.Cut(literal, ":"); prefix != "" && name != "" {
+				if m := resolve(prefix); m != nil && m.Identities[name] != nil {
+					literal = rename(m) + ":" + name
+				}
+			}
+			out.WriteString(token + literal + token)
+			expr = rest
+			continue
+		}
+		expr = expr[len(token):]
+		if isNameStart(token[0]) && strings.HasPrefix(expr, ":") && !strings.HasPrefix(expr, "::") {
+			if m := resolve(token); m != nil {
+				token = rename(m)
+			} else {
+				known = false
+			}
+		}
+		out.WriteString(token)
+	}
+	return out.String() + expr, known
+}
+
+func isNameStart(c byte) bool { return c == '_' || c|0x20 >= 'a' && c|0x20 <= 'z' }
+
+// nameLength counts the leading bytes that an identifier can hold.
+func nameLength(text string) int {
+	for i := range len(text) {
+		if c := text[i]; !isNameStart(c) && c != '-' && c != '.' && (c < '0' || c > '9') {
+			return i
+		}
+	}
+	return len(text)
+}
