@@ -1,0 +1,57 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+
+	"golang.org/x/crypto/ssh"
+)
+
+// DialUnix opens a session on a daemon's local socket.
+func DialUnix(ctx context.Context, path string) (*Client, error) {
+	conn, err := new(net.Dialer).DialContext(ctx, "unix", path)
+	if err != nil {
+		return nil, err
+	}
+	return New(ctx, conn)
+}
+
+// DialSSH opens a session over SSH (RFC 6242). The address is host:port.
+func DialSSH(ctx context.Context, address string, config *ssh.ClientConfig) (*Client, error) {
+	conn, err := (&net.Dialer{Timeout: config.Timeout}).DialContext(ctx, "tcp", address)
+	if err != nil {
+		return nil, err
+	}
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	subsystem, err := startSubsystem(conn, address, config)
+	if err != nil {
+		conn.Close()
+		return nil, cause(ctx, err)
+	}
+	return New(ctx, subsystem)
+}
+
+func startSubsystem(conn net.Conn, address string, config *ssh.ClientConfig) (io.ReadWriteCloser, error) {
+	secured, channels, requests, err := ssh.NewClientConn(conn, address, config)
+	if err != nil {
+		return nil, err
+	}
+	channel, channelRequests, err := ssh.NewClient(secured, channels, requests).OpenChannel("session", nil)
+	if err != nil {
+		return nil, fmt.Errorf("opening an SSH session: %w", err)
+	}
+	go ssh.DiscardRequests(channelRequests)
+	started, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"netconf"}))
+	if err != nil {
+		return nil, fmt.Errorf("starting the netconf subsystem: %w", err)
+	}
+	if !started {
+		return nil, fmt.Errorf("the SSH server at %s does not offer NETCONF", address)
+	}
+	return struct {
+		io.ReadWriter
+		io.Closer
+	}{channel, secured}, nil
+}

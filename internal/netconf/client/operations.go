@@ -1,0 +1,67 @@
+package client
+
+import "context"
+
+// Datastore names a datastore.
+type Datastore string
+
+// The datastores. Only [GetData] takes the last two.
+const (
+	Running     Datastore = "running"
+	Candidate   Datastore = "candidate"
+	Intended    Datastore = "intended"
+	Operational Datastore = "operational"
+)
+
+// The functions below write operations for [Client.Call] and [Client.Stream].
+// Their string arguments are XML, in which the caller has escaped any text.
+
+// GetConfig reads configuration through a subtree filter, or all if that is "".
+func GetConfig(source Datastore, filter string) string {
+	return "<get-config>" + source.as("source") + optional("filter", filter) + "</get-config>"
+}
+
+// GetData reads data through a subtree filter, or all if that is "".
+func GetData(source Datastore, filter string) string {
+	return `<get-data xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-nmda">` +
+		`<datastore xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">ds:` + string(source) + "</datastore>" +
+		optional("subtree-filter", filter) + "</get-data>"
+}
+
+// EditConfig merges config, in which the prefix nc serves for nc:operation.
+func EditConfig(target Datastore, config string) string {
+	return `<edit-config xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0">` +
+		target.as("target") + "<config>" + config + "</config></edit-config>"
+}
+
+// CopyConfig replaces all of a datastore with config.
+func CopyConfig(target Datastore, config string) string {
+	return "<copy-config>" + target.as("target") + "<source><config>" + config + "</config></source></copy-config>"
+}
+
+// Lock locks a datastore.
+func Lock(target Datastore) string { return "<lock>" + target.as("target") + "</lock>" }
+
+// Unlock releases a lock.
+func Unlock(target Datastore) string { return "<unlock>" + target.as("target") + "</unlock>" }
+
+// Action runs an action, given inside its ancestors and their keys.
+func Action(content string) string {
+	return `<action xmlns="urn:ietf:params:xml:ns:yang:1">` + content + "</action>"
+}
+
+func (d Datastore) as(role string) string { return optional(role, "<"+string(d)+"/>") }
+
+func optional(name, content string) string {
+	if content == "" {
+		return ""
+	}
+	return "<" + name + ">" + content + "</" + name + ">"
+}
+
+// CloseSession ends the session in order, so that its locks are free on return.
+func (c *Client) CloseSession(ctx context.Context) error {
+	_, err := c.Call(ctx, "<close-session/>")
+	c.Close() // the server may have been first
+	return err
+}

@@ -1,0 +1,69 @@
+package frame
+
+import (
+	"io"
+	"strconv"
+)
+
+// chunkSize is how much content is gathered before a chunk is cut.
+const chunkSize = 16 << 10
+
+// Writer writes messages. It cuts a chunk only between two calls of
+// [Writer.Write] in a row, so the caller decides where chunk headers can fall:
+// some clients leave them in the text. The first error ends all writing.
+type Writer struct {
+	Mode Mode // change it only between messages
+
+	out    io.Writer
+	buf    []byte // room for a header, then the content of the next chunk
+	mayCut bool
+	err    error
+}
+
+// NewWriter returns a writer that is ready for a hello.
+func NewWriter(w io.Writer) *Writer { return &Writer{out: w, buf: make([]byte, maxHeader)} }
+
+// Write adds p to the message.
+func (w *Writer) Write(p []byte) (int, error) {
+	if w.mayCut && len(w.buf) >= chunkSize {
+		w.flush("")
+	}
+	if w.err != nil {
+		return 0, w.err
+	}
+	w.buf, w.mayCut = append(w.buf, p...), true
+	return len(p), nil
+}
+
+// Join adds text to the message, in one chunk with its neighbours on both sides.
+func (w *Writer) Join(text string) {
+	w.buf, w.mayCut = append(w.buf, text...), false
+}
+
+// End completes the message and sends what is left of it.
+func (w *Writer) End() error {
+	if w.Mode == Chunked {
+		w.flush(endOfChunks)
+	} else {
+		w.flush(endOfMessage)
+	}
+	if cap(w.buf) > chunkSize { // an idle session holds little memory
+		w.buf = make([]byte, maxHeader)
+	}
+	return w.err
+}
+
+// flush sends the content with its header and the trailer in a single write.
+func (w *Writer) flush(trailer string) {
+	start := maxHeader
+	if size := len(w.buf) - maxHeader; w.Mode == Chunked && size > 0 {
+		header := append(strconv.AppendInt(append(w.buf[:0], "\n#"...), int64(size), 10), '\n')
+		start -= len(header)
+		copy(w.buf[start:], header)
+	}
+	w.buf = append(w.buf, trailer...)
+	if w.err == nil {
+		_, w.err = w.out.Write(w.buf[start:])
+	}
+	w.buf, w.mayCut = w.buf[:maxHeader], false
+}
