@@ -1,0 +1,64 @@
+package lab
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"msdpd/internal/msdp/wire"
+)
+
+// SA is one entry of a Source-Active message or of a cache.
+type SA struct{ Source, Group, RP netip.Addr }
+
+// NewSA parses the addresses of an entry.
+func NewSA(source, group, rp string) SA {
+	return SA{netip.MustParseAddr(source), netip.MustParseAddr(group), netip.MustParseAddr(rp)}
+}
+
+func (sa SA) String() string { return fmt.Sprintf("(%v, %v, RP %v)", sa.Source, sa.Group, sa.RP) }
+
+// Groups returns n entries of sa's source and RP, for its group and those that follow.
+func (sa SA) Groups(n int) []SA {
+	sas := make([]SA, n)
+	for i := range sas {
+		sas[i] = sa
+		sa.Group = sa.Group.Next()
+	}
+	return sas
+}
+
+// Set returns the distinct entries by group, source and RP, or nil if there are none.
+func Set(sas ...SA) []SA {
+	return slices.Compact(slices.SortedFunc(slices.Values(sas), func(a, b SA) int {
+		return cmp.Or(a.Group.Compare(b.Group), a.Source.Compare(b.Source), a.RP.Compare(b.RP))
+	}))
+}
+
+// Encode returns the entries, in order, as the fewest SA messages.
+func Encode(sas ...SA) []byte {
+	var b []byte
+	var batch []wire.SG
+	for i, sa := range sas {
+		batch = append(batch, wire.NewSG(wire.AddrFrom(sa.Source), wire.AddrFrom(sa.Group)))
+		if len(batch) == wire.MaxEntries || i == len(sas)-1 || sas[i+1].RP != sa.RP {
+			b = wire.AppendSA(b, wire.TypeSA, wire.AddrFrom(sa.RP), batch, nil)
+			batch = batch[:0]
+		}
+	}
+	return b
+}
+
+// Decode returns the entries of an SA or SA-Response, and none for another message.
+func Decode(m wire.Message) []SA {
+	if m.Type() != wire.TypeSA && m.Type() != wire.TypeSAResponse {
+		return nil
+	}
+	sas := make([]SA, m.SA().Len())
+	for i := range sas {
+		sg, _ := m.SA().Entry(i)
+		sas[i] = SA{sg.Source().IP(), sg.Group().IP(), m.SA().RP().IP()}
+	}
+	return sas
+}
