@@ -1,0 +1,108 @@
+package access
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"net/netip"
+	"runtime"
+	"time"
+
+	"golang.org/x/crypto/bcrypt"
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/sync/semaphore"
+)
+
+// failureDelay is how long a wrong password holds up its source.
+const failureDelay = time.Second
+
+// decoyHash is checked when there is no other, so that the time taken does not
+// tell which users exist. Whether it matches is ignored.
+const decoyHash = "$2a$10$......................0123456789012345678901234567890"
+
+// ErrLoginFailed is all that a client learns about a failed login.
+var ErrLoginFailed = errors.New("login failed")
+
+// Attempt is a client's claim to be a user.
+type Attempt struct {
+	User   string
+	Source netip.Addr
+}
+
+// Logins authenticates the clients of all transports.
+type Logins struct {
+	users   *Users
+	logger  *slog.Logger
+	turns   turns
+	hashing *semaphore.Weighted // leaves half the processors to routing
+}
+
+// NewLogins returns an authenticator for users.
+func NewLogins(users *Users, logger *slog.Logger) *Logins {
+	return &Logins{users: users, logger: logger, hashing: semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2)))}
+}
+
+// Password checks a password, and logs a failure. A source has one password
+// checked at a time, so more connections do not give it more guesses a second.
+func (l *Logins) Password(ctx context.Context, attempt Attempt, password string) (User, error) {
+	done, err := l.turns.wait(ctx, attempt.Source)
+	if err != nil {
+		return User{}, ErrLoginFailed
+	}
+	account, err := l.checkPassword(ctx, attempt.User, password)
+	if err == nil {
+		done()
+		return account.user(), nil
+	}
+	l.LogFailure(attempt, err.Error())
+	// The turn is held even if the client hangs up rather than wait.
+	served := make(chan struct{})
+	time.AfterFunc(failureDelay, func() {
+		done()
+		close(served)
+	})
+	select {
+	case <-served:
+	case <-ctx.Done():
+	}
+	return User{}, ErrLoginFailed
+}
+
+func (l *Logins) checkPassword(ctx context.Context, name, password string) (Account, error) {
+	if err := l.hashing.Acquire(ctx, 1); err != nil {
+		return Account{}, err
+	}
+	defer l.hashing.Release(1)
+	account, err := l.users.find(name)
+	mismatch := bcrypt.CompareHashAndPassword([]byte(cmp.Or(account.PasswordHash, decoyHash)), []byte(password))
+	switch {
+	case err != nil:
+		return Account{}, err
+	case account.PasswordHash == "":
+		return Account{}, errors.New("the user has no password")
+	case mismatch != nil || len(password) > maxPassword:
+		return Account{}, errors.New("wrong password")
+	}
+	return account, nil
+}
+
+// PublicKey returns the user that key would log in. A refusal is neither slowed
+// nor logged, since clients offer each key they have.
+func (l *Logins) PublicKey(attempt Attempt, key ssh.PublicKey) (User, error) {
+	account, err := l.users.find(attempt.User)
+	if err != nil && !errors.Is(err, ErrNoUser) {
+		l.LogFailure(attempt, err.Error())
+	}
+	if !account.hasKey(key) {
+		return User{}, ErrLoginFailed
+	}
+	return account.user(), nil
+}
+
+// LogFailure records a failed login.
+func (l *Logins) LogFailure(attempt Attempt, reason string) {
+	const longest = 64
+	name := attempt.User[:min(len(attempt.User), longest)]
+	l.logger.Warn("login failed", "user", name, "source", attempt.Source, "reason", reason)
+}

@@ -1,0 +1,57 @@
+package access
+
+import (
+	"context"
+	"net/netip"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
+)
+
+// turns lets the logins of one source proceed one at a time. It remembers only
+// sources with a login under way.
+type turns struct {
+	mu     sync.Mutex
+	queues map[netip.Prefix]*queue
+}
+
+type queue struct {
+	turn    *semaphore.Weighted
+	members int
+}
+
+// wait returns when it is the turn of source, which must then call done.
+func (t *turns) wait(ctx context.Context, source netip.Addr) (done func(), err error) {
+	source = source.Unmap()
+	network, _ := source.Prefix(min(source.BitLen(), 64)) // one host can use a whole IPv6 subnet
+	q := t.join(network)
+	if err := q.turn.Acquire(ctx, 1); err != nil {
+		t.leave(network, q)
+		return nil, err
+	}
+	return func() {
+		q.turn.Release(1)
+		t.leave(network, q)
+	}, nil
+}
+
+func (t *turns) join(network netip.Prefix) *queue {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.queues == nil {
+		t.queues = map[netip.Prefix]*queue{}
+	}
+	if t.queues[network] == nil {
+		t.queues[network] = &queue{turn: semaphore.NewWeighted(1)}
+	}
+	t.queues[network].members++
+	return t.queues[network]
+}
+
+func (t *turns) leave(network netip.Prefix, q *queue) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if q.members--; q.members == 0 {
+		delete(t.queues, network)
+	}
+}

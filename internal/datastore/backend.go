@@ -1,0 +1,38 @@
+package datastore
+
+import (
+	"context"
+	"errors"
+
+	"msdpd/internal/model/tree"
+)
+
+// ErrNotHandled is a backend's answer to an operation that is not its own.
+var ErrNotHandled = errors.New("operation not handled")
+
+// Backend puts part of the configuration into effect. Each method gets the
+// whole explicit configuration, without defaults. Only Prepare and what it
+// returns are never called concurrently.
+type Backend interface {
+	// Check returns the faults that the schema cannot express, as tree.Errors.
+	// It has no side effects.
+	Check(config *tree.Node) error
+	// Prepare includes Check, and does all that can fail.
+	Prepare(config *tree.Node) (Change, error)
+	// State returns a root of state data, to be laid over the configuration.
+	State(config *tree.Node) *tree.Node
+	// Invoke runs an rpc or action, whose input is valid and has its defaults.
+	Invoke(ctx context.Context, operation tree.Path, input *tree.Node) (output *tree.Node, err error)
+}
+
+// Change is a prepared configuration. Exactly one of its methods is called.
+type Change interface {
+	Apply()
+	Abort()
+}
+
+// Storage keeps the running configuration across restarts.
+type Storage interface {
+	// Save returns once config is durable. If it fails, what was saved before stands.
+	Save(config *tree.Node) error
+}

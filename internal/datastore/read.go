@@ -1,0 +1,102 @@
+package datastore
+
+import (
+	"msdpd/internal/model/filter"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xpath"
+)
+
+// Content chooses between configuration and state data.
+type Content uint8
+
+// The kinds of content.
+const (
+	All Content = iota
+	ConfigOnly
+	StateOnly
+)
+
+// Defaults is a retrieval mode of RFC 6243.
+type Defaults uint8
+
+// The modes. Tags are the encoder's business.
+const (
+	Explicit Defaults = iota
+	ReportAll
+	ReportAllTagged
+	Trim
+)
+
+// Query says what to read. It has at most one of Subtree and XPath.
+type Query struct {
+	Datastore Name
+	Subtree   *filter.Subtree
+	XPath     *xpath.Filter
+	Content   Content
+	Origins   func(tree.Origin) bool // the origins to keep, if not all
+	Depth     int                    // of each selected node; 0 has no limit
+	Defaults  Defaults               // operational has the defaults in use unless trimmed
+}
+
+// Read returns a root with what the query selects from the data that the user
+// may read. Its lists may be lazy, and hold nobody up however slowly they are read.
+func (s *Session) Read(q Query) (*tree.Node, error) {
+	if q.Origins != nil && q.Datastore != Operational {
+		return nil, tree.Errorf(tree.InvalidValue, nil, "only the operational datastore has origins")
+	}
+	running := s.store.Running()
+	root := s.policy(running).Readable(s.store.content(q, running))
+	if q.Defaults == Trim {
+		root = filter.TrimDefaults(root)
+	}
+	if q.Depth > 0 { // what is cut off must still count when narrowing
+		return q.selectFrom(q.narrow(root))
+	}
+	root, err := q.selectFrom(root) // what is narrowed away must still count when selecting
+	if err != nil {
+		return nil, err
+	}
+	return q.narrow(root), nil
+}
+
+func (s *Store) content(q Query, running *Version) *tree.Node {
+	root := s.config(q.Datastore, running)
+	if q.Datastore == Operational || q.Defaults == ReportAll || q.Defaults == ReportAllTagged {
+		if root == running.Config {
+			root = running.withDefaults()
+		} else {
+			root = s.validator.WithDefaults(root)
+		}
+	}
+	if q.Datastore != Operational && q.Datastore != RunningAndState {
+		return root
+	}
+	for _, b := range s.opts.Backends {
+		root = tree.Overlay(root, b.State(running.Config))
+	}
+	return tree.Overlay(root, s.ownState())
+}
+
+func (q Query) selectFrom(root *tree.Node) (*tree.Node, error) {
+	switch {
+	case q.Subtree != nil:
+		return q.Subtree.Apply(root, q.Depth), nil
+	case q.XPath != nil:
+		return q.XPath.Apply(root, q.Depth)
+	}
+	return filter.Depth(root, q.Depth), nil
+}
+
+func (q Query) narrow(root *tree.Node) *tree.Node {
+	if q.Origins != nil {
+		root = filter.Origins(root, q.Origins)
+	}
+	switch q.Content {
+	case ConfigOnly:
+		return filter.Config(root)
+	case StateOnly:
+		return filter.State(root)
+	default:
+		return root
+	}
+}

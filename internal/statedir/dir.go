@@ -1,0 +1,207 @@
+// Package statedir keeps what must outlive the daemon in one directory. Every
+// write is durable and all or nothing, and no file is readable by others.
+package statedir
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// DefaultPath is where the state is unless the operator says otherwise.
+const DefaultPath = "/var/lib/msdpd"
+
+const (
+	formatFile = "format"
+	format     = 1
+
+	fileMode = 0o600
+	dirMode  = 0o700
+)
+
+// Dir is an open state directory. Names are relative to it and cannot lead out
+// of it, so root may safely work in a directory that the daemon's user owns.
+type Dir struct {
+	path     string
+	root     *os.Root
+	self     *os.File // holds the lock
+	uid, gid int
+	sync     func(*os.File) error
+}
+
+// Open opens the directory at path, and sets it up if it is missing or unused.
+func Open(path string) (*Dir, error) {
+	if err := makeDir(path); err != nil {
+		return nil, fmt.Errorf("cannot create the state directory: %w", err)
+	}
+	d, err := open(path)
+	if err != nil {
+		return nil, err
+	}
+	if err = d.checkFormat(); errors.Is(err, fs.ErrNotExist) {
+		err = d.initialize()
+	}
+	return d.unless(err)
+}
+
+// OpenExisting is [Open] for a directory that must already be set up.
+func OpenExisting(path string) (*Dir, error) {
+	d, err := open(path)
+	if err != nil {
+		return nil, err
+	}
+	if err = d.checkFormat(); errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%s is not a state directory of msdpd", path)
+	}
+	return d.unless(err)
+}
+
+func (d *Dir) unless(err error) (*Dir, error) {
+	if err != nil {
+		d.Close()
+		return nil, err
+	}
+	return d, nil
+}
+
+// makeDir creates a directory and its parents so that they survive a power cut.
+func makeDir(path string) error {
+	if _, err := os.Stat(path); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	parent := filepath.Dir(filepath.Clean(path))
+	if err := makeDir(parent); err != nil {
+		return err
+	}
+	if err := os.Mkdir(path, dirMode); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	f, err := os.Open(parent)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return f.Sync()
+}
+
+func open(path string) (*Dir, error) {
+	root, err := os.OpenRoot(path)
+	if err != nil {
+		return nil, fmt.Errorf("cannot open the state directory: %w", err)
+	}
+	d := &Dir{path: path, root: root, sync: (*os.File).Sync}
+	if d.self, err = root.Open("."); err != nil {
+		return d.unless(d.failure("open", ".", err))
+	}
+	info, err := d.self.Stat()
+	if err != nil {
+		return d.unless(d.failure("open", ".", err))
+	}
+	if info.Mode()&0o002 != 0 {
+		return d.unless(fmt.Errorf("anyone can write to the state directory %s, and so add a user; use another, or chmod o-w it", path))
+	}
+	owner := info.Sys().(*syscall.Stat_t)
+	d.uid, d.gid = int(owner.Uid), int(owner.Gid)
+	return d, nil
+}
+
+func (d *Dir) checkFormat() error {
+	data, err := d.Read(formatFile)
+	if err != nil {
+		return err
+	}
+	switch found, err := strconv.Atoi(strings.TrimSpace(string(data))); {
+	case err != nil || found < 1:
+		return fmt.Errorf("%s is damaged: it should hold the number of the directory's format, which is %d for this version of msdpd",
+			d.Path(formatFile), format)
+	case found > format:
+		return fmt.Errorf("%s says format %d, and this version of msdpd knows only format %d; run the newer version again, or restore a copy of the directory from before the upgrade",
+			d.Path(formatFile), found, format)
+	}
+	return nil
+}
+
+// initialize writes the format last, so that a directory with a format and no
+// configuration has lost it. Another process may be doing the same.
+func (d *Dir) initialize() error {
+	_, empty := frame([]byte("{}\n"))
+	if err := d.Create(runningFile, empty); err != nil && !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	if err := d.Create(formatFile, fmt.Appendln(nil, format)); !errors.Is(err, fs.ErrExist) {
+		return err
+	}
+	return d.checkFormat()
+}
+
+// Lock keeps other daemons out until the directory is closed or the process ends.
+func (d *Dir) Lock() error {
+	switch err := unix.Flock(int(d.self.Fd()), unix.LOCK_EX|unix.LOCK_NB); {
+	case errors.Is(err, unix.EWOULDBLOCK):
+		return fmt.Errorf("another msdpd is using the state directory %s; stop it, or choose another with --state-dir", d.path)
+	case err != nil:
+		return d.failure("lock", ".", err)
+	}
+	d.removeLeftovers()
+	return nil
+}
+
+// Close releases the directory.
+func (d *Dir) Close() {
+	d.self.Close()
+	d.root.Close()
+}
+
+// Path returns the path of a file in the directory.
+func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }
+
+// Read returns the content of a file. If a copy or a restore has left the file
+// open to others, it closes it to them again.
+func (d *Dir) Read(name string) ([]byte, error) {
+	f, err := d.root.Open(name)
+	if err != nil {
+		return nil, d.failure("read", name, err)
+	}
+	defer f.Close()
+	if info, err := f.Stat(); err == nil && info.Mode().IsRegular() && info.Mode()&0o077 != 0 {
+		if err := f.Chmod(fileMode); err != nil {
+			return nil, d.failure("keep others from reading", name, err)
+		}
+	}
+	data, err := io.ReadAll(f)
+	return data, d.failure("read", name, err)
+}
+
+// List returns the sorted names of the files in a subdirectory.
+func (d *Dir) List(subdir string) ([]string, error) {
+	entries, err := fs.ReadDir(d.root.FS(), subdir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, d.failure("list", subdir, err)
+	}
+	var names []string
+	for _, e := range entries {
+		if !strings.HasPrefix(e.Name(), temporaryPrefix) {
+			names = append(names, e.Name())
+		}
+	}
+	return names, nil
+}
+
+// failure names the file in full, and not the temporary one that stood in for it.
+func (d *Dir) failure(verb, name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	if errno, ok := errors.AsType[syscall.Errno](err); ok {
+		err = errno
+	}
+	return fmt.Errorf("cannot %s %s: %w", verb, d.Path(name), err)
+}

@@ -1,0 +1,146 @@
+package statedir
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+)
+
+// record is one line of the file: how a commit changed the configuration.
+type record struct {
+	// Source identifies the content of the configuration file last applied.
+	Source string          `json:"source,omitempty"`
+	Delete [][]step        `json:"delete,omitempty"`
+	Merge  json.RawMessage `json:"merge,omitempty"` // RFC 7951 data
+}
+
+type step struct {
+	Node string   `json:"node"`
+	Keys []string `json:"keys,omitempty"`
+}
+
+// maxChanges is how many changes are worth a record of their own.
+const maxChanges = 1000
+
+// difference returns what to delete from before and then merge into it to get
+// after. It gives up on many changes, and on any that order a list.
+func difference(before, after *tree.Node) (deleted [][]step, merged *tree.Node, ok bool) {
+	edit, count := &tree.Edit{Schema: after.Schema}, 0
+	for c := range tree.Diff(before, after) {
+		orders := c.Kind == tree.Moved || c.Kind == tree.Created && c.New.Schema.OrderedByUser
+		if count++; orders || count > maxChanges {
+			return nil, nil, false
+		}
+		if c.Kind == tree.Deleted {
+			deleted = append(deleted, steps(c.Path))
+		} else {
+			graft(edit, c.Path, c.New.Edit())
+		}
+	}
+	merged, err := edit.Tree()
+	return deleted, merged, err == nil
+}
+
+// graft puts e at its path below top. Neighbours that come in turn share their
+// ancestors, so that a long list is visited once and not for each of them.
+func graft(top *tree.Edit, path tree.Path, e *tree.Edit) {
+	for _, s := range path[:len(path)-1] {
+		if n := len(top.Children); n == 0 || !top.Children[n-1].Step().Equal(s) {
+			top.Children = append(top.Children, s.Edit(tree.Inherit))
+		}
+		top = top.Children[len(top.Children)-1]
+	}
+	top.Children = append(top.Children, e)
+}
+
+func steps(path tree.Path) []step {
+	written := make([]step, len(path))
+	for i, s := range path {
+		written[i] = step{s.Schema.Module.Name + ":" + s.Schema.Name, s.Query()}
+	}
+	return written
+}
+
+func encodeRecord(source string, deleted [][]step, merged *tree.Node) ([]byte, error) {
+	if countNodes(merged) > xmldoc.MaxElements { // it could not be read back
+		return nil, tree.Errorf(tree.TooBig, nil, "the configuration has more than %d nodes", xmldoc.MaxElements)
+	}
+	r := record{Source: source, Delete: deleted}
+	if len(merged.Children()) > 0 {
+		var data bytes.Buffer
+		if err := codec.EncodeJSON(&data, merged, codec.Options{}); err != nil {
+			return nil, err
+		}
+		r.Merge = data.Bytes()
+	}
+	line, err := json.Marshal(r)
+	return append(line, '\n'), err
+}
+
+func countNodes(n *tree.Node) int {
+	count := 1
+	for _, c := range n.Children() {
+		count += countNodes(c)
+	}
+	if n.IsList() {
+		for e := range n.Entries() {
+			count += countNodes(e)
+		}
+	}
+	return count
+}
+
+// replay returns config as the record changed it.
+func (r record) replay(config *tree.Node) (*tree.Node, error) {
+	deletions := &tree.Edit{Schema: config.Schema}
+	for _, written := range r.Delete {
+		path, err := resolve(config.Schema, written)
+		if err != nil {
+			return nil, err
+		}
+		graft(deletions, path, path[len(path)-1].Edit(tree.Delete))
+	}
+	config, err := tree.Apply(config, deletions, tree.None)
+	if err != nil || r.Merge == nil {
+		return config, err
+	}
+	merge, err := codec.DecodeJSON(r.Merge, config.Schema, nil, codec.Config)
+	if err != nil {
+		return nil, err
+	}
+	return tree.Apply(config, merge, tree.Merge)
+}
+
+func resolve(s *schema.Node, written []step) (tree.Path, error) {
+	var path tree.Path
+	for _, w := range written {
+		if s = s.Find(w.Node); s == nil {
+			return nil, fmt.Errorf("%s: unknown node %q", path, w.Node)
+		}
+		keys := s.Keys
+		if s.Kind == schema.LeafList {
+			keys = []*schema.Node{s}
+		}
+		if len(keys) != len(w.Keys) {
+			return nil, fmt.Errorf("%s has %d keys, not %d", s.Path(), len(keys), len(w.Keys))
+		}
+		next := tree.Step{Schema: s}
+		for i, key := range keys {
+			v, err := key.Type.Parse(w.Keys[i], schema.Syntax{})
+			if err != nil {
+				return nil, fmt.Errorf("%s: %w", key.Path(), err)
+			}
+			next.Keys = append(next.Keys, v)
+		}
+		path = append(path, next)
+	}
+	if len(path) == 0 || s.IsKey() {
+		return nil, fmt.Errorf("%s cannot be deleted", path)
+	}
+	return path, nil
+}
