@@ -66,13 +66,24 @@ func Compile(sources []Source) (*Schema, error) {
 	return c.schema, nil
 }
 
-// Identify returns the name and latest revision of the module in text.
-func Identify(text string) (name, revision string, err error) {
+// Header is what a module says of itself before its definitions.
+type Header struct {
+	Name     string
+	Revision string // the latest
+	Imports  []string
+}
+
+// Identify returns the header of the module in text.
+func Identify(text string) (Header, error) {
 	s, err := parseModule(text)
 	if err != nil {
-		return "", "", err
+		return Header{}, err
 	}
-	return s.arg, latestRevision(s), nil
+	h := Header{Name: s.arg, Revision: latestRevision(s)}
+	for _, imported := range s.subs.all("import") {
+		h.Imports = append(h.Imports, imported.arg)
+	}
+	return h, nil
 }
 
 func latestRevision(module *statement) string {

@@ -1,0 +1,73 @@
+// Package yang holds the YANG modules that msdpd implements, and says which of
+// their features it supports.
+package yang
+
+import (
+	"embed"
+	"fmt"
+	"slices"
+
+	"msdpd/internal/model/schema"
+)
+
+//go:embed *.yang
+var builtIn embed.FS
+
+// peerKey is a secret that ietf-msdp, unlike ietf-key-chain, does not mark as one.
+const peerKey = "routing/control-plane-protocols/control-plane-protocol/msdp/peers/peer/authentication/key"
+
+// features returns the features of a module that msdpd supports.
+func features(module string) []string {
+	return map[string][]string{
+		"ietf-access-control-list": {"match-on-ipv4", "ipv4", "acl-aggregate-stats"},
+		"ietf-interfaces":          {"pre-provisioning"},
+		"ietf-key-chain":           {"hex-key-string"},
+		"ietf-msdp":                {"filter-policy", "peer-as-verification", "peer-authentication"},
+		"ietf-netconf":             {"writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"},
+		"ietf-netconf-nmda":        {"origin", "with-defaults"},
+		"ietf-routing":             {"router-id"},
+	}[module]
+}
+
+// importOnly reports whether a module only lends definitions to others.
+func importOnly(module string) bool {
+	return slices.Contains([]string{
+		"ietf-inet-types", "ietf-packet-fields", "ietf-routing-types", "ietf-yang-metadata", "ietf-yang-types",
+	}, module)
+}
+
+// Load compiles the modules that [Sources] returns for dir.
+func Load(dir string) (*schema.Schema, error) {
+	sources, err := Sources(dir)
+	if err != nil {
+		return nil, err
+	}
+	s, err := schema.Compile(sources)
+	if err == nil {
+		err = s.MarkSecret(peerKey)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("compiling the YANG modules: %w", err)
+	}
+	return s, nil
+}
+
+// Sources returns the built-in modules. Unless dir is "", a file there takes
+// the place of the built-in module with the same name and revision.
+func Sources(dir string) ([]schema.Source, error) {
+	modules, err := readModules(builtIn, "*.yang")
+	if err != nil {
+		return nil, fmt.Errorf("built-in YANG modules: %w", err)
+	}
+	own := len(modules)
+	if dir != "" {
+		if modules, err = replace(modules, dir); err != nil {
+			return nil, fmt.Errorf("YANG directory %s: %w", dir, err)
+		}
+	}
+	sources := make([]schema.Source, len(modules))
+	for i, m := range modules {
+		sources[i] = schema.Source{Text: m.text, Implemented: i < own && !importOnly(m.Name), Features: features(m.Name)}
+	}
+	return sources, nil
+}
