@@ -1,0 +1,114 @@
+package netconf
+
+import (
+	"fmt"
+	"slices"
+
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+	"msdpd/internal/netconf/frame"
+)
+
+// layer is an error-type.
+type layer string
+
+const (
+	layerRPC         layer = "rpc"
+	layerProtocol    layer = "protocol"
+	layerApplication layer = "application"
+)
+
+func badElement(tag tree.Tag, name, format string, args ...any) *tree.Error {
+	return tree.Errorf(tag, nil, format, args...).WithInfo("bad-element", name)
+}
+
+func badAttribute(tag tree.Tag, el *xmldoc.Element, name, format string, args ...any) error {
+	return tree.Errorf(tag, nil, format, args...).WithInfo("bad-attribute", name).WithInfo("bad-element", el.Name)
+}
+
+// errorBody is an rpc-error for each refusal in err, which arose at a layer.
+func errorBody(at layer, err error) body {
+	return func(w *frame.Writer) error {
+		for _, e := range tree.ErrorsOf(err) {
+			if _, err := w.Write(appendError(nil, errorType(at, e), e)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+// errorType returns a type that RFC 6241 appendix A allows for the error's tag.
+func errorType(at layer, e *tree.Error) layer {
+	switch e.Tag {
+	case tree.LockDenied:
+		return layerProtocol
+	case tree.DataExists, tree.DataMissing:
+		return layerApplication
+	case tree.MissingElement, tree.BadElement, tree.UnknownElement, tree.UnknownNamespace:
+		at = layerProtocol
+	case tree.OperationFailed:
+		if at != layerRPC {
+			return layerApplication
+		}
+	default:
+	}
+	if len(e.Path) > 0 && !isInRPC(e.Path) {
+		return layerApplication
+	}
+	return at
+}
+
+func isInRPC(path tree.Path) bool { return path[0].Schema.Kind == schema.Operation }
+
+func appendError(b []byte, errorType layer, e *tree.Error) []byte {
+	b = appendElement(append(b, "<rpc-error>"...), "error-type", string(errorType))
+	b = appendElement(b, "error-tag", string(e.Tag))
+	b = appendElement(b, "error-severity", "error")
+	if e.AppTag != "" {
+		b = appendElement(b, "error-app-tag", e.AppTag)
+	}
+	if len(e.Path) > 0 {
+		b = append(appendPath(append(b, "<error-path"...), e.Path), "</error-path>"...)
+	}
+	message := e.Message
+	if e.Line > 0 && errorType == layerRPC { // there is no path to go by
+		message = fmt.Sprintf("line %d: %s", e.Line, message)
+	}
+	b = append(xmldoc.AppendText(append(b, `<error-message xml:lang="en">`...), message), "</error-message>"...)
+	if len(e.Info) > 0 {
+		b = append(b, "<error-info>"...)
+		for _, info := range e.Info {
+			b = appendInfo(b, info)
+		}
+		b = append(b, "</error-info>"...)
+	}
+	return append(b, "</rpc-error>"...)
+}
+
+func appendInfo(b []byte, info tree.Info) []byte {
+	b = append(b, "<"+info.Name...)
+	if info.YANG {
+		b = xmldoc.AppendAttr(b, "xmlns", codec.YANGNamespace)
+	}
+	if len(info.Path) > 0 {
+		b = appendPath(b, info.Path)
+	} else {
+		b = xmldoc.AppendText(append(b, '>'), info.Value)
+	}
+	return append(b, "</"+info.Name+">"...)
+}
+
+// appendPath completes a start tag with the prefixes of path, and appends that.
+func appendPath(b []byte, path tree.Path) []byte {
+	text, modules := path.XML()
+	if isInRPC(path) { // as in RFC 8341 section 3.4.4
+		base := modules[0].Schema.ModuleByNamespace(baseNamespace)
+		if text = "/" + base.Prefix + ":rpc" + text; !slices.Contains(modules, base) {
+			modules = append(modules, base)
+		}
+	}
+	return xmldoc.AppendText(append(codec.AppendPrefixes(b, modules), '>'), text)
+}

@@ -1,0 +1,59 @@
+package netconf
+
+import (
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/filter"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+	"msdpd/internal/model/xpath"
+)
+
+// addFilter adds to q the filter of an operation, if it has one.
+func (s *session) addFilter(q *datastore.Query, operation *xmldoc.Element) error {
+	if el := operation.Child("subtree-filter"); el != nil {
+		return s.addSubtree(q, el)
+	}
+	if el := operation.Child("xpath-filter"); el != nil {
+		return s.addXPath(q, el, el.Text)
+	}
+	el := operation.Child("filter")
+	if el == nil {
+		return nil
+	}
+	kind, typed := el.Attr(baseNamespace, "type")
+	expression, selects := el.Attr(baseNamespace, "select")
+	switch {
+	case typed && kind != "subtree" && kind != "xpath":
+		return badAttribute(tree.BadAttribute, el, "type", "a filter's type is subtree or xpath")
+	case kind == "xpath" && !selects:
+		return badAttribute(tree.MissingAttribute, el, "select", "an XPath filter needs a select attribute")
+	case !selects:
+		return s.addSubtree(q, el)
+	case kind == "subtree" || len(el.Children) > 0:
+		return badAttribute(tree.BadAttribute, el, "select", "a filter is either a subtree or an XPath expression, not both")
+	}
+	return s.addXPath(q, el, expression)
+}
+
+func (s *session) addXPath(q *datastore.Query, el *xmldoc.Element, expression string) (err error) {
+	q.XPath, err = xpath.CompileFilter(s.schema, expression, codec.XMLSyntax(s.schema, el).Module)
+	return err
+}
+
+func (s *session) addSubtree(q *datastore.Query, el *xmldoc.Element) (err error) {
+	dropProtocolNamespaces(el)
+	q.Subtree, err = filter.CompileSubtree(s.schema, el)
+	return err
+}
+
+// dropProtocolNamespaces lets a filter that was written with no namespace match
+// by name, although it has inherited that of the request, in which no data is.
+func dropProtocolNamespaces(el *xmldoc.Element) {
+	for _, c := range el.Children {
+		if c.Space == baseNamespace || c.Space == nmdaNamespace {
+			c.Space = ""
+		}
+		dropProtocolNamespaces(c)
+	}
+}

@@ -1,0 +1,58 @@
+package netconf
+
+import (
+	"cmp"
+	"context"
+	"net"
+
+	"golang.org/x/sys/unix"
+
+	"msdpd/internal/access"
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/netconf/frame"
+)
+
+// ServeLocal serves callers on the same host, each as the Unix user that it
+// runs as. When ctx ends it closes l, and returns once its sessions are over.
+func (s *Server) ServeLocal(ctx context.Context, l *net.UnixListener) error {
+	return s.serve(ctx, l, func(ctx context.Context, conn net.Conn) { s.handleLocal(ctx, conn.(*net.UnixConn)) })
+}
+
+func (s *Server) handleLocal(ctx context.Context, conn *net.UnixConn) {
+	uid, err := peerUID(conn)
+	if err != nil {
+		s.warn("cannot identify a local NETCONF client", "error", err)
+		return
+	}
+	user := access.LocalUser(uid)
+	leave, err := s.takeSeat(user)
+	if err != nil {
+		refuseLocal(conn, err)
+		return
+	}
+	defer leave()
+	s.runSession(ctx, localStream{conn}, datastore.Client{User: user, Transport: datastore.TransportLocal})
+}
+
+type localStream struct{ *net.UnixConn }
+
+func (c localStream) exit(error) { c.Close() }
+
+// refuseLocal sends an rpc-error in place of the hello.
+func refuseLocal(conn net.Conn, reason error) {
+	_ = writeReply(frame.NewWriter(conn), nil, errorBody(layerRPC, tree.Errorf(tree.ResourceDenied, nil, "%v", reason)))
+}
+
+func peerUID(conn *net.UnixConn) (uint32, error) {
+	raw, err := conn.SyscallConn()
+	if err != nil {
+		return 0, err
+	}
+	var peer *unix.Ucred
+	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
+	if err := cmp.Or(controlErr, err); err != nil {
+		return 0, err
+	}
+	return peer.Uid, nil
+}

@@ -1,0 +1,83 @@
+package netconf
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+	"msdpd/internal/netconf/frame"
+)
+
+// serveRequest answers the next message. An error ends the session.
+func (s *session) serveRequest(ctx context.Context) error {
+	m, err := s.receive()
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errors.New("the input ends in the middle of a message")
+	} else if !errors.Is(err, frame.ErrSyntax) && err != nil {
+		return err
+	}
+	if err != nil {
+		_ = s.reject(nil, tree.Errorf(tree.MalformedMessage, nil, "%v", err))
+		return err
+	}
+	defer m.release()
+	if err := ctx.Err(); err != nil { // it had arrived before the session was ended
+		return context.Cause(ctx)
+	}
+
+	rpc, err := m.parse()
+	if err != nil {
+		return s.reject(m.salvage(), err)
+	}
+	if !rpc.Is(baseNamespace, "rpc") {
+		return s.reject(m.salvage(), notAnRPC(rpc))
+	}
+	if err := checkEnvelope(rpc); err != nil {
+		return s.reject(rpc, err)
+	}
+	s.store.Count(datastore.InRPCs)
+	result, err := s.execute(ctx, rpc.Children[0])
+	if err != nil {
+		s.store.Count(datastore.OutRPCErrors)
+		result = errorBody(layerProtocol, err)
+	}
+	return writeReply(s.out, rpc, result)
+}
+
+// reject answers a message that is not a correct rpc.
+func (s *session) reject(rpc *xmldoc.Element, err error) error {
+	s.store.Count(datastore.InBadRPCs)
+	s.store.Count(datastore.OutRPCErrors)
+	// Base 1.0 does not know the tag (RFC 6241 appendix A).
+	if e := tree.ErrorsOf(err)[0]; e.Tag == tree.MalformedMessage && s.out.Mode != frame.Chunked {
+		e.Tag = tree.OperationFailed
+	}
+	return writeReply(s.out, rpc, errorBody(layerRPC, err))
+}
+
+func notAnRPC(el *xmldoc.Element) error {
+	if el.Name == "rpc" {
+		return badElement(tree.UnknownNamespace, el.Name, "<rpc> belongs in the namespace %s", baseNamespace).
+			WithInfo("bad-namespace", el.Space)
+	}
+	return badElement(tree.UnknownElement, el.Name, "a request must be wrapped in <rpc>")
+}
+
+// checkEnvelope makes sure that rpc has an id and exactly one operation.
+func checkEnvelope(rpc *xmldoc.Element) error {
+	_, hasID := rpc.Attr(baseNamespace, "message-id")
+	switch {
+	case !hasID:
+		return badAttribute(tree.MissingAttribute, rpc, "message-id", "<rpc> needs a message-id attribute")
+	case rpc.TrimmedText() != "":
+		return badElement(tree.BadElement, rpc.Name, "<rpc> holds an operation, not text")
+	case len(rpc.Children) == 0:
+		return badElement(tree.MissingElement, rpc.Name, "<rpc> holds no operation")
+	case len(rpc.Children) > 1:
+		return badElement(tree.UnknownElement, rpc.Children[1].Name, "<rpc> holds only one operation")
+	}
+	return nil
+}

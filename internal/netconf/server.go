@@ -1,0 +1,97 @@
+// Package netconf serves a datastore over NETCONF (RFC 6241, RFC 8526), on SSH
+// and on a local socket. It turns messages into calls on a datastore session,
+// which alone decides what is allowed and what is valid.
+package netconf
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"sync"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/time/rate"
+
+	"msdpd/internal/access"
+	"msdpd/internal/datastore"
+)
+
+// Options are what a server is made of.
+type Options struct {
+	Store    *datastore.Store
+	Logins   *access.Logins
+	HostKeys []ssh.Signer
+	Logger   *slog.Logger
+}
+
+// Server is a NETCONF server. Its limits hold across all its listeners.
+type Server struct {
+	Options
+	limits       limits
+	capabilities []string
+
+	lobby    lobby
+	seats    seats
+	memory   *semaphore.Weighted
+	warnings rate.Sometimes
+}
+
+// NewServer returns a server, and tells the store its capabilities.
+func NewServer(opts Options) *Server { return newServer(opts, defaultLimits) }
+
+func newServer(opts Options, limits limits) *Server {
+	s := &Server{
+		Options:      opts,
+		limits:       limits,
+		capabilities: capabilities(opts.Store),
+		lobby:        lobby{size: limits.logins, patience: limits.loginTime},
+		seats:        seats{total: limits.sessions, perUser: limits.userSessions},
+		memory:       semaphore.NewWeighted(limits.requestMemory),
+		warnings:     rate.Sometimes{First: 10, Interval: 10 * time.Second},
+	}
+	opts.Store.SetCapabilities(s.capabilities)
+	return s
+}
+
+// acceptPause is the wait after a failed accept, which most likely lacked a
+// file descriptor.
+const acceptPause = 100 * time.Millisecond
+
+// serve handles connections until ctx ends, and then closes them and l.
+func (s *Server) serve(ctx context.Context, l net.Listener, handle func(context.Context, net.Conn)) error {
+	var handlers sync.WaitGroup
+	defer handlers.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	handlers.Go(func() {
+		<-ctx.Done()
+		l.Close()
+	})
+	for {
+		conn, err := l.Accept()
+		switch {
+		case err == nil:
+			handlers.Go(func() {
+				defer conn.Close()
+				defer context.AfterFunc(ctx, func() { conn.Close() })()
+				handle(ctx, conn)
+			})
+		case ctx.Err() != nil:
+			return nil
+		case errors.Is(err, net.ErrClosed):
+			return fmt.Errorf("serving NETCONF: %w", err)
+		default:
+			s.warn("cannot accept a NETCONF connection", "error", err)
+			time.Sleep(acceptPause)
+		}
+	}
+}
+
+// warn logs what strangers can cause at any rate, without flooding the log.
+func (s *Server) warn(message string, args ...any) {
+	s.warnings.Do(func() { s.Logger.Warn(message, args...) })
+}

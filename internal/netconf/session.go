@@ -1,0 +1,117 @@
+package netconf
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"runtime/debug"
+	"time"
+
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/netconf/frame"
+)
+
+// stream carries one session.
+type stream interface {
+	io.ReadWriter
+	// exit ends the stream, and with it any read or write that is blocked. The
+	// reason is nil for an orderly end.
+	exit(reason error)
+}
+
+// session is one NETCONF session. It handles one request at a time.
+type session struct {
+	server *Server
+	store  *datastore.Session
+	schema *schema.Schema
+	end    context.CancelCauseFunc
+
+	in      *frame.Reader
+	out     *frame.Writer
+	closing bool // close-session has been accepted
+}
+
+var (
+	errKilled  = errors.New("another session killed this one")
+	errTimeout = errors.New("timed out")
+)
+
+// runSession serves a stream to its end.
+func (s *Server) runSession(ctx context.Context, conn stream, client datastore.Client) {
+	ctx, end := context.WithCancelCause(ctx)
+	defer end(nil)
+	client.Kill = func() { end(errKilled) }
+	session := &session{server: s, store: s.Store.NewSession(client), schema: s.Store.Schema(), end: end}
+	session.in, session.out = frame.NewReader(conn), frame.NewWriter(watchedWriter{session, conn})
+
+	served := make(chan error, 1)
+	go func() { served <- session.serve(ctx) }()
+	select {
+	case err := <-served:
+		session.finish(conn, err)
+	case <-ctx.Done():
+		session.finish(conn, context.Cause(ctx))
+		<-served
+	}
+}
+
+// finish frees the session's locks before the client can see that it is over.
+func (s *session) finish(conn stream, reason error) {
+	if reason != nil && !errors.Is(reason, context.Canceled) && !errors.Is(reason, errKilled) {
+		s.server.Logger.Info("NETCONF session failed", "session", s.store.ID(), "reason", reason)
+	}
+	s.store.Close(endReason(reason))
+	conn.exit(reason)
+}
+
+// endReason classifies the end of a session that close-session did not end.
+func endReason(reason error) datastore.EndReason {
+	switch {
+	case errors.Is(reason, errTimeout):
+		return datastore.TimedOut
+	case errors.Is(reason, errBadHello):
+		return datastore.BadHello
+	}
+	return datastore.Dropped
+}
+
+// serve returns nil if the client ends the session or its input in good order.
+func (s *session) serve(ctx context.Context) (err error) {
+	defer func() {
+		// A fault in management must not take the routing sessions down.
+		if fault := recover(); fault != nil {
+			s.server.Logger.Error("internal error in a NETCONF session", "error", fault, "stack", string(debug.Stack()))
+			err = errors.New("internal error; the daemon's log has the details")
+		}
+	}()
+	err = s.exchangeHellos()
+	for err == nil && !s.closing {
+		err = s.serveRequest(ctx)
+	}
+	if errors.Is(err, errNoMoreInput) {
+		return nil
+	}
+	return err
+}
+
+// deadline ends the session unless stop is called in time.
+func (s *session) deadline(limit time.Duration, what string) (stop func() bool) {
+	return time.AfterFunc(limit, func() { s.end(fmt.Errorf("%w: %s for %v", errTimeout, what, limit)) }).Stop
+}
+
+// watchedWriter ends the session of a client that has stopped reading.
+type watchedWriter struct {
+	session *session
+	conn    io.Writer
+}
+
+func (w watchedWriter) Write(p []byte) (int, error) {
+	defer w.session.deadline(w.session.server.limits.stallTime, "the client read nothing")()
+	n, err := w.conn.Write(p)
+	if err != nil {
+		err = fmt.Errorf("sending to the client: %w", err)
+	}
+	return n, err
+}

@@ -1,0 +1,77 @@
+package netconf
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+
+	"msdpd/internal/datastore"
+)
+
+const onlyNETCONF = "this server offers only the netconf subsystem: ssh -s HOST netconf"
+
+// closeGrace is how long a client may take over the end of a channel before it
+// loses the whole connection.
+const closeGrace = 10 * time.Second
+
+// channel is an SSH session channel.
+type channel struct {
+	ssh.Channel
+	conn   ssh.Conn
+	wanted chan bool     // whether the client's first command is the netconf subsystem
+	gone   chan struct{} // closed when the channel is closed on both sides
+}
+
+func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.NewChannel, client datastore.Client) {
+	accepted, requests, err := offer.Accept()
+	if err != nil {
+		return
+	}
+	c := &channel{Channel: accepted, conn: conn, wanted: make(chan bool, 1), gone: make(chan struct{})}
+	go c.answer(requests)
+	select {
+	case wanted := <-c.wanted:
+		if wanted {
+			s.runSession(ctx, c, client)
+		} else {
+			c.exit(errors.New(onlyNETCONF))
+		}
+	case <-time.After(s.limits.helloTime):
+		c.exit(fmt.Errorf("no subsystem was started within %v", s.limits.helloTime))
+	case <-c.gone:
+	}
+}
+
+// answer grants one request for the netconf subsystem, and refuses all others.
+func (c *channel) answer(requests <-chan *ssh.Request) {
+	defer close(c.gone)
+	decided := false
+	for r := range requests {
+		var subsystem struct{ Name string }
+		isCommand := !decided && (r.Type == "subsystem" || r.Type == "shell" || r.Type == "exec")
+		wanted := isCommand && r.Type == "subsystem" && ssh.Unmarshal(r.Payload, &subsystem) == nil && subsystem.Name == "netconf"
+		_ = r.Reply(wanted, nil)
+		if isCommand {
+			decided = true
+			c.wanted <- wanted
+		}
+	}
+}
+
+// exit tells the client how the session ended, and closes the channel.
+func (c *channel) exit(reason error) {
+	force := time.AfterFunc(closeGrace, func() { c.conn.Close() })
+	defer force.Stop()
+	var status struct{ Code uint32 }
+	if reason != nil {
+		status.Code = 1
+		fmt.Fprintf(c.Stderr(), "msdpd: %v\n", reason)
+	}
+	_, _ = c.SendRequest("exit-status", false, ssh.Marshal(status))
+	_ = c.CloseWrite()
+	_ = c.Close()
+	<-c.gone
+}

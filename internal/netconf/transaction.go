@@ -1,0 +1,46 @@
+package netconf
+
+import (
+	"time"
+
+	"msdpd/internal/datastore"
+)
+
+func (s *session) lock(r request) error {
+	target, err := r.datastore("target")
+	if err != nil {
+		return err
+	}
+	return s.store.Lock(target)
+}
+
+func (s *session) unlock(r request) error {
+	target, err := r.datastore("target")
+	if err != nil {
+		return err
+	}
+	return s.store.Unlock(target)
+}
+
+// commit is RFC 6241 section 8.4.5.1.
+func (s *session) commit(r request) error {
+	confirmed := r.input.Get("confirmed") != nil
+	// Whoever sends these counts on a rollback, which a plain commit does not have.
+	for _, name := range []string{"confirm-timeout", "persist"} {
+		if r.input.Get(name) != nil && !confirmed {
+			return r.missing("confirmed", "<%s> needs <confirmed/>", name)
+		}
+	}
+	return s.store.Commit(datastore.Commit{
+		Confirmed: confirmed,
+		Timeout:   time.Duration(number(r.input.Get("confirm-timeout"))) * time.Second,
+		Persist:   r.optional("persist"),
+		PersistID: r.optional("persist-id"),
+	})
+}
+
+func (s *session) cancelCommit(r request) error {
+	return s.store.CancelCommit(r.optional("persist-id"))
+}
+
+func (s *session) discardChanges(request) error { return s.store.DiscardChanges() }
