@@ -1,31 +1,87 @@
-// Package validate checks data against the constraints of its schema.
+// Package validate checks data against the constraints of its schema, and knows
+// which defaults are in use. The types of values are checked where they are read.
 package validate
 
 import (
-	"errors"
-
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xpath"
 )
 
 // Validator checks data of one schema. It is safe for concurrent use.
-type Validator struct{}
-
-// New compiles the constraints of s.
-func New(s *schema.Schema) (*Validator, error) { return nil, errors.ErrUnsupported }
-
-// Config returns all the faults of changed as tree.Errors. valid is an earlier
-// configuration that is known to have none, or nil.
-func (v *Validator) Config(valid, changed *tree.Node) error { return errors.ErrUnsupported }
-
-// Prune returns after without the untouched nodes of before whose when
-// condition has become false (RFC 7950 section 8.3.2).
-func (v *Validator) Prune(before, after *tree.Node) *tree.Node { return after }
-
-// Input validates the input of the operation at a path, and returns it with defaults.
-func (v *Validator) Input(config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
-	return nil, errors.ErrUnsupported
+type Validator struct {
+	schema       *schema.Schema
+	rules        map[*schema.Node]*rules // of configuration and of input
+	whens        map[schema.When]*xpath.Expr
+	leafrefs     map[*schema.Leafref]*xpath.Expr
+	dependencies []dependency
 }
 
-// WithDefaults returns root with the defaults in use added and marked.
-func (v *Validator) WithDefaults(root *tree.Node) *tree.Node { return root }
+// New compiles the constraints of s.
+func New(s *schema.Schema) (*Validator, error) {
+	v := &Validator{
+		schema:   s,
+		rules:    map[*schema.Node]*rules{},
+		whens:    map[schema.When]*xpath.Expr{},
+		leafrefs: map[*schema.Leafref]*xpath.Expr{},
+	}
+	if _, err := v.compile(s.Root); err != nil {
+		return nil, err
+	}
+	for n := range s.Root.Descendants() {
+		if n.Kind == schema.Input {
+			if _, err := v.compile(n); err != nil {
+				return nil, err
+			}
+		}
+	}
+	v.findDependencies()
+	return v, nil
+}
+
+// Config returns all the faults of changed as tree.Errors. valid is an earlier
+// configuration that is known to have none, or nil. What the two share is checked
+// again only where a difference can affect it.
+func (v *Validator) Config(valid, changed *tree.Node) error {
+	c := checker{view: v.newView()}
+	if valid != nil {
+		c.suspects = v.suspects(valid, changed, func(dependency) bool { return true })
+	}
+	c.children(xpath.Root(v.schema, changed), v.rules[v.schema.Root], history{old: valid})
+	return c.faults.Err()
+}
+
+// Input validates the input of the operation at a path, and returns it with
+// defaults. Its constraints see config, which may hold state as well.
+func (v *Validator) Input(config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
+	last := len(operation) - 1
+	if input == nil {
+		input = tree.New(operation[last].Schema.Child("", "input"))
+	}
+	n := xpath.Root(v.schema, config)
+	for _, step := range operation[:last] {
+		n = n.Child(instance(n.Data, step))
+	}
+	c := checker{view: v.newView()}
+	c.input = n.Child(input)
+	c.node(c.input, v.rules[input.Schema], history{})
+	if err := c.faults.Err(); err != nil {
+		return nil, err
+	}
+	return c.complete(c.input, v.rules[input.Schema]), nil
+}
+
+// instance returns the node that a step leads to, or a bare one if parent has none.
+func instance(parent *tree.Node, step tree.Step) *tree.Node {
+	if n := parent.At(tree.Path{step}); n != nil && !n.IsList() {
+		return n
+	}
+	keys := make([]*tree.Node, len(step.Keys))
+	for i, key := range step.Keys {
+		keys[i] = tree.NewLeaf(step.Schema.Keys[i], key)
+	}
+	return empty(step.Schema).With(keys...)
+}
+
+// empty returns a node with no value and no children.
+func empty(s *schema.Node) *tree.Node { return &tree.Node{Schema: s} }

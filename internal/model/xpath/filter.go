@@ -1,27 +1,152 @@
-// Package xpath evaluates XPath 1.0 with YANG's functions over data trees.
 package xpath
 
 import (
-	"errors"
+	"slices"
 
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
 
+// maxStreamedSize bounds the steps and predicates of a filter that are tried as
+// the data streams by, which no limit can interrupt. The rest count as work.
+const maxStreamedSize = 512
+
 // Filter is a client's XPath filter. It is safe for concurrent use.
-type Filter struct{}
+type Filter struct {
+	expr     *Expr
+	branches []branch
+}
+
+// branch is one side of a union. Its head is evaluated when the filter is
+// applied, and its tail is matched against the data below those nodes.
+type branch struct {
+	start *term
+	head  []*step
+	tail  tail
+}
 
 // CompileFilter compiles a filter. A name with no prefix matches by local name.
 // If resolve is nil, prefixes are module names.
 func CompileFilter(s *schema.Schema, text string, resolve func(prefix string) *schema.Module) (*Filter, error) {
-	return nil, errors.ErrUnsupported
+	n := moduleNames(s)
+	if resolve != nil {
+		n.module, n.prefix = resolve, func(m *schema.Module) string { return m.Prefix }
+	}
+	x, err := parse(text, n)
+	if err != nil {
+		return nil, err
+	}
+	f := &Filter{expr: x}
+	f.split(x.term, maxStreamedSize)
+	return f, nil
+}
+
+// split adds the branches of t, and returns what is left of the size to stream.
+func (f *Filter) split(t *term, room int) int {
+	switch t.op {
+	case "|":
+		for _, side := range t.args {
+			room = f.split(side, room)
+		}
+	case opPath:
+		cut := len(t.steps)
+		for ; cut > 0 && t.steps[cut-1].streams() && t.steps[cut-1].size() <= room; cut-- {
+			room -= t.steps[cut-1].size()
+		}
+		f.branches = append(f.branches, branch{t.args[0], t.steps[:cut], t.steps[cut:]})
+	default:
+		f.branches = append(f.branches, branch{start: t})
+	}
+	return room
+}
+
+// streams reports whether s goes down, and decides on a node by its content alone.
+func (s *step) streams() bool {
+	return (s.axis == child || s.axis == self || s.axis.descends()) &&
+		!slices.ContainsFunc(s.predicates, func(p *term) bool { return p.isPositional() || p.needs&needsMore != 0 })
+}
+
+func (s *step) size() int {
+	size := 1
+	for _, p := range s.predicates {
+		size += p.size
+	}
+	return size
 }
 
 // Apply returns the nodes that f selects from root, each cut to the given depth
-// (0 for no limit), with their ancestors and keys (RFC 6241 section 8.9).
+// (0 for no limit), with their ancestors and keys (RFC 6241 section 8.9). A long
+// list in the result is lazy.
 func (f *Filter) Apply(root *tree.Node, depth int) (*tree.Node, error) {
-	return nil, errors.ErrUnsupported
+	if k := f.expr.term.kind; k != nodeSet {
+		return nil, tree.Errorf(tree.InvalidValue, nil, "the XPath expression must select nodes, but gives a %s", k)
+	}
+	top := &anchor{node: Root(f.expr.names.schema, root)}
+	e := f.expr.start(top.node, nil)
+	for _, b := range f.branches {
+		for n := range e.follow(e.nodes(b.start, startingAt(top.node)), b.head) {
+			a := top.reach(n, e.budget)
+			a.tails = b.tail.addTo(a.tails)
+		}
+	}
+	p := picker{evaluation: e, depth: depth, room: readAhead}
+	picked := p.node(top.node, selection{anchor: top})
+	switch {
+	case e.err != nil:
+		return nil, e.err
+	case picked == nil:
+		return top.node.Data.Bare(), nil
+	}
+	return picked, nil
 }
 
 // Matches reports whether f is true of root, which may also be a notification.
-func (f *Filter) Matches(root *tree.Node) (bool, error) { return false, errors.ErrUnsupported }
+func (f *Filter) Matches(root *tree.Node) (bool, error) {
+	return f.expr.Holds(Root(f.expr.names.schema, root), nil)
+}
+
+// anchor is a node at which tails start, or an ancestor of one.
+type anchor struct {
+	node     *Node
+	tails    []tail
+	children map[*schema.Node][]*anchor
+	byID     map[anchorID]*anchor
+}
+
+type anchorID struct {
+	schema *schema.Node
+	id     string
+}
+
+// reach returns the anchor of n below the root a, and adds it if it is new.
+func (a *anchor) reach(n *Node, b *budget) *anchor {
+	if n.parent == nil {
+		return a
+	}
+	a = a.reach(n.parent, b)
+	if found := a.find(n); found != nil {
+		return found
+	}
+	if a.byID == nil {
+		a.byID, a.children = map[anchorID]*anchor{}, map[*schema.Node][]*anchor{}
+	}
+	b.hold()
+	s, added := n.Data.Schema, &anchor{node: n}
+	a.byID[anchorID{s, n.id()}], a.children[s] = added, append(a.children[s], added)
+	return added
+}
+
+// find returns the anchor of a child of a's node, or nil.
+func (a *anchor) find(child *Node) *anchor {
+	if len(a.below(child.Data.Schema)) == 0 {
+		return nil
+	}
+	return a.byID[anchorID{child.Data.Schema, child.id()}]
+}
+
+func (a *anchor) below(s *schema.Node) []*anchor {
+	if a == nil {
+		return nil
+	}
+	return a.children[s]
+}

@@ -1,0 +1,164 @@
+package validate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xpath"
+)
+
+// checker finds the faults of one tree, in document order.
+type checker struct {
+	*view
+	suspects suspects
+}
+
+func (c *checker) fail(path tree.Path, tag tree.Tag, appTag, format string, args ...any) *tree.Error {
+	err := tree.Errorf(tag, path, format, args...)
+	err.AppTag = appTag
+	c.faults.Add(err)
+	return err
+}
+
+// pathTo returns the path of the child s of parent, a list as a whole.
+func pathTo(parent *xpath.Node, s *schema.Node) tree.Path {
+	return append(parent.Path(), tree.Step{Schema: s})
+}
+
+// oneLine joins the lines of a module's text.
+func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
+
+func (c *checker) node(n *xpath.Node, r *rules, h history) {
+	if len(c.faults) > tree.MaxErrors {
+		return
+	}
+	if !c.resolves(n, n.Data.Value) && !c.fitsAnotherMember(n) {
+		c.dangling(n)
+	}
+	for i, must := range r.Musts {
+		if !c.holds(r.musts[i], n, n) { // RFC 7950 section 15.4
+			c.fail(n.Path(), tree.OperationFailed, cmp.Or(must.ErrorAppTag, "must-violation"), "%s",
+				cmp.Or(must.ErrorMessage, "this condition must hold: "+oneLine(must.Text)))
+		}
+	}
+	c.children(n, r, h)
+}
+
+func (c *checker) children(n *xpath.Node, r *rules, h history) {
+	c.choices(n, r.Choices)
+	for _, child := range r.children {
+		if !child.checkIfPresent {
+			continue
+		}
+		if data := n.Data.Child(child.Node); data != nil {
+			c.present(n, child, data, h)
+		} else if child.checkIfAbsent && c.applies(n, child.Node) {
+			c.absent(n, child)
+		}
+	}
+}
+
+func (c *checker) present(parent *xpath.Node, r *rules, data *tree.Node, h history) {
+	if when := c.falseWhen(parent, r.Node, r.Whens); when != nil { // RFC 7950 section 8.3.1
+		c.fail(pathTo(parent, r.Node), tree.UnknownElement, "", "%s is allowed only when %s", r.Name, oneLine(when.Text)).
+			WithInfo("bad-element", r.Name)
+		return
+	}
+	switch h = h.next(h.old.Child(r.Node), data, r); {
+	case c.suspects.clear(r, h):
+	case data.IsList():
+		c.list(parent, r, data, h)
+	default:
+		c.node(parent.Child(data), r, h)
+	}
+}
+
+func (c *checker) absent(parent *xpath.Node, r *rules) {
+	switch {
+	case r.Mandatory:
+		c.fail(pathTo(parent, r.Node), tree.MissingElement, "", "%s is mandatory", r.Name).WithInfo("bad-element", r.Name)
+	case r.Kind == schema.List || r.Kind == schema.LeafList:
+		c.list(parent, r, r.implied, history{})
+	default:
+		c.node(parent.Child(r.implied), r, history{})
+	}
+}
+
+func (c *checker) choices(n *xpath.Node, choices []*schema.Choice) {
+	nodes := n.Data.Children()
+	for _, choice := range choices {
+		chosen, i := chosenCase(nodes, choice)
+		if chosen == nil {
+			c.unchosen(n, choice)
+			continue
+		}
+		for _, other := range nodes[i+1:] {
+			if rival, _ := chosenCase([]*tree.Node{other}, choice); rival != nil && rival != chosen {
+				c.fail(pathTo(n, other.Schema), tree.BadElement, "", "%s and %s are alternatives: give only one",
+					nodes[i].Schema.Name, other.Schema.Name).WithInfo("bad-element", other.Schema.Name)
+			}
+		}
+		c.choices(n, chosen.Choices)
+	}
+}
+
+// unchosen reports a choice with no case if it is mandatory (RFC 7950 section 15.6).
+func (c *checker) unchosen(n *xpath.Node, choice *schema.Choice) {
+	isState := n.Data.Schema.Config && !choice.Config
+	if !choice.Mandatory || isState || c.falseWhen(n, nil, choice.Whens) != nil {
+		return
+	}
+	var names []string
+	for _, s := range n.Data.Schema.Children {
+		if s.Case != nil && s.Case.Choice == choice {
+			names = append(names, s.Name)
+		}
+	}
+	err := c.fail(n.Path(), tree.DataMissing, "missing-choice", "the choice %s is mandatory", choice.Name)
+	if len(names) > 0 {
+		err.Message += ": give " + strings.Join(names, " or ")
+	}
+	err.Info = []tree.Info{{Name: "missing-choice", Value: choice.Name, YANG: true}}
+}
+
+// resolves reports whether v, as the value of n, has the instance that it requires.
+func (c *checker) resolves(n *xpath.Node, v schema.Value) bool {
+	if !requiresInstance(v.Type) {
+		return true
+	}
+	if x := c.leafrefs[v.Type.Leafref]; x != nil {
+		return c.holds(x, n, n)
+	}
+	x, err := xpath.Reference(c.schema, v)
+	return err == nil && c.holds(x, n, n)
+}
+
+// fitsAnotherMember reports whether a union has some member for the value of n:
+// one that lacks its instance does not match (RFC 7950 section 9.12).
+func (c *checker) fitsAnotherMember(n *xpath.Node) bool {
+	return slices.ContainsFunc(n.Data.Schema.Type.Members, func(member *schema.Type) bool {
+		v, err := member.Parse(n.Data.Text(), schema.Syntax{})
+		return err == nil && c.resolves(n, v)
+	})
+}
+
+// dangling follows RFC 7950 section 15.5.
+func (c *checker) dangling(n *xpath.Node) {
+	v, ref := n.Data.Value, n.Data.Value.Type.Leafref
+	shown := fmt.Sprintf("%.200q", v.Text)
+	if n.Data.Schema.Secret() || ref != nil && ref.Target.Secret() {
+		shown = "this value"
+	}
+	message := "there is no node at " + shown
+	if ref != nil {
+		message = "there is no " + ref.Target.Path() + " with " + shown
+		if ref.Target.IsKey() {
+			message = fmt.Sprintf("there is no %s whose %s is %s", ref.Target.Parent.Name, ref.Target.Name, shown)
+		}
+	}
+	c.fail(n.Path(), tree.DataMissing, "instance-required", "%s", message)
+}

@@ -1,0 +1,189 @@
+package xpath
+
+import (
+	"slices"
+	"strings"
+
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+)
+
+func (p *parser) path() *term {
+	start := p.primary()
+	switch {
+	case start != nil:
+		start = p.filter(start)
+	case strings.HasPrefix(p.peek(), "/"):
+		start = newStart(opRoot, needsMore)
+	default:
+		t := newPath(newStart(opContext, needsNode))
+		p.add(t, p.step())
+		return p.steps(t)
+	}
+	if !strings.HasPrefix(p.peek(), "/") {
+		return start
+	}
+	p.requireNodes(start, "what a path starts from")
+	if after := strings.TrimLeft(p.rest[1:], whiteSpace); start.op == opRoot && !strings.HasPrefix(p.rest, "//") && !startsStep(after) {
+		p.rest = after
+		return start
+	}
+	return p.steps(newPath(start))
+}
+
+func startsStep(s string) bool { return nameLength(s) > 0 || strings.IndexAny(s, ".@*") == 0 }
+
+func newPath(start *term) *term {
+	t := newTerm(opPath, nodeSet, start)
+	t.shape = start.shape
+	return t
+}
+
+func (p *parser) filter(primary *term) *term {
+	predicates := p.predicates()
+	if predicates == nil {
+		return primary
+	}
+	p.requireNodes(primary, "what a predicate filters")
+	t := newTerm(opFilter, nodeSet, primary)
+	t.shape, t.predicates = primary.shape, predicates
+	t.include(predicates)
+	return t
+}
+
+func (p *parser) steps(t *term) *term {
+	for {
+		deep := p.accept("//")
+		if !deep && !p.accept("/") {
+			return t
+		}
+		s := p.step()
+		if deep && s.axis == child && !slices.ContainsFunc(s.predicates, (*term).isPositional) {
+			s.axis = descendant // the same nodes, in document order
+		} else if deep {
+			p.add(t, &step{axis: descendantOrSelf})
+		}
+		p.add(t, s)
+	}
+}
+
+// add appends a step to the path t, and works out whether it keeps the order.
+func (p *parser) add(t *term, s *step) {
+	found := nested
+	if s.axis.descends() && s.test.noText {
+		search := p.search(s.test)
+		s.within, found = search.within, search.shape
+	}
+	switch {
+	case s.axis == self, s.axis == noNodes, s.axis == parent && t.shape == single:
+	case s.axis == child && t.shape != nested, s.axis == followingSibling && t.shape == single:
+		t.shape = flat
+	case s.axis.descends():
+		s.needsSort, t.shape = t.shape == nested, found
+	default:
+		s.needsSort, t.shape = true, nested
+	}
+	if s.axis != child && s.axis != self {
+		t.needs |= needsMore
+	}
+	t.steps = append(t.steps, s)
+	t.size++
+	t.include(s.predicates)
+}
+
+// search is what the schema tells of the nodes that pass a test.
+type search struct {
+	within map[*schema.Node]bool
+	shape  shape
+}
+
+func (p *parser) search(test nodeTest) search {
+	if known, ok := p.searches[test]; ok {
+		return known
+	}
+	found := search{within: map[*schema.Node]bool{}, shape: flat}
+	for n := range p.schema.Root.Descendants() {
+		if !test.admits(n) {
+			continue
+		}
+		for n = n.Parent; n != nil && !found.within[n]; n = n.Parent {
+			if found.within[n] = true; test.admits(n) {
+				found.shape = nested
+			}
+		}
+	}
+	if p.searches == nil {
+		p.searches = map[nodeTest]search{}
+	}
+	p.searches[test] = found
+	return found
+}
+
+func (p *parser) step() *step {
+	s := &step{}
+	switch name := p.nameBefore("::"); {
+	case p.accept(".."):
+		return &step{axis: parent}
+	case p.accept("."):
+		return &step{axis: self}
+	case p.accept("@"):
+		s.axis = noNodes
+	case name != "":
+		var known bool
+		if s.axis, known = axes[name]; !known {
+			p.fail(tree.InvalidValue, "unknown axis %.40q", name)
+		}
+		p.expect(name)
+		p.expect("::")
+	}
+	if name := p.nameBefore("("); isNodeType(name) {
+		s.test = p.typeTest(name)
+	} else {
+		s.test = p.nameTest()
+	}
+	s.predicates = p.predicates()
+	return s
+}
+
+func isNodeType(name string) bool {
+	return name == "node" || name == "text" || name == "comment" || name == "processing-instruction"
+}
+
+func (p *parser) typeTest(name string) nodeTest {
+	p.expect(name)
+	p.expect("(")
+	if name == "processing-instruction" && p.atLiteral() {
+		p.literal()
+	}
+	p.expect(")")
+	return nodeTest{onlyText: name != "node", noText: name != "node" && name != "text"}
+}
+
+func (p *parser) nameTest() nodeTest {
+	if p.accept("*") {
+		return nodeTest{noText: true}
+	}
+	test := nodeTest{noText: true, module: p.nodeModule, name: p.nodeName()}
+	if !strings.HasPrefix(p.rest, ":") {
+		return test
+	}
+	if test.module = p.module(test.name); test.module == nil {
+		p.fail(tree.InvalidValue, "the prefix %.40q stands for no known module", test.name)
+	}
+	if p.inherits {
+		p.nodeModule = test.module
+	}
+	p.expect(":")
+	if test.name = ""; !p.accept("*") {
+		test.name = p.nodeName()
+	}
+	return test
+}
+
+func (p *parser) nodeName() string {
+	name := p.take(nameLength(p.rest))
+	if name == "" {
+		p.fail(tree.InvalidValue, "expected the name of a node")
+	}
+	return name
+}

@@ -1,0 +1,167 @@
+package xpath
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
+
+// nodes evaluates a node-set, in document order. It holds no nodes unless it
+// must sort them.
+func (e *evaluation) nodes(t *term, c context) sequence {
+	switch t.op {
+	case opContext:
+		return only(c.node)
+	case opRoot:
+		return only(e.root())
+	case "current":
+		return only(e.current)
+	case opPath:
+		return e.follow(e.nodes(t.args[0], c), t.steps)
+	case opFilter:
+		return e.filter(e.nodes(t.args[0], c), t.predicates)
+	case "|":
+		return e.sorted(flatMap(t.args, func(branch *term) sequence { return e.nodes(branch, c) }))
+	case "deref":
+		return e.deref(first(e.nodes(t.args[0], c)))
+	}
+	return only(nil) // id(): YANG data has no IDs
+}
+
+func (e *evaluation) root() *Node {
+	n := e.current
+	for n.parent != nil {
+		n = n.parent
+	}
+	return n
+}
+
+// only returns the set of n, which is empty if n is nil.
+func only(n *Node) sequence {
+	return func(yield visitor) {
+		if n != nil {
+			yield(n)
+		}
+	}
+}
+
+func first(nodes sequence) *Node {
+	for n := range nodes {
+		return n
+	}
+	return nil
+}
+
+func count(nodes sequence) int {
+	total := 0
+	for range nodes {
+		total++
+	}
+	return total
+}
+
+func some(nodes sequence, holds func(*Node) bool) bool {
+	for n := range nodes {
+		if holds(n) {
+			return true
+		}
+	}
+	return false
+}
+
+func flatMap[T any](items []T, f func(T) sequence) sequence {
+	return func(yield visitor) {
+		for _, item := range items {
+			if !feed(f(item), yield) {
+				return
+			}
+		}
+	}
+}
+
+func feed(nodes sequence, visit visitor) bool {
+	return !some(nodes, func(n *Node) bool { return !visit(n) })
+}
+
+func (e *evaluation) follow(nodes sequence, steps []*step) sequence {
+	e.spend(len(steps))
+	for _, s := range steps {
+		from := nodes
+		nodes = func(yield visitor) {
+			from(func(n *Node) bool { return feed(e.filter(e.along(n, s), s.predicates), yield) })
+		}
+		if s.needsSort {
+			nodes = e.sorted(nodes)
+		}
+	}
+	return nodes
+}
+
+func (e *evaluation) filter(nodes sequence, predicates []*term) sequence {
+	e.spend(len(predicates))
+	for _, p := range predicates {
+		from, last := nodes, lastPosition(p)
+		if p.op == opLiteral && p.kind == number {
+			last = p.number
+		}
+		nodes = func(yield visitor) {
+			var c context
+			if p.needs&needsSize != 0 {
+				c.size = count(from)
+			}
+			for c.node = range from {
+				c.position++
+				if e.satisfies(p, c) && !yield(c.node) || float64(c.position) >= last {
+					return
+				}
+			}
+		}
+	}
+	return nodes
+}
+
+func (e *evaluation) satisfies(predicate *term, c context) bool {
+	if predicate.kind == number {
+		return e.number(predicate, c) == float64(c.position)
+	}
+	return e.boolean(predicate, c)
+}
+
+// lastPosition returns a position after which a predicate cannot hold, so that
+// the start of a long list can be read without the rest.
+func lastPosition(p *term) float64 {
+	switch {
+	case p.op == "and":
+		return min(lastPosition(p.args[0]), lastPosition(p.args[1]))
+	case p.op == "=" || p.op == "<" || p.op == "<=":
+		if p.args[0].op == "position" && p.args[1].op == opLiteral && p.args[1].kind == number {
+			return p.args[1].number
+		}
+	}
+	return math.Inf(1)
+}
+
+// collect holds the nodes, but for immediate repeats, until they are released.
+func (e *evaluation) collect(nodes sequence) []*Node {
+	var held []*Node
+	for n := range nodes {
+		if len(held) > 0 && n.Is(held[len(held)-1]) {
+			continue
+		}
+		if held = append(held, n); !e.hold() {
+			break
+		}
+	}
+	return held
+}
+
+func (e *evaluation) sorted(nodes sequence) sequence {
+	return func(yield visitor) {
+		held := e.collect(nodes)
+		defer e.release(len(held))
+		if e.spend(len(held) * bits.Len(uint(len(held)))) {
+			slices.SortFunc(held, e.order)
+			feed(slices.Values(slices.CompactFunc(held, (*Node).Is)), yield)
+		}
+	}
+}
