@@ -138,8 +138,10 @@ func translateClass(text string) (class, rest string, err error) {
 			err = errors.New("malformed character class")
 		case rest[0] == ']':
 			return opening + members + "]", rest[1:], nil
-		case strings.HasPrefix(rest, "-["):
+		case strings.HasPrefix(rest, "-[") && members != "":
 			return subtractClass(complement+members+"]", rest[2:])
+		case rest[0] == '^': // it could come first in the complement
+			piece, rest = `\^`, rest[1:]
 		case rest[0] == '\\':
 			piece, rest, err = translateEscape(rest[1:])
 		default:
@@ -172,8 +174,11 @@ func membersOf(classes string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	if re.Op != syntax.OpCharClass {
+	if re.Op == syntax.OpAnyChar {
 		return `\s\S`, nil
+	}
+	if re.Op == syntax.OpAnyCharNotNL {
+		return `\x00-\t\v-\x{10FFFF}`, nil
 	}
 	var members strings.Builder
 	for i := 0; i < len(re.Rune); i += 2 {

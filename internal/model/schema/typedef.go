@@ -94,6 +94,7 @@ func (c *compiler) defineBuiltin(t *Type, s *statement, leaf *Node) {
 	}
 	if !complete {
 		c.fail(s, "lacks the statements that define it")
+		return
 	}
 	t.Range = t.fullRange()
 }

@@ -1,0 +1,79 @@
+//go:build interop
+
+package yang_test
+
+import (
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"msdpd/internal/testenv"
+)
+
+// yanglint returns what yanglint prints, and fails on any warning.
+func yanglint(t *testing.T, args ...string) string {
+	t.Helper()
+	var complaints strings.Builder
+	cmd := exec.CommandContext(t.Context(), testenv.Tool(t, "yanglint"), args...)
+	cmd.Stderr = &complaints
+	out, err := cmd.Output()
+	if err != nil || complaints.Len() > 0 {
+		t.Errorf("yanglint %s: %v\n%s", strings.Join(args, " "), err, &complaints)
+	}
+	return string(out)
+}
+
+// wholeSet writes out the modules that msdpd would serve, and returns the
+// arguments that make yanglint implement the same ones with the same features.
+func wholeSet(t *testing.T, yangDir string) []string {
+	t.Helper()
+	files := map[string]string{}
+	var features, implemented []string
+	for _, m := range load(t, yangDir).Modules {
+		file := m.Name + "@" + m.Revision + ".yang"
+		files[file] = m.Text
+		if m.Implemented {
+			features = append(features, "-F", m.Name+":"+strings.Join(m.Features, ","))
+			implemented = append(implemented, file)
+		}
+	}
+	dir := directory(t, files)
+	return slices.Concat([]string{"-p", dir}, features, each(implemented, func(file string) string { return filepath.Join(dir, file) }))
+}
+
+func TestYanglintAcceptsEveryFile(t *testing.T) {
+	files, err := filepath.Glob("*.yang")
+	if err != nil || len(files) == 0 {
+		t.Fatalf("no modules: %v", err)
+	}
+	for _, file := range files {
+		// Without ietf-ip first, yanglint warns that it skips the must rules of ietf-msdp.
+		yanglint(t, "-p", ".", "ietf-ip@2018-02-22.yang", file)
+	}
+}
+
+func TestYanglintAcceptsTheExamplesOfRFC8916(t *testing.T) {
+	for kind, example := range map[string]string{"config": "rfc8916-config.json", "get": "rfc8916-state.json"} {
+		yanglint(t, slices.Concat([]string{"-t", kind}, wholeSet(t, ""), []string{testenv.Published(t, example)})...)
+	}
+}
+
+// TestUnitsAndStatusEqualPublishedOnes covers what our own compiler does not keep.
+func TestUnitsAndStatusEqualPublishedOnes(t *testing.T) {
+	lines := regexp.MustCompile(`(?m)^ *(leaf(-list)? [\w-]+ \{|units ".*";|status (deprecated|obsolete);)$`)
+	compiled := func(dir string) []string {
+		return lines.FindAllString(yanglint(t, append([]string{"-f", "info"}, wholeSet(t, dir)...)...), -1)
+	}
+	published := compiled(testenv.Published(t, "yang"))
+	if !slices.ContainsFunc(published, func(line string) bool { return strings.Contains(line, "units") }) {
+		t.Fatal("yanglint printed no units")
+	}
+	if diff := cmp.Diff(published, compiled("")); diff != "" {
+		t.Errorf("(-published +built-in):\n%s", diff)
+	}
+}
