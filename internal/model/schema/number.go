@@ -148,7 +148,7 @@ func (t *Type) parseNumber(text string) (string, *ValueError) {
 		err = expected("a number in %s with at most %d fraction digits", t.Range.Text, t.FractionDigits)
 	}
 	if ok {
-		err.explain(t.Range.Restriction)
+		err = err.explain(t.Range.Restriction)
 	}
 	return "", err
 }

@@ -25,7 +25,7 @@ func (c *compiler) addPattern(t *Type, typeStatement, s *statement) {
 		return
 	}
 	if c.patterns[s.arg] == nil {
-		re, err := compileXSD(s.arg)
+		re, err := CompilePattern(s.arg)
 		if err != nil {
 			c.fail(s, "%w", err)
 			return
@@ -57,9 +57,9 @@ func (t *Type) checkPatterns(text string) *ValueError {
 	return nil
 }
 
-// compileXSD translates a regular expression of XML Schema, which is anchored
+// CompilePattern translates a regular expression of XML Schema, which is anchored
 // and has no special ^ or $, into one of Go, which runs in linear time.
-func compileXSD(pattern string) (*regexp.Regexp, error) {
+func CompilePattern(pattern string) (*regexp.Regexp, error) {
 	var out strings.Builder
 	for rest := pattern; rest != ""; {
 		var piece string
