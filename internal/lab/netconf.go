@@ -25,14 +25,20 @@ func (n *NETCONF) Try(operation string) (string, error) {
 	return n.Client.Call(ctx, operation)
 }
 
-// Call sends an operation, and returns the rpc-reply.
-func (n *NETCONF) Call(operation string) Node {
+// Reply sends an operation, and returns the text of the rpc-reply.
+func (n *NETCONF) Reply(operation string) string {
 	n.t.Helper()
 	reply, err := n.Try(operation)
 	if err != nil {
 		n.t.Fatalf("%v\nin reply to %.2000s", err, operation)
 	}
-	return Parse(n.t, reply)
+	return reply
+}
+
+// Call sends an operation, and returns the rpc-reply.
+func (n *NETCONF) Call(operation string) Node {
+	n.t.Helper()
+	return Parse(n.t, n.Reply(operation))
 }
 
 // Refused sends an operation that must fail, and returns its first rpc-error.
@@ -119,6 +125,18 @@ func Parse(t testing.TB, text string) Node {
 		t.Fatalf("%v in %.2000s", err, text)
 	}
 	return root
+}
+
+// Data returns the text within the data element of an rpc-reply.
+func Data(t testing.TB, reply string) string {
+	t.Helper()
+	var parsed struct {
+		Data struct {
+			Text string `xml:",innerxml"`
+		} `xml:"data"`
+	}
+	Must(t, xml.Unmarshal([]byte(reply), &parsed))
+	return parsed.Data.Text
 }
 
 // Cache returns the entries that an msdp container lists.

@@ -194,3 +194,17 @@ func (t *transcript) String() string {
 	defer t.mu.Unlock()
 	return t.buf.String()
 }
+
+// ProcessesNaming returns the command lines, of all running processes, that contain text.
+func ProcessesNaming(t testing.TB, text string) []string {
+	t.Helper()
+	files, err := filepath.Glob("/proc/[0-9]*/cmdline")
+	Must(t, err)
+	var found []string
+	for _, file := range files {
+		if line, _ := os.ReadFile(file); bytes.Contains(line, []byte(text)) { // it may have just ended
+			found = append(found, strings.ReplaceAll(string(line), "\x00", " "))
+		}
+	}
+	return found
+}
