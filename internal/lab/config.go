@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"time"
 )
 
 // The functions here write the XML of edits, filters and actions. Within
@@ -77,6 +78,27 @@ var FastRetry = X("timer/connect-retry-interval", 1)
 // Password writes a peer's TCP-MD5 key.
 func Password(key string) string {
 	return X("authentication", X("key", key), X("crypto-algorithm", "kc:md5"))
+}
+
+// Key is an MD5 key of a key chain.
+type Key struct {
+	ID     int
+	Secret string
+	Start  time.Time // zero for a key that is always valid
+}
+
+// KeyChain writes /key-chains with one chain.
+func KeyChain(name string, keys ...Key) string {
+	chain := X("name", name)
+	for _, k := range keys {
+		lifetime := X("always")
+		if !k.Start.IsZero() {
+			lifetime = X("start-date-time", k.Start.Format(time.RFC3339Nano)) + X("no-end-time")
+		}
+		chain += X("key", X("key-id", k.ID), X("lifetime/send-accept-lifetime", lifetime),
+			X("crypto-algorithm", "md5"), X("key-string/keystring", k.Secret))
+	}
+	return Top("ietf-key-chain", "key-chains", X("key-chain", chain))
 }
 
 // Originate writes the global settings that announce entries, which share an RP.

@@ -122,7 +122,7 @@ func (d *Daemon) Local() *NETCONF {
 func (d *Daemon) open(dial func(context.Context) (*client.Client, error)) (*NETCONF, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), Patience)
 	defer cancel()
-	n := &NETCONF{t: d.Host.t}
+	n := &NETCONF{Instance: InstanceName, t: d.Host.t}
 	err := d.Host.Do(func() (err error) {
 		n.Client, err = dial(ctx)
 		return err

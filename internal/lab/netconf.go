@@ -14,8 +14,9 @@ import (
 
 // NETCONF is a session whose methods end the test if the daemon refuses them.
 type NETCONF struct {
-	Client *client.Client
-	t      testing.TB
+	Client   *client.Client
+	Instance string // that Act, State and the methods built on them refer to
+	t        testing.TB
 }
 
 // Try sends an operation, and returns the whole rpc-reply or the refusal.
@@ -73,7 +74,7 @@ func (n *NETCONF) Get(filter string) Node {
 // Act runs an action, given from the msdp container down, and returns the rpc-reply.
 func (n *NETCONF) Act(action string) Node {
 	n.t.Helper()
-	return n.Call(client.Action(MSDP(action)))
+	return n.Call(client.Action(Instance(n.Instance, action)))
 }
 
 // MSDPPath leads from a reply's data to the msdp container.
@@ -82,7 +83,7 @@ const MSDPPath = "routing/control-plane-protocols/control-plane-protocol/msdp"
 // State returns the instance's msdp container, with what a filter inside it selects.
 func (n *NETCONF) State(filter ...any) Node {
 	n.t.Helper()
-	return n.Get(MSDP(filter...)).At(MSDPPath)
+	return n.Get(Instance(n.Instance, filter...)).At(MSDPPath)
 }
 
 // Peer returns the configuration and state of a peer.
@@ -115,6 +116,15 @@ func (n *NETCONF) Cache() []SA {
 func (n *NETCONF) WaitCache(want ...SA) {
 	n.t.Helper()
 	WaitFor(n.t, "the SA cache", Set(want...), n.Cache)
+}
+
+// Feed announces entries on a peer's session, and waits until the daemon has judged them.
+func (n *NETCONF) Feed(peer netip.Addr, s *Session, sas ...SA) {
+	n.t.Helper()
+	const counter = "statistics/entries-received"
+	before := n.Peer(peer).Int(counter)
+	s.Announce(sas...)
+	n.WaitPeer(peer, counter, before+len(sas))
 }
 
 // Parse reads an XML document.

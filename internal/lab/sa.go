@@ -50,6 +50,21 @@ func Encode(sas ...SA) []byte {
 	return b
 }
 
+// WithPacket returns an SA message of the entry that carries an empty UDP packet.
+func (sa SA) WithPacket(ttl byte) []byte {
+	const udp, discardPort = 17, 9
+	m := slices.Concat(Encode(sa),
+		[]byte{0x45, 0, 0, 28, 0, 0, 0, 0, ttl, udp, 0, 0}, sa.Source.AsSlice(), sa.Group.AsSlice(),
+		[]byte{0, discardPort, 0, discardPort, 0, 8, 0, 0})
+	m[2] = byte(len(m))
+	return m
+}
+
+// Request returns an SA-Request for the entry's group.
+func (sa SA) Request() []byte {
+	return append([]byte{byte(wire.TypeSARequest), 0, 8, 0}, sa.Group.AsSlice()...)
+}
+
 // Decode returns the entries of an SA or SA-Response, and none for another message.
 func Decode(m wire.Message) []SA {
 	if m.Type() != wire.TypeSA && m.Type() != wire.TypeSAResponse {
