@@ -5,7 +5,6 @@ package client
 import (
 	"context"
 	"encoding/xml"
-	"errors"
 	"fmt"
 	"io"
 
@@ -46,9 +45,6 @@ func (c *Client) Close() error { return c.transport.Close() }
 func (c *Client) Call(ctx context.Context, operation string) (string, error) {
 	defer c.watch(ctx)()
 	reply, err := c.session.Exec(netconf.RawMethod(operation))
-	if _, refused := errors.AsType[*netconf.RPCError](err); refused {
-		return "", parseErrors([]byte(reply.RawReply))
-	}
 	if err != nil {
 		return "", cause(ctx, err)
 	}
@@ -69,9 +65,6 @@ func (c *Client) Stream(ctx context.Context, operation string) (io.Reader, error
 	reply, err := c.transport.nextReply()
 	if err != nil {
 		return nil, cause(ctx, err)
-	}
-	if reply.firstChild == "rpc-error" {
-		return nil, cause(ctx, reply.refusal())
 	}
 	return &stream{ctx, c, reply}, nil
 }

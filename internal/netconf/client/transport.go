@@ -54,12 +54,9 @@ func (t *transport) ReceiveHello() (*netconf.HelloMessage, error) {
 }
 
 func (t *transport) readHello(hello *netconf.HelloMessage) error {
-	m, err := t.nextReply()
+	m, err := t.nextReply() // a server that is full sends an rpc-error instead
 	if err != nil {
 		return err
-	}
-	if m.firstChild == "rpc-error" { // a server that is full says so
-		return m.refusal()
 	}
 	return xml.NewDecoder(io.LimitReader(m, maxHeld)).Decode(hello)
 }
@@ -92,16 +89,20 @@ func (t *transport) Receive() ([]byte, error) {
 	return m.readAll()
 }
 
-// nextReply moves to the next message that is not a notification.
+// nextReply moves to the next message that is not a notification. It returns a
+// refusal as [Errors], since the library would keep only part of the first.
 func (t *transport) nextReply() (*message, error) {
 	for {
 		m, err := t.next()
-		if err != nil || m.root != "notification" {
+		if err != nil || m.root != "notification" && m.firstChild != "rpc-error" {
 			return m, err
 		}
 		text, err := m.readAll()
 		if err != nil {
 			return nil, err
+		}
+		if m.root != "notification" {
+			return nil, parseErrors(text)
 		}
 		if t.held += len(text); t.held > maxHeld {
 			return nil, fmt.Errorf("more than %d MiB of notifications are waiting to be read", maxHeld>>20)
@@ -163,12 +164,4 @@ func (m *message) readAll() ([]byte, error) {
 		return nil, fmt.Errorf("the server's message is larger than %d MiB", maxHeld>>20)
 	}
 	return text, err
-}
-
-func (m *message) refusal() error {
-	text, err := m.readAll()
-	if err != nil {
-		return err
-	}
-	return parseErrors(text)
 }
