@@ -122,16 +122,15 @@ func (d *Daemon) Local() *NETCONF {
 func (d *Daemon) open(dial func(context.Context) (*client.Client, error)) (*NETCONF, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), Patience)
 	defer cancel()
-	n := &NETCONF{Instance: InstanceName, t: d.Host.t}
+	var c *client.Client
 	err := d.Host.Do(func() (err error) {
-		n.Client, err = dial(ctx)
+		c, err = dial(ctx)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	d.Host.t.Cleanup(func() { n.Client.Close() })
-	return n, nil
+	return NewNETCONF(d.Host.t, c), nil
 }
 
 // AddPeer configures a scripted peer on the daemon's host, with settings

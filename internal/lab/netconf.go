@@ -19,6 +19,12 @@ type NETCONF struct {
 	t        testing.TB
 }
 
+// NewNETCONF wraps a session, which it closes when the test ends.
+func NewNETCONF(t testing.TB, c *client.Client) *NETCONF {
+	t.Cleanup(func() { c.Close() })
+	return &NETCONF{Client: c, Instance: InstanceName, t: t}
+}
+
 // Try sends an operation, and returns the whole rpc-reply or the refusal.
 func (n *NETCONF) Try(operation string) (string, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), Patience)
