@@ -11,6 +11,7 @@ import (
 
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
+	"msdpd/internal/model/validate"
 	"msdpd/internal/testenv"
 	"msdpd/yang"
 )
@@ -100,11 +101,39 @@ func TestKeysAreSecret(t *testing.T) {
 	}
 }
 
-func TestExampleOfRFC8916Fits(t *testing.T) {
+// faults returns what is wrong with a configuration file.
+func faults(s *schema.Schema, file string) error {
+	edit, err := codec.DecodeFile(s, []byte(file))
+	if err != nil {
+		return err
+	}
+	config, err := edit.Tree()
+	if err != nil {
+		return err
+	}
+	validator, err := validate.New(s)
+	if err != nil {
+		return err
+	}
+	return validator.Config(nil, config)
+}
+
+func TestExampleOfRFC8916IsValid(t *testing.T) {
 	example := read(t, testenv.Published(t, "rfc8916-config.json"))
 	for _, dir := range []string{"", testenv.Published(t, "yang")} {
-		if _, err := codec.DecodeFile(load(t, dir), []byte(example)); err != nil {
+		if err := faults(load(t, dir), example); err != nil {
 			t.Errorf("modules from %q: %v", dir, err)
+		}
+	}
+}
+
+func TestKernelProtocolsAreRefused(t *testing.T) {
+	s := load(t, "")
+	for _, protocol := range []string{"static", "direct"} {
+		err := faults(s, `{"ietf-routing:routing": {"control-plane-protocols": {"control-plane-protocol": [
+			{"type": "`+protocol+`", "name": "main"}]}}}`)
+		if err == nil || !strings.Contains(err.Error(), "from the kernel") {
+			t.Errorf("%s: got %v", protocol, err)
 		}
 	}
 }
