@@ -13,8 +13,9 @@ import (
 type evaluation struct {
 	*names
 	*budget
-	view    View
-	current *Node
+	view      View
+	current   *Node
+	positions map[*Node]int // of the entries that were reached by key, once needed
 }
 
 // context is the part of XPath's context that predicates change.

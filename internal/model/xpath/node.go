@@ -16,7 +16,7 @@ type Node struct {
 
 	parent   *Node
 	depth    int
-	position int  // in its list, from 1; 0 if not yet known
+	position int  // in its list, from 1; 0 if it was reached by key
 	isText   bool // the text inside the leaf Data
 }
 
@@ -117,15 +117,19 @@ func (e *evaluation) order(a, b *Node) int {
 	return strings.Compare(a.id(), b.id()) // a lazy list changed between two readings
 }
 
-// position finds the place in its list of an entry that was reached by key.
+// position finds the place of an entry in its list, even one reached by key.
 func (e *evaluation) position(n *Node) int {
-	if n.position == 0 {
-		for entry := range e.instances(n.parent, e.child(n.parent, n.Data.Schema), nil) {
-			if entry.isSibling(n) {
-				n.position = entry.position
-				break
+	if known := cmp.Or(n.position, e.positions[n]); known > 0 {
+		return known
+	}
+	for entry := range e.instances(n.parent, e.child(n.parent, n.Data.Schema), nil) {
+		if entry.isSibling(n) {
+			if e.positions == nil {
+				e.positions = map[*Node]int{}
 			}
+			e.positions[n] = entry.position
+			break
 		}
 	}
-	return n.position
+	return e.positions[n]
 }

@@ -154,10 +154,7 @@ func (p *parser) precompile(t, pattern *term) {
 		t.needs |= needsMore
 		return
 	}
-	var err error
-	if t.pattern, err = compilePattern(pattern.text); err != nil {
-		p.fail(tree.InvalidValue, "%v", err)
-	}
+	t.pattern = compilePattern(pattern.text, p.fail)
 	t.size += len(pattern.text)
 }
 

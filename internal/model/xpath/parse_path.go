@@ -15,6 +15,10 @@ func (p *parser) path() *term {
 		start = p.filter(start)
 	case strings.HasPrefix(p.peek(), "/"):
 		start = newStart(opRoot, needsMore)
+		if !strings.HasPrefix(p.rest, "//") && !startsStep(p.rest[1:]) {
+			p.expect("/")
+			return start
+		}
 	default:
 		t := newPath(newStart(opContext, needsNode))
 		p.add(t, p.step())
@@ -24,14 +28,13 @@ func (p *parser) path() *term {
 		return start
 	}
 	p.requireNodes(start, "what a path starts from")
-	if after := strings.TrimLeft(p.rest[1:], whiteSpace); start.op == opRoot && !strings.HasPrefix(p.rest, "//") && !startsStep(after) {
-		p.rest = after
-		return start
-	}
 	return p.steps(newPath(start))
 }
 
-func startsStep(s string) bool { return nameLength(s) > 0 || strings.IndexAny(s, ".@*") == 0 }
+func startsStep(s string) bool {
+	s = strings.TrimLeft(s, whiteSpace)
+	return nameLength(s) > 0 || strings.IndexAny(s, ".@*") == 0
+}
 
 func newPath(start *term) *term {
 	t := newTerm(opPath, nodeSet, start)

@@ -1,8 +1,6 @@
 package xpath
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -71,26 +69,25 @@ func bitIsSet(n *Node, bit string) bool {
 	return n.has(schema.Bits) && slices.Contains(strings.Fields(n.Data.Text()), bit)
 }
 
-func compilePattern(pattern string) (*regexp.Regexp, error) {
+// compilePattern passes its refusal to fail. That never quotes the pattern,
+// which may come from secret data.
+func compilePattern(pattern string, fail func(tree.Tag, string, ...any)) *regexp.Regexp {
 	if len(pattern) > MaxPattern {
-		return nil, fmt.Errorf("the pattern of re-match() is longer than %d bytes", MaxPattern)
+		fail(tree.TooBig, "the pattern of re-match() is longer than %d bytes", MaxPattern)
+		return nil
 	}
-	re, err := regexp.Compile("^(?:" + pattern + ")$")
+	re, err := schema.CompilePattern(pattern)
 	if err != nil {
-		// The cause would quote the pattern, which may come from secret data.
-		return nil, errors.New("the pattern of re-match() is not a regular expression of XML Schema")
+		fail(tree.InvalidValue, "the pattern of re-match() is not a regular expression of XML Schema")
 	}
-	return re, nil
+	return re
 }
 
 func (e *evaluation) reMatch(t *term, c context) bool {
 	const compilation = 1000 // the work of compiling one byte of a pattern, at its worst
 	subject, pattern, re := e.text(t.args[0], c), e.text(t.args[1], c), t.pattern
 	if re == nil && e.spend(compilation*(len(pattern)+1)) {
-		var err error
-		if re, err = compilePattern(pattern); err != nil {
-			e.fail(tree.InvalidValue, "%v", err)
-		}
+		re = compilePattern(pattern, e.fail)
 	}
 	return e.spend(len(subject)*len(pattern)/bytesPerStep) && re.MatchString(subject)
 }
