@@ -49,7 +49,7 @@ func Next(b []byte) (Message, error) {
 		return nil, fmt.Errorf("KeepAlive of length %d", n)
 	case isSA && n < saHeaderLen:
 		return nil, fmt.Errorf("SA of length %d has no room for an RP", n)
-	case isSA && len(b) > headerLen && n < saHeaderLen+int(b[3])*entryLen:
+	case isSA && len(b) > headerLen && n < SALen(int(b[3])):
 		return nil, fmt.Errorf("SA of length %d cannot hold %d entries", n, b[3])
 	case len(b) < n:
 		return nil, nil

@@ -1,6 +1,9 @@
 package wire
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // SA is a Source-Active message or an SA-Response (RFC 3618 section 12.2.1).
 type SA []byte
@@ -17,12 +20,12 @@ func (sa SA) Len() int { return int(sa[3]) }
 
 // Entry returns entry i and the prefix length of its source.
 func (sa SA) Entry(i int) (sg SG, prefixLen uint8) {
-	entry := sa[saHeaderLen+i*entryLen:][:entryLen]
+	entry := sa[SALen(i):][:entryLen]
 	return SG(binary.BigEndian.Uint64(entry[4:])), entry[3]
 }
 
 // Data returns whatever follows the entries.
-func (sa SA) Data() []byte { return sa[saHeaderLen+sa.Len()*entryLen:] }
+func (sa SA) Data() []byte { return sa[SALen(sa.Len()):] }
 
 // Packet is a whole IPv4 packet that travels in an SA.
 type Packet []byte
@@ -49,21 +52,26 @@ func (sa SA) Packet() Packet {
 // TTL returns the packet's time to live.
 func (p Packet) TTL() uint8 { return p[8] }
 
+// SALen returns the length of an SA with so many entries and no data.
+func SALen(entries int) int { return saHeaderLen + entries*entryLen }
+
 // AppendSA appends to b one message of the given type, TypeSA or
 // TypeSAResponse. It holds at most MaxEntries entries and then the packet, if
 // that fits in MaxLen.
 func AppendSA(b []byte, typ Type, rp Addr, entries []SG, packet Packet) []byte {
-	n := saHeaderLen + len(entries)*entryLen
+	n := SALen(len(entries))
 	if n+len(packet) > MaxLen {
 		packet = nil
 	}
-	b = append(b, byte(typ))
-	b = binary.BigEndian.AppendUint16(b, uint16(n+len(packet)))
-	b = append(b, byte(len(entries)))
-	b = binary.BigEndian.AppendUint32(b, uint32(rp))
-	for _, sg := range entries {
-		b = binary.BigEndian.AppendUint32(b, 32)
-		b = binary.BigEndian.AppendUint64(b, uint64(sg))
+	b = slices.Grow(b, n)[:len(b)+n]
+	m := b[len(b)-n:]
+	m[0], m[3] = byte(typ), byte(len(entries))
+	binary.BigEndian.PutUint16(m[1:], uint16(n+len(packet)))
+	binary.BigEndian.PutUint32(m[4:], uint32(rp))
+	for i, sg := range entries {
+		entry := m[SALen(i):][:entryLen]
+		binary.BigEndian.PutUint32(entry, 32)
+		binary.BigEndian.PutUint64(entry[4:], uint64(sg))
 	}
 	return append(b, packet...)
 }

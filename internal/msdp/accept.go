@@ -1,0 +1,150 @@
+package msdp
+
+import (
+	"net/netip"
+	"slices"
+
+	"msdpd/internal/msdp/policy"
+	"msdpd/internal/msdp/rpf"
+	"msdpd/internal/msdp/wire"
+)
+
+// In this file and its neighbours, count says whether a decision is on real
+// traffic, and so belongs in the match counters of the ACLs.
+
+// screenRP decides whether p's SAs of an RP are accepted, and on what ground.
+func (p *peering) screenRP(rp wire.Addr, count bool) (rpf.Rule, Cause) {
+	rule, cause := p.ground(rp, count)
+	if cause == CauseNone && p.inbound.rp.denier(policy.RP(rp), count) != nil {
+		cause = CauseRPFilter
+	}
+	return rule, cause
+}
+
+// ground returns why p may speak for an RP. The first case that applies decides.
+func (p *peering) ground(rp wire.Addr, count bool) (rpf.Rule, Cause) {
+	in := p.in
+	switch {
+	case !rp.IsUnicast():
+		return rpf.None, CauseInvalidRP
+	case rp == in.rp:
+		return rpf.None, CauseLoop
+	case p.asStatus() == rpf.ASMismatched:
+		return rpf.None, CauseASMismatch
+	case p.cfg.MeshGroup != "":
+		return rpf.MeshGroup, CauseNone
+	case p.defaults != nil && p.isDefaultFor(rp, count):
+		return rpf.DefaultPeer, CauseNone
+	case p.defaults != nil:
+		return rpf.None, CauseDefaultPeerPolicy
+	case len(in.ordered) == 1:
+		return rpf.OnlyPeer, CauseNone
+	}
+	if choice := in.rpfChoice(rp); choice.Peer == p.cfg.Address {
+		return choice.Rule, CauseNone
+	}
+	return rpf.None, CauseRPFFailure
+}
+
+func (p *peering) asStatus() rpf.ASStatus {
+	return rpf.VerifyAS(p.in.opts.Host, p.cfg.Address, p.cfg.AS)
+}
+
+func (p *peering) isDefaultFor(rp wire.Addr, count bool) bool {
+	return slices.ContainsFunc(p.defaults, func(acl *policy.ACL) bool { return acl.Permits(policy.RP(rp), count) })
+}
+
+// speaksFor reports whether p is up and its SAs of an RP would be accepted.
+func (p *peering) speaksFor(rp wire.Addr) bool {
+	if p.session == nil {
+		return false
+	}
+	_, cause := p.screenRP(rp, false)
+	return cause == CauseNone
+}
+
+// deniesRP reports whether an ACL keeps p's SAs of an RP out. Unlike a change
+// of routes, that is a reason to drop the entries that it has already given.
+func (p *peering) deniesRP(rp wire.Addr) bool {
+	_, cause := p.ground(rp, false)
+	return cause == CauseDefaultPeerPolicy || p.inbound.rp.denier(policy.RP(rp), false) != nil
+}
+
+// screenEntry decides whether a source and group may come in from p.
+func (p *peering) screenEntry(sg wire.SG, count bool) Cause {
+	cause := p.in.validate(sg)
+	if cause == CauseNone && p.inbound.sa.denier(sg, count) != nil {
+		return CauseSAFilter
+	}
+	return cause
+}
+
+// validate decides whether a source and group belong in an SA at all.
+func (in *instance) validate(sg wire.SG) Cause {
+	switch {
+	case !sg.Source().IsUnicast():
+		return CauseInvalidSource
+	case !sg.Group().IsRoutedGroup():
+		return CauseInvalidGroup
+	case in.ssm.contain(sg.Group()):
+		return CauseSSMGroup
+	default:
+		return CauseNone
+	}
+}
+
+// rpfChoice returns today's RPF peer for an RP.
+func (in *instance) rpfChoice(rp wire.Addr) rpf.Choice {
+	const mostChoices = 1 << 14 // peers choose the RPs
+	choice, ok := in.choices[rp]
+	if !ok {
+		if len(in.choices) == mostChoices {
+			clear(in.choices)
+		}
+		choice = in.choose(rp)
+		in.choices[rp] = choice
+	}
+	return choice
+}
+
+// choose applies RFC 3618 section 10.1.3. Where that finds nobody, a default
+// peer or the only peer stands in, whose SAs are accepted regardless.
+func (in *instance) choose(rp wire.Addr) rpf.Choice {
+	choice := rpf.Choose(rp.IP(), in, in.opts.Host, in.static)
+	if choice.Rule != rpf.None {
+		return choice
+	}
+	for _, p := range in.defaults {
+		if p.session != nil && p.isDefaultFor(rp, false) && choice.Peer.Less(p.cfg.Address) {
+			choice.Peer, choice.Rule = p.cfg.Address, rpf.DefaultPeer
+		}
+	}
+	if len(in.ordered) == 1 && len(in.sessions) == 1 && in.defaults == nil {
+		choice.Peer, choice.Rule = in.ordered[0].cfg.Address, rpf.OnlyPeer
+	}
+	return choice
+}
+
+// peer returns the peering with an address, or nil.
+func (in *instance) peer(addr netip.Addr) *peering {
+	if !addr.Is4() {
+		return nil
+	}
+	return in.peers[wire.AddrFrom(addr)]
+}
+
+// Eligible implements rpf.Peers.
+func (in *instance) Eligible(addr netip.Addr) bool {
+	p := in.peer(addr)
+	return p != nil && p.session != nil
+}
+
+// InAS implements rpf.Peers.
+func (in *instance) InAS(as uint32) (peers []netip.Addr) {
+	for _, p := range in.ordered {
+		if p.cfg.AS == as {
+			peers = append(peers, p.cfg.Address)
+		}
+	}
+	return peers
+}

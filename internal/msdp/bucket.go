@@ -1,0 +1,56 @@
+package msdp
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"golang.org/x/time/rate"
+)
+
+// bucket is a token bucket. Its zero value has no limit.
+type bucket struct{ limiter *rate.Limiter }
+
+// set changes the rate and keeps the tokens, so that an edit is no way around it.
+func (b *bucket) set(now time.Time, r Rate) {
+	burst := int(min(cmp.Or(r.Burst, r.PerSecond), math.MaxInt32))
+	switch {
+	case r.PerSecond == 0:
+		b.limiter = nil
+	case b.limiter == nil:
+		b.limiter = rate.NewLimiter(rate.Limit(r.PerSecond), burst)
+	default:
+		b.limiter.SetLimitAt(now, rate.Limit(r.PerSecond))
+		b.limiter.SetBurstAt(now, burst)
+	}
+}
+
+func (b *bucket) tokens(now time.Time) int {
+	if b.limiter == nil {
+		return math.MaxInt
+	}
+	return int(b.limiter.TokensAt(now))
+}
+
+// take spends n tokens, which must be there.
+func (b *bucket) take(now time.Time, n int) {
+	if b.limiter != nil {
+		b.limiter.ReserveN(now, n)
+	}
+}
+
+// takeEvery spends a token of a bucket whose rate is fixed, if it has one.
+func (b *bucket) takeEvery(now time.Time, interval time.Duration, burst int) bool {
+	if b.limiter == nil {
+		b.limiter = rate.NewLimiter(rate.Every(interval), burst)
+	}
+	return b.limiter.AllowN(now, 1)
+}
+
+// refillTime returns how long to wait for a worthwhile number of tokens: a
+// tenth of a second's, but at least one, and no more than half fill the bucket.
+func (b *bucket) refillTime() time.Duration {
+	perSecond := float64(b.limiter.Limit())
+	tokens := max(1, min(perSecond/10, float64(b.limiter.Burst())/2))
+	return max(time.Millisecond, time.Duration(math.Ceil(tokens/perSecond*float64(time.Second))))
+}

@@ -1,0 +1,181 @@
+package msdp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net"
+	"net/netip"
+	"slices"
+	"time"
+
+	"msdpd/internal/msdp/peer"
+	"msdpd/internal/tcp"
+)
+
+// endpoints name a connection, which only one instance can run.
+type endpoints struct{ local, peer netip.Addr }
+
+func (p *peering) endpoints() endpoints { return endpoints{p.local, p.cfg.Address} }
+
+// claim takes the connection for p. Check cannot foresee every conflict, since
+// addresses may come from the kernel; then the instance with the lower name wins.
+func (p *peering) claim(now time.Time) error {
+	conflict := func(winner *peering) error {
+		return fmt.Errorf("instance %q peers with this address from %s", winner.in.cfg.Name, p.local)
+	}
+	if rival := p.in.claims[p.endpoints()]; rival != nil {
+		if rival.in.cfg.Name < p.in.cfg.Name {
+			return conflict(rival)
+		}
+		rival.stall(now, conflict(p))
+	}
+	p.in.claims[p.endpoints()] = p
+	return nil
+}
+
+// release gives up the claim and the place on the listener.
+func (p *peering) release() {
+	delete(p.in.stalled, p)
+	if p.in.claims[p.endpoints()] == p {
+		delete(p.in.claims, p.endpoints())
+	}
+	l := p.listener
+	if l == nil {
+		return
+	}
+	p.listener = nil
+	if l.users--; l.users == 0 {
+		l.Close()
+		delete(p.in.listeners, p.local)
+	} else if err := l.SetKey(p.cfg.Address, ""); err != nil {
+		p.warn(time.Now(), "cannot remove the key from the listener", "error", err)
+	}
+}
+
+func (s *Speaker) retryStalled(now time.Time) {
+	for _, p := range slices.Collect(maps.Keys(s.stalled)) {
+		p.reconcile(now)
+	}
+}
+
+// listener serves the peerings of all instances that wait on one local address.
+type listener struct {
+	tcp.Listener
+	users int
+}
+
+func (p *peering) listen() error {
+	s, local := p.in.Speaker, p.local
+	l := s.listeners[local]
+	if l == nil {
+		opened, err := s.opts.Network.Listen(netip.AddrPortFrom(local, s.opts.Port), map[netip.Addr]string{p.cfg.Address: p.guard.Key})
+		if err != nil {
+			return err
+		}
+		l = &listener{Listener: opened}
+		s.listeners[local] = l
+		s.workers.Go(func() { s.serve(local, l) })
+	} else if err := l.SetKey(p.cfg.Address, p.guard.Key); err != nil {
+		return err
+	}
+	l.users++
+	p.listener = l
+	return nil
+}
+
+func (s *Speaker) serve(local netip.Addr, l *listener) {
+	const pause = 100 * time.Millisecond // for descriptors or memory to come free
+	for {
+		incoming, err := l.Accept()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			s.locked(func(now time.Time) {
+				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "cannot accept connections", "local", local, "error", err)
+			})
+			time.Sleep(pause)
+		default:
+			s.locked(func(now time.Time) {
+				if p := s.claims[endpoints{local, incoming.Peer}]; p != nil && p.listener == l {
+					p.accepted(now, incoming)
+					return
+				}
+				incoming.Close()
+				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "refused a connection from an address that is not a waiting peer",
+					"local", local, "remote", incoming.Peer)
+			})
+		}
+	}
+}
+
+func (p *peering) accepted(now time.Time, incoming tcp.Incoming) {
+	var err error
+	switch {
+	case incoming.Key != p.guard.Key:
+		err = errors.New("the key changed while it was being made")
+	case incoming.TTL < p.guard.MinTTL:
+		err = fmt.Errorf("its TTL %d is less than %d", incoming.TTL, p.guard.MinTTL)
+	default:
+		err = incoming.Protect(p.guard)
+	}
+	if err != nil {
+		incoming.Close()
+		p.downReason = "refused a connection: " + err.Error()
+		p.warn(now, "refused a connection", "reason", err)
+		return
+	}
+	p.reset(now, "the peer opened a new connection")
+	p.establish(now, incoming.Conn, "the peer connected")
+}
+
+func (p *peering) dial() {
+	ctx, cancel := context.WithCancel(context.Background())
+	p.cancelDial = cancel
+	s, local, guard := p.in.Speaker, p.local, p.guard
+	remote := netip.AddrPortFrom(p.cfg.Address, s.opts.Port)
+	s.workers.Go(func() {
+		conn, err := s.opts.Network.Dial(ctx, local, remote, guard)
+		s.locked(func(now time.Time) {
+			if ctx.Err() == nil {
+				p.dialled(now, conn, err)
+			} else if err == nil {
+				conn.Close()
+			}
+		})
+	})
+}
+
+func (p *peering) dialled(now time.Time, conn tcp.Conn, err error) {
+	p.stopDialling()
+	if err == nil {
+		// The guard may have changed during the handshake.
+		if err = conn.Protect(p.guard); err != nil {
+			conn.Close()
+		}
+	}
+	if err != nil {
+		p.downReason = "cannot connect: " + brief(err)
+		p.in.log.Debug("cannot connect", "peer", p.cfg.Address, "error", err)
+		return
+	}
+	p.establish(now, conn, "connected to the peer")
+}
+
+func (p *peering) stopDialling() {
+	if p.cancelDial != nil {
+		p.cancelDial()
+		p.cancelDial = nil
+	}
+}
+
+func (p *peering) establish(now time.Time, conn tcp.Conn, reason string) {
+	if p.graceStart.IsZero() || now.Sub(p.graceStart) >= graceInterval {
+		p.graceStart = now
+	}
+	p.session = &session{peering: p, conn: conn}
+	p.handle(now, peer.Connected, reason)
+}

@@ -1,0 +1,96 @@
+package msdp
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"time"
+
+	"msdpd/internal/tcp"
+)
+
+// currentKeys picks from each chain the key whose send lifetime is current:
+// the latest to start if several are, and then the highest ID.
+func currentKeys(chains map[string][]Key, now time.Time) map[string]Key {
+	current := make(map[string]Key, len(chains))
+	for name, keys := range chains {
+		for _, key := range keys {
+			if now.Before(key.Start) || !key.End.IsZero() && !now.Before(key.End) {
+				continue
+			}
+			if best, ok := current[name]; !ok || cmp.Or(key.Start.Compare(best.Start), cmp.Compare(key.ID, best.ID)) > 0 {
+				current[name] = key
+			}
+		}
+	}
+	return current
+}
+
+// rollKeys looks at the lifetimes afresh each time, since the wall clock may jump.
+func (s *Speaker) rollKeys(now time.Time) {
+	keys := currentKeys(s.config.KeyChains, now)
+	if maps.Equal(keys, s.keys) {
+		return
+	}
+	s.keys = keys
+	for _, in := range s.instances {
+		in.reconcile(now)
+	}
+}
+
+// currentKey returns the key to sign with. Its Secret is empty for plain TCP.
+func (p *peering) currentKey() (Key, error) {
+	switch auth := p.cfg.Auth; {
+	case auth.KeyChain != "":
+		key, ok := p.in.keys[auth.KeyChain]
+		if !ok {
+			return Key{}, fmt.Errorf("key chain %q has no current MD5 key", auth.KeyChain)
+		}
+		return key, nil
+	case auth.MD5:
+		return Key{Secret: auth.Password}, nil
+	default:
+		return Key{}, nil
+	}
+}
+
+// changeAuth ends the session and the trust in its entries when the password
+// changes. Going from one key chain to another is a rollover instead.
+func (p *peering) changeAuth(now time.Time, old Auth, change *changes) {
+	auth := p.cfg.Auth
+	if auth.KeyChain == "" && auth.Password != "" && !auth.MD5 {
+		p.in.log.Warn("the key is not used and the session is not signed: crypto-algorithm is not set", "peer", p.cfg.Address)
+	}
+	if old.KeyChain != "" && auth.KeyChain != "" {
+		return
+	}
+	if key, err := p.currentKey(); err != nil || key.Secret != p.key.Secret {
+		change.evict(p)
+		if p.active() {
+			p.suspend(now, "the password changed")
+		}
+	}
+}
+
+// changeGuard changes the key or the least TTL on the live sockets.
+func (p *peering) changeGuard(now time.Time, guard tcp.Guard, key Key) error {
+	if guard == p.guard {
+		return nil
+	}
+	if p.listener != nil {
+		if err := p.listener.SetKey(p.cfg.Address, guard.Key); err != nil {
+			return err
+		}
+	}
+	if p.session != nil {
+		if err := p.session.conn.Protect(guard); err != nil {
+			return err
+		}
+	}
+	if guard.Key != p.guard.Key {
+		p.in.log.Info("key rolled over", "peer", p.cfg.Address, "key-chain", p.cfg.Auth.KeyChain, "key-id", key.ID)
+		p.in.emit(Event{Kind: KeyRolled, Time: now, Peer: p.cfg.Address, KeyID: key.ID})
+	}
+	p.guard = guard
+	return nil
+}

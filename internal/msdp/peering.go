@@ -1,0 +1,217 @@
+package msdp
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"time"
+
+	"msdpd/internal/msdp/peer"
+	"msdpd/internal/msdp/policy"
+	"msdpd/internal/msdp/wire"
+	"msdpd/internal/tcp"
+)
+
+// peering is the running form of a Peer. It outlives its sessions.
+type peering struct {
+	in      *instance
+	cfg     *Peer
+	addr    wire.Addr
+	edition uint64
+
+	fsm      peer.Machine
+	timer    *time.Timer
+	reported peer.State // the state last announced
+
+	local      netip.Addr
+	guard      tcp.Guard // in force on its sockets
+	key        Key       // the last that it had
+	listener   *listener
+	cancelDial context.CancelFunc
+	session    *session
+
+	inbound, outbound filters
+	defaults          []*policy.ACL // its policies as a default peer
+	inRate, outRate   bucket
+	graceStart        time.Time // of the last minute that inRate spared
+	rateRefused       time.Time // when inRate last refused an entry
+	entries           int
+
+	stats       Statistics
+	downReason  string
+	resetReason string
+	resetTime   time.Time
+	stateLog    throttle
+	inputLog    throttle
+}
+
+func newPeering(in *instance, addr wire.Addr, now time.Time) *peering {
+	return &peering{in: in, cfg: &Peer{}, addr: addr, fsm: peer.New(now), stats: Statistics{Discontinuity: now}}
+}
+
+func (p *peering) localSource() AddressSource { return cmp.Or(p.cfg.Local, p.in.cfg.Local) }
+
+// active reports whether the peering has its local address and key in use.
+func (p *peering) active() bool { return p.fsm.State() > peer.Inactive }
+
+// reconcile gives the peering the local address and guard that it should have
+// now, or makes it inactive. When nothing has changed it does nothing.
+func (p *peering) reconcile(now time.Time) {
+	if p.cfg.Disabled {
+		return
+	}
+	if p.fsm.State() == peer.Disabled {
+		p.fsm.Handle(now, peer.Enable)
+	}
+	local, addrErr := p.in.localAddress(p.localSource(), p.cfg.Address)
+	key, keyErr := p.currentKey()
+	if err := cmp.Or(addrErr, keyErr); err != nil {
+		p.suspend(now, err.Error())
+		p.local = local
+		return
+	}
+	if p.active() && local != p.local {
+		p.suspend(now, fmt.Sprintf("the local address changed from %s to %s", p.local, local))
+	}
+	p.local = local
+	var err error
+	if guard := (tcp.Guard{Key: key.Secret, MinTTL: p.cfg.MinTTL}); p.active() {
+		err = p.changeGuard(now, guard, key)
+	} else {
+		p.guard = guard
+		err = p.activate(now)
+	}
+	p.key = key
+	if err != nil {
+		p.stall(now, err)
+	}
+}
+
+// activate starts to listen or to dial (RFC 3618 section 11).
+func (p *peering) activate(now time.Time) error {
+	if err := p.claim(now); err != nil {
+		return err
+	}
+	if p.local.Less(p.cfg.Address) {
+		p.handle(now, peer.OwnAddressLower, "connecting from "+p.local.String())
+	} else {
+		if err := p.listen(); err != nil {
+			return err
+		}
+		p.handle(now, peer.OwnAddressHigher, "waiting for the peer to connect to "+p.local.String())
+	}
+	delete(p.in.stalled, p)
+	return nil
+}
+
+func (p *peering) suspend(now time.Time, reason string) {
+	p.release()
+	p.handle(now, peer.Suspend, reason)
+}
+
+// stall suspends the peering until a retry succeeds.
+func (p *peering) stall(now time.Time, err error) {
+	p.suspend(now, err.Error())
+	p.in.stalled[p] = struct{}{}
+}
+
+func (p *peering) disable(now time.Time, reason string) {
+	p.release()
+	p.handle(now, peer.Disable, reason)
+	p.local = netip.Addr{}
+}
+
+// handle runs an event through the state machine and carries out its actions.
+func (p *peering) handle(now time.Time, event peer.Event, reason string) {
+	actions := p.fsm.Handle(now, event)
+	if actions&peer.Close != 0 {
+		p.hangUp(now, reason)
+	}
+	if actions&peer.Dial != 0 {
+		p.dial()
+	}
+	if actions&peer.Open != 0 {
+		p.session.start(now)
+	}
+	if actions&peer.SendKeepAlive != 0 {
+		p.session.keepAlive = true
+		signal(p.session.wake)
+	}
+	p.downReason = reason
+	p.announce(now, reason)
+	p.arm(now)
+}
+
+func (p *peering) hangUp(now time.Time, reason string) {
+	p.stopDialling()
+	if p.session != nil {
+		p.session.close()
+		p.session = nil
+		p.stats.Resets++
+		p.resetReason, p.resetTime = reason, now
+	}
+}
+
+// reset ends the session, if there is one.
+func (p *peering) reset(now time.Time, reason string) {
+	if p.session != nil {
+		p.handle(now, peer.Reset, reason)
+	}
+}
+
+// arm sets the timer for the machine's next deadline. Traffic moves deadlines
+// only later, so the timer is left to fire early and be set again.
+func (p *peering) arm(now time.Time) {
+	switch _, at := p.fsm.Next(); {
+	case at.IsZero():
+		if p.timer != nil {
+			p.timer.Stop()
+		}
+	case p.timer == nil:
+		p.timer = time.AfterFunc(at.Sub(now), func() { p.in.locked(p.timeout) })
+	default:
+		p.timer.Reset(at.Sub(now))
+	}
+}
+
+func (p *peering) timeout(now time.Time) {
+	if p.session != nil && p.session.unread.Load() > 0 {
+		p.fsm.Received(now) // the delay is ours, not the peer's
+	}
+	switch event, at := p.fsm.Next(); {
+	case at.IsZero() || at.After(now):
+		p.arm(now)
+	case event == peer.Reset:
+		p.reset(now, "the hold timer expired")
+	case event == peer.RetryExpired && p.cancelDial != nil:
+		p.handle(now, event, "cannot connect: no answer"+p.guardHint())
+	default:
+		p.handle(now, event, p.downReason)
+	}
+}
+
+// guardHint names what makes a kernel drop segments without a word.
+func (p *peering) guardHint() string {
+	switch {
+	case p.guard.Key != "":
+		return " (the MD5 keys may differ)"
+	case p.guard.MinTTL > 0:
+		return " (the peer's TTL may be too low)"
+	default:
+		return ""
+	}
+}
+
+// brief returns the part of a socket's error that an operator does not know already.
+func brief(err error) string {
+	if call, ok := errors.AsType[*os.SyscallError](err); ok {
+		return call.Err.Error()
+	}
+	if call, ok := errors.AsType[*os.PathError](err); ok {
+		return call.Err.Error()
+	}
+	return err.Error()
+}

@@ -1,0 +1,52 @@
+package sacache
+
+import "math/bits"
+
+// mask is a set of positions in a block.
+type mask [4]uint64
+
+func (m *mask) set(position int)      { m[position>>6&3] |= 1 << (position & 63) }
+func (m *mask) clear(position int)    { m[position>>6&3] &^= 1 << (position & 63) }
+func (m *mask) has(position int) bool { return m[position>>6&3]&(1<<(position&63)) != 0 }
+
+func (m mask) empty() bool { return m == mask{} }
+
+func (m mask) without(o mask) mask {
+	return mask{m[0] &^ o[0], m[1] &^ o[1], m[2] &^ o[2], m[3] &^ o[3]}
+}
+
+func (m mask) within(o mask) mask { return m.without(m.without(o)) }
+
+// from returns m without the positions below first.
+func (m mask) from(first int) mask {
+	clear(m[:first>>6])
+	m[first>>6] &= ^uint64(0) << (first & 63)
+	return m
+}
+
+func (m mask) count() (n int) {
+	for _, word := range m {
+		n += bits.OnesCount64(word)
+	}
+	return n
+}
+
+// firstClear returns the lowest position that is not in m.
+func (m *mask) firstClear() int {
+	i := 0
+	for i < len(m)-1 && m[i] == ^uint64(0) {
+		i++
+	}
+	return i*64 + bits.TrailingZeros64(^m[i])
+}
+
+// all yields the positions in rising order.
+func (m mask) all(yield func(int) bool) {
+	for i, word := range m {
+		for ; word != 0; word &= word - 1 {
+			if !yield(i*64 + bits.TrailingZeros64(word)) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,175 @@
+// Package msdp is an MSDP speaker (RFC 3618): a typed Config goes in, and
+// typed state and events come out.
+//
+// One mutex owns all protocol state. Goroutines that wait for sockets and
+// timers take it for a bounded piece of work, which is given the time as an
+// argument, and never wait for a peer while they hold it.
+package msdp
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/netip"
+	"sync"
+	"time"
+
+	"msdpd/internal/kernel"
+	"msdpd/internal/msdp/policy"
+	"msdpd/internal/msdp/rpf"
+	"msdpd/internal/msdp/sacache"
+	"msdpd/internal/tcp"
+)
+
+// DefaultPort is the TCP port of MSDP.
+const DefaultPort = 639
+
+// The errors for names that the configuration does not have.
+var (
+	ErrNoInstance = errors.New("no such MSDP instance")
+	ErrNoPeer     = errors.New("no such peer")
+)
+
+// Host is the machine's interfaces and routes. *kernel.Host is one.
+type Host interface {
+	rpf.Table
+	Links() ([]kernel.Link, error)
+	// Source returns the address from which the host would reach another.
+	Source(to netip.Addr) (netip.Addr, error)
+	// Watch calls changed after any change, until ctx ends.
+	Watch(ctx context.Context, changed func()) error
+}
+
+// Network makes connections. tcp.Network is one.
+type Network interface {
+	Dial(ctx context.Context, local netip.Addr, remote netip.AddrPort, guard tcp.Guard) (tcp.Conn, error)
+	Listen(local netip.AddrPort, keys map[netip.Addr]string) (tcp.Listener, error)
+}
+
+// Options connect a Speaker to its surroundings. Only Host is required.
+type Options struct {
+	Host    Host
+	Network Network // else the host's sockets
+	Port    uint16  // to listen on and to dial; else DefaultPort
+	Logger  *slog.Logger
+	// OnEvent is called with the speaker locked. It must neither block nor call the Speaker.
+	OnEvent func(Event)
+}
+
+// Speaker runs the MSDP instances of a host. Its methods are safe for concurrent use.
+type Speaker struct {
+	opts    Options
+	epoch   time.Time // of the caches' clock
+	workers sync.WaitGroup
+
+	mu        sync.Mutex
+	stopped   bool
+	config    *Config
+	acls      map[string]*policy.ACL // replaced, never changed
+	keys      map[string]Key         // the current one of each chain that has one
+	view      *hostView
+	instances map[string]*instance
+	learned   int // entries from peers, in all instances
+	listeners map[netip.Addr]*listener
+	claims    map[endpoints]*peering
+	stalled   map[*peering]struct{} // inactive for a reason whose end nothing announces
+	packer    packer
+	strangers throttle
+}
+
+// New returns a speaker with no instances.
+func New(opts Options) *Speaker {
+	if opts.Network == nil {
+		opts.Network = tcp.Network{}
+	}
+	if opts.Port == 0 {
+		opts.Port = DefaultPort
+	}
+	if opts.Logger == nil {
+		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	return &Speaker{
+		opts:      opts,
+		epoch:     time.Now(),
+		config:    &Config{},
+		view:      newHostView(opts.Host),
+		instances: map[string]*instance{},
+		listeners: map[netip.Addr]*listener{},
+		claims:    map[endpoints]*peering{},
+		stalled:   map[*peering]struct{}{},
+	}
+}
+
+// Run keeps the speaker going until ctx ends or the host can no longer be
+// watched. Then it closes every socket, and Apply has no more effect.
+func (s *Speaker) Run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	changed := make(chan struct{}, 1)
+	s.workers.Go(func() { s.keepTime(ctx) })
+	s.workers.Go(func() { s.followHost(ctx, changed) })
+	err := s.opts.Host.Watch(ctx, func() { signal(changed) })
+	cancel()
+	s.locked(func(now time.Time) {
+		s.stopped = true
+		for _, in := range s.instances {
+			in.close(now, "the speaker is stopping")
+		}
+	})
+	s.workers.Wait()
+	return err
+}
+
+// locked runs one piece of work on the protocol state.
+func (s *Speaker) locked(work func(now time.Time)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	work(time.Now())
+}
+
+// clock returns the time of the caches. It is monotonic, as all timers are:
+// only key lifetimes follow the wall clock.
+func (s *Speaker) clock(now time.Time) sacache.Time {
+	return sacache.Time(now.Sub(s.epoch) / time.Second)
+}
+
+// keepTime does the work that falls due with each second of the clock.
+func (s *Speaker) keepTime(ctx context.Context) {
+	for sleep(ctx, time.Second-time.Since(s.epoch)%time.Second) {
+		for more := true; more; {
+			s.locked(func(now time.Time) { more = s.expire(now) })
+		}
+		s.locked(func(now time.Time) {
+			s.rollKeys(now)
+			s.retryStalled(now)
+			for _, in := range s.instances {
+				in.advertise(now)
+				in.clearAlarms(now)
+			}
+		})
+	}
+}
+
+func (s *Speaker) expire(now time.Time) (more bool) {
+	for _, in := range s.instances {
+		more = in.cache.Expire(s.clock(now), in.life()) || more
+	}
+	return more
+}
+
+// sleep reports whether d passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(d):
+		return true
+	}
+}
+
+// signal wakes the goroutine that waits on c, which has room for one value.
+func signal(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
+	}
+}

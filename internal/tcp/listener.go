@@ -1,0 +1,150 @@
+package tcp
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"os"
+	"sync"
+	"sync/atomic"
+	"syscall"
+
+	"golang.org/x/sys/unix"
+)
+
+// Listener accepts connections on one address, with a key for each peer that has one.
+type Listener interface {
+	// Accept waits for a connection. After Close its error is net.ErrClosed;
+	// after any other it may be called again.
+	Accept() (Incoming, error)
+	// SetKey changes the key of one peer. The empty key means none.
+	SetKey(peer netip.Addr, key string) error
+	Close() error
+}
+
+// Incoming is an accepted connection and what is known of its handshake.
+type Incoming struct {
+	Conn
+	Peer netip.Addr
+	Key  string // that it was signed with
+	TTL  uint8  // of its last segment
+}
+
+// listener calls accept itself, unlike a net.Listener, because it must know
+// whether a connection was made before or after its peer's key was set.
+type listener struct {
+	file   *os.File
+	raw    syscall.RawConn
+	closed atomic.Bool
+
+	mu       sync.Mutex
+	keys     map[netip.Addr]string
+	accepted uint64
+	stale    map[netip.Addr]uint64 // the peer's connections up to this count predate its key
+}
+
+// Listen opens a listener that has the given keys before any handshake can begin.
+func (Network) Listen(local netip.AddrPort, keys map[netip.Addr]string) (Listener, error) {
+	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, unix.IPPROTO_TCP)
+	if err != nil {
+		return nil, fmt.Errorf("listen on %s: %w", local, err)
+	}
+	l := &listener{file: os.NewFile(uintptr(fd), "tcp"), keys: map[netip.Addr]string{}, stale: map[netip.Addr]uint64{}}
+	if err := l.start(fd, local, keys); err != nil {
+		l.Close()
+		return nil, fmt.Errorf("listen on %s: %w", local, err)
+	}
+	return l, nil
+}
+
+func (l *listener) start(fd int, local netip.AddrPort, keys map[netip.Addr]string) (err error) {
+	if l.raw, err = l.file.SyscallConn(); err != nil {
+		return err
+	}
+	reuse := option{"SO_REUSEADDR", unix.SOL_SOCKET, unix.SO_REUSEADDR, 1}
+	if err := errors.Join(setOptions(fd, reuse), setOptions(fd, common...)); err != nil {
+		return err
+	}
+	for peer, key := range keys {
+		if err := l.SetKey(peer, key); err != nil {
+			return err
+		}
+	}
+	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: local.Addr().As4(), Port: int(local.Port())}); err != nil {
+		return err
+	}
+	return unix.Listen(fd, unix.SOMAXCONN)
+}
+
+func (l *listener) SetKey(peer netip.Addr, key string) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.keys[peer] == key {
+		return nil
+	}
+	return control(l.raw, func(fd int) error {
+		if err := setKey(fd, peer, key); err != nil {
+			return err
+		}
+		if l.keys[peer] = key; key == "" {
+			delete(l.keys, peer)
+		}
+		info, err := unix.GetsockoptTCPInfo(fd, unix.IPPROTO_TCP, unix.TCP_INFO)
+		if err != nil {
+			return fmt.Errorf("read the accept queue: %w", err)
+		}
+		// For a listener, Linux reports the length of the accept queue here.
+		if info.Unacked > 0 {
+			l.stale[peer] = l.accepted + uint64(info.Unacked)
+		}
+		return nil
+	})
+}
+
+func (l *listener) Accept() (Incoming, error) {
+	for {
+		var in Incoming
+		var acceptErr error
+		err := l.raw.Read(func(fd uintptr) bool {
+			in, acceptErr = l.accept(int(fd))
+			return !errors.Is(acceptErr, unix.EAGAIN)
+		})
+		switch {
+		case err != nil && l.closed.Load():
+			return Incoming{}, net.ErrClosed
+		case err != nil:
+			return Incoming{}, fmt.Errorf("accept: %w", err)
+		case acceptErr == nil:
+			return in, nil
+		case !errors.Is(acceptErr, unix.ECONNABORTED) && !errors.Is(acceptErr, unix.EINTR):
+			return Incoming{}, fmt.Errorf("accept: %w", acceptErr)
+		}
+	}
+}
+
+func (l *listener) accept(listenFD int) (Incoming, error) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	fd, from, err := unix.Accept4(listenFD, unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
+	if errors.Is(err, unix.EAGAIN) {
+		clear(l.stale)
+	}
+	if err != nil {
+		return Incoming{}, err
+	}
+	l.accepted++
+	peer := netip.AddrFrom4(from.(*unix.SockaddrInet4).Addr)
+	// TCP has no multicast, and Linux keeps the handshake's TTL in that option.
+	ttl, err := unix.GetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_TTL)
+	if err != nil || l.accepted <= l.stale[peer] {
+		unix.Close(fd)
+		return Incoming{}, unix.ECONNABORTED
+	}
+	return Incoming{&conn{os.NewFile(uintptr(fd), "tcp"), peer}, peer, l.keys[peer], uint8(ttl)}, nil
+}
+
+func (l *listener) Close() error {
+	l.closed.Store(true)
+	return l.file.Close()
+}
