@@ -1,0 +1,165 @@
+package binding
+
+import (
+	"net/netip"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/msdp"
+	"msdpd/internal/msdp/peer"
+	"msdpd/internal/msdp/policy"
+)
+
+var (
+	ip  = netip.MustParseAddr
+	net = netip.MustParsePrefix
+)
+
+func TestTranslate(t *testing.T) {
+	newYear := func(year int) time.Time { return time.Date(year, 1, 1, 0, 0, 0, 0, time.UTC) }
+	ssm := []netip.Prefix{net("232.0.0.0/8")}
+	in, out := msdp.Filter{SA: "border", RP: "nothing"}, msdp.Filter{SA: "nothing", RP: "border"}
+	want := &msdp.Config{
+		RouterID:   ip("127.0.0.100"),
+		MaxEntries: 5000,
+		Interfaces: map[string]msdp.Interface{
+			"lo": {Addresses: []netip.Addr{ip("127.0.0.1")}}, "off": {Disabled: true}, "v6only": {Disabled: true},
+		},
+		ACLs: map[string][]policy.Rule{
+			"border":  {{Name: "private", Source: net("10.0.0.0/8"), Group: net("239.0.0.0/8")}, {Name: "all", Permit: true}},
+			"nothing": nil,
+		},
+		KeyChains: map[string][]msdp.Key{"chain": {
+			{ID: 1, Secret: "first", Start: newYear(2020), End: newYear(2020).Add(time.Minute)},
+			{ID: 2, Secret: "\x00\xffA", Start: newYear(2020).Add(30 * time.Second), End: newYear(2120)},
+			{ID: 4, Secret: "last", Start: newYear(2119)},
+		}},
+		Instances: []msdp.Instance{
+			{Name: "bare", SSMRanges: ssm, HoldDown: 150 * time.Second},
+			{
+				Name: "by-interface", SSMRanges: ssm, HoldDown: 150 * time.Second,
+				Local: msdp.AddressSource{Interface: "lo"}, OriginatingRP: msdp.AddressSource{Interface: "lo"},
+			},
+			{
+				Name:          "full",
+				Local:         msdp.AddressSource{Address: ip("127.0.0.2")},
+				OriginatingRP: msdp.AddressSource{Address: ip("127.0.0.101")},
+				DefaultPeers:  []msdp.DefaultPeer{{Peer: ip("127.0.0.3"), Policy: "border"}},
+				StaticRPF:     []msdp.StaticRPF{{Prefix: net("192.0.2.0/24"), Peer: ip("127.0.0.4")}},
+				LocalSources:  []msdp.LocalSource{{Source: ip("192.0.2.1"), Group: ip("233.252.0.1")}},
+				In:            in, Out: out,
+				SALimit: 1000, SourceLimit: 10, TTLThreshold: 8, HoldDown: 90 * time.Second,
+				SSMRanges: append(ssm, net("239.232.0.0/16")),
+				Peers: []msdp.Peer{
+					{
+						Address: ip("127.0.0.3"), Disabled: true, MeshGroup: "core", AS: 64500,
+						Local:  msdp.AddressSource{Address: ip("127.0.0.5")},
+						Auth:   msdp.Auth{Password: "secret", MD5: true},
+						Timers: peer.Timers{ConnectRetry: 5 * time.Second, Hold: 30 * time.Second, KeepAlive: 10 * time.Second},
+						In:     in, Out: out, MinTTL: 255, TTLThreshold: 16,
+						SALimit: 100, SARate: msdp.Rate{PerSecond: 50, Burst: 500},
+						OutLimit: 200, OutRate: msdp.Rate{PerSecond: 20, Burst: 40},
+					},
+					{
+						Address: ip("127.0.0.4"), Local: msdp.AddressSource{Interface: "lo"}, Auth: msdp.Auth{KeyChain: "chain"},
+						Timers: peer.Timers{ConnectRetry: 30 * time.Second, Hold: 75 * time.Second, KeepAlive: 60 * time.Second},
+					},
+				},
+			},
+		},
+	}
+	got, err := translate(everything(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}), cmpopts.EquateEmpty()); diff != "" {
+		t.Error(diff)
+	}
+	if err := Check(everything(t)); err != nil {
+		t.Error(err)
+	}
+}
+
+func TestEmptyConfigurationHasTheCeiling(t *testing.T) {
+	got, err := translate(parseConfig(t, "{}"))
+	if err != nil || got.MaxEntries <= 10_000_000 {
+		t.Errorf("ceiling = %d, %v; want one above ten million", got.MaxEntries, err)
+	}
+}
+
+// A leaf that the schema gains has to act, or to be named here as one that does not.
+func TestNoLeafIsAcceptedAndIgnored(t *testing.T) {
+	withoutEffect := []string{
+		"/description", "/msdpd:description", "/interface/type", "/ietf-ip:ipv4/forwarding", "/address/prefix-length",
+		"/acl/type",                       // only IPv4 lists exist
+		"/always", "lifetime/no-end-time", // the defaults
+	}
+	config := everything(t)
+	whole, _ := translate(config)
+	used := map[*schema.Node]bool{}
+	leaves(config, func(leaf *tree.Node) { used[leaf.Schema] = true })
+	for _, s := range schemaLeaves(t, true) {
+		if !used[s] {
+			t.Errorf("testdata/everything.json lacks %s", s.Path())
+			continue
+		}
+		rest, _ := translate(without(config, s))
+		acts := !reflect.DeepEqual(whole, rest)
+		if listed := slices.ContainsFunc(withoutEffect, func(end string) bool { return strings.HasSuffix(s.Path(), end) }); acts == listed {
+			t.Errorf("%s: acts = %t, listed as without effect = %t", s.Path(), acts, listed)
+		}
+	}
+}
+
+func without(n *tree.Node, s *schema.Node) *tree.Node {
+	if n.Schema == s {
+		return nil
+	}
+	return n.Map(func(c *tree.Node) *tree.Node { return without(c, s) })
+}
+
+func TestFaultsNameTheirNode(t *testing.T) {
+	const (
+		full   = "[name='full']/ietf-msdp:msdp"
+		peer3  = full + "/peers/peer[address='127.0.0.3']"
+		key    = "/key-chain[name='chain']/key[key-id="
+		length = `"duration": 60`
+	)
+	for _, c := range []struct{ name, old, new, path, message string }{
+		{"zone", `"127.0.0.4"`, `"127.0.0.4%eth0"`, "peer[address='127.0.0.4%eth0']/address", "zone"},
+		{"multicast peer", `"127.0.0.4"`, `"224.0.0.4"`, "peer[address='224.0.0.4']", "unicast"},
+		{"empty chain name", `"chain"`, `""`, "/authentication/key-chain", "empty"},
+		{"empty interface name", `"lo"`, `""`, "/tcp-connection-source", "empty"},
+		{"empty mesh group", `"core"`, `""`, peer3 + "/mesh-group", "empty"},
+		{"empty key", `"secret"`, `""`, peer3 + "/authentication/key", "empty"},
+		{"long key", `"secret"`, `"` + strings.Repeat("s3cr3t", 14) + `"`, peer3 + "/authentication", "80"},
+		{"algorithm without key", `"key": "secret", `, ``, peer3 + "/authentication", "key"},
+		{"long key in a chain", `"first"`, `"` + strings.Repeat("s3cr3t", 14) + `"`, key + "'1']", "80"},
+		{"duration without start", `"start-date-time": "2020-01-01T01:00:00+01:00", ` + length, length, key + "'1']/lifetime", "start-date-time"},
+		{"end before start", "2120-01-01", "2019-01-01", key + "'2']/lifetime", "after"},
+		{"date before the epoch", "2120-01-01", "0001-01-01", key + "'2']/lifetime", "1970"},
+		{"unicast group", `"233.252.0.1"`, `"192.0.2.9"`, "local-source[group='192.0.2.9'][source-addr='192.0.2.1']", "multicast"},
+		{"multicast local address", `"127.0.0.5"`, `"224.0.0.5"`, peer3 + "/msdpd:local-address", "unicast"},
+		{"multicast RP", `"127.0.0.101"`, `"224.0.0.5"`, full + "/global/originating-rp", "unicast"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			faults := tree.ErrorsOf(Check(everything(t, c.old, c.new)))
+			if !slices.ContainsFunc(faults, func(e *tree.Error) bool {
+				return e.Tag == tree.InvalidValue && strings.HasSuffix(e.Path.String(), c.path) && strings.Contains(e.Message, c.message)
+			}) {
+				t.Errorf("want %q at %s, got:\n%v", c.message, c.path, faults)
+			}
+			if strings.Contains(faults.Error(), "s3cr3t") {
+				t.Errorf("the error shows the key: %v", faults)
+			}
+		})
+	}
+}

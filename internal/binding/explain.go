@@ -1,0 +1,55 @@
+package binding
+
+import (
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/msdp"
+	"msdpd/internal/msdp/rpf"
+)
+
+func (b *Binding) explain(instance string, input *tree.Node, output *schema.Node) (*tree.Node, error) {
+	e, err := b.speaker.Explain(instance, msdp.Question{
+		RP:     address(input, "rp-address"),
+		Source: address(input, "source-addr"),
+		Group:  address(input, "group"),
+		Peer:   address(input, "peer-address"),
+	})
+	if err != nil {
+		return nil, err
+	}
+	return build(output, func(out *builder) {
+		out.container("rpf", func(c *builder) { fillChoice(c, e.RPF) })
+		out.flag("is-local-rp", e.Local)
+		out.address("peer-address", e.From)
+		addRule(out, "accepted-by", e.AcceptedBy)
+		out.flag("accepted", e.Verdict.Cause == msdp.CauseNone)
+		addVerdict(out, e.Verdict)
+		out.flag("cached", e.Cached)
+		addList(out, "forwarding", e.Forwarding, func(entry *builder, f msdp.Forwarding) {
+			entry.address("peer-address", f.Peer)
+			entry.flag("sent", f.Cause == msdp.CauseNone)
+			addVerdict(entry, f.Verdict)
+		})
+	}), nil
+}
+
+func fillChoice(b *builder, c rpf.Choice) {
+	b.address("peer-address", c.Peer)
+	addRule(b, "rule", c.Rule)
+	if !c.Route.Prefix.IsValid() {
+		return
+	}
+	b.container("route", func(r *builder) {
+		r.text("prefix", c.Route.Prefix.Masked().String())
+		r.text("protocol", c.Route.Protocol)
+		addLeafList(r, "next-hop", c.Route.NextHops)
+		r.address("advertiser", c.Route.Advertiser)
+		addLeafList(r, "as-path", c.Route.ASPath)
+	})
+}
+
+func addRule(b *builder, name string, rule rpf.Rule) {
+	if rule != rpf.None {
+		b.text(name, rule.String())
+	}
+}

@@ -1,0 +1,82 @@
+package binding
+
+import (
+	"msdpd/internal/model/tree"
+	"msdpd/internal/msdp"
+)
+
+func (b *Binding) routingState(config *tree.Node) *tree.Node {
+	protocols := config.Get(protocolsPath)
+	if protocols == nil {
+		return nil
+	}
+	states := stateOfEach(protocols, func(protocol *tree.Node, state *builder) {
+		if !isMSDP(protocol) {
+			return
+		}
+		if in, ok := b.speaker.Instance(text(protocol, "name")); ok {
+			state.container("msdp", func(m *builder) { b.fillInstance(m, in, protocol) })
+		}
+	})
+	container := protocols.Schema.Parent
+	return tree.New(container.Parent, tree.New(container, states))
+}
+
+func (b *Binding) fillInstance(m *builder, in msdp.InstanceState, protocol *tree.Node) {
+	if configured := protocol.Get("msdp/peers/peer"); configured != nil {
+		m.container("peers", func(peers *builder) { b.addPeers(peers, in.Name, configured) })
+	}
+	m.container("sa-cache", func(cache *builder) { b.addCache(cache, in.Name) })
+	m.container("status", func(s *builder) {
+		s.address("rp-address", in.RP)
+		s.text("rp-problem", in.RPProblem)
+		s.count("peers", in.Peers)
+		s.count("established-peers", in.EstablishedPeers)
+		s.count("entries", in.Entries)
+		s.count("local-entries", in.LocalEntries)
+		addLeafList(s, "limit-reached", in.LimitsReached)
+	})
+	m.container("statistics", func(s *builder) {
+		s.time("discontinuity-time", in.Discontinuity)
+		addRefused(s, in.Refused)
+	})
+	m.container("refusals", func(r *builder) {
+		addLazyList(r, "refusal", func(tree.Keys) []msdp.Refusal { return b.speaker.Refusals(in.Name) }, fillRefusal)
+	})
+}
+
+func addRefused(b *builder, refused msdp.Refusals) {
+	var causes []msdp.Cause
+	for cause, entries := range refused {
+		if entries > 0 {
+			causes = append(causes, msdp.Cause(cause))
+		}
+	}
+	addList(b, "refused", causes, func(e *builder, cause msdp.Cause) {
+		e.text("cause", cause.String())
+		e.number("entries", refused[cause])
+	})
+}
+
+func fillRefusal(b *builder, r msdp.Refusal) {
+	b.number("id", r.ID)
+	b.time("time", r.Time)
+	b.address("peer-address", r.Peer)
+	b.address("rp-address", r.RP)
+	b.address("group", r.Group)
+	b.address("source-addr", r.Source)
+	b.count("entries", r.Entries)
+	addVerdict(b, r.Verdict)
+}
+
+func addVerdict(b *builder, v msdp.Verdict) {
+	if v.Cause == msdp.CauseNone {
+		return
+	}
+	b.text("cause", v.Cause.String())
+	b.text("acl", v.ACL)
+	b.text("ace", v.Rule)
+	if v.Limit > 0 {
+		b.number("limit", uint64(v.Limit))
+	}
+}
