@@ -11,7 +11,6 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"msdpd/internal/kernel"
-	"msdpd/internal/model/filter"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
@@ -74,7 +73,7 @@ func checkNames[Enum ~uint8](t *testing.T, leaf *schema.Node, first, last Enum) 
 func TestKeysGoDownToTheSpeaker(t *testing.T) {
 	speaker := &fakeSpeaker{}
 	config := everything(t)
-	operational := filter.State(tree.Overlay(config, testBinding(t, speaker).State(config)))
+	operational := tree.Overlay(config, testBinding(t, speaker).State(config))
 	instance := first(operational.Get(protocolsPath), tree.Keys{"", "full"}).Get("msdp")
 	if instance.Get("peers/peer").Entry("127.0.0.4") == nil || instance.Get("sa-cache/entry").Entry("233.252.0.2", "192.0.2.2") == nil {
 		t.Error("a peer or an entry is missing")

@@ -149,7 +149,12 @@ func DecodeInput(el *xmldoc.Element, operation tree.Path) (*tree.Node, error) {
 	if err != nil {
 		return nil, err
 	}
-	return edit.Tree()
+	input, err := edit.Tree()
+	faults := tree.ErrorsOf(err)
+	for _, e := range faults {
+		e.Path = operation.Append(e.Path...)
+	}
+	return input, faults.Err()
 }
 
 func splitKeys(list *schema.Node, el *xmldoc.Element) (keys, rest []*xmldoc.Element) {
