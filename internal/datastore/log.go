@@ -22,6 +22,9 @@ var changeVerbs = map[tree.ChangeKind]string{
 func (s *Store) log(event Event) {
 	switch e := event.(type) {
 	case Committed:
+		if e.By == nil && s.Running().Generation == 1 {
+			return // the daemon is loading its first configuration
+		}
 		count, first := summarize(e.Before, e.After)
 		s.loggerOf(e.By).Info("commit", "changes", count, "first", first)
 	case SessionStarted:

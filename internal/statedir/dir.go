@@ -16,8 +16,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// DefaultPath is where the state is unless the operator says otherwise.
-const DefaultPath = "/var/lib/msdpd"
+// Where things are unless the operator says otherwise.
+const (
+	DefaultPath = "/var/lib/msdpd"
+	SocketFile  = "netconf.sock"
+)
 
 const (
 	formatFile = "format"

@@ -1,0 +1,67 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"path/filepath"
+	"syscall"
+)
+
+// listenUnix makes a socket at path, in place of one that a dead daemon has
+// left. The caller removes it.
+func listenUnix(path string, mode fs.FileMode) (*net.UnixListener, error) {
+	dir, err := os.Open(filepath.Dir(path))
+	if err != nil {
+		return nil, err
+	}
+	defer dir.Close()
+	address := path
+	if address[0] == '@' || len(address) >= len(syscall.RawSockaddrUnix{}.Path) { // it would be abstract, or too long
+		address = fmt.Sprintf("/proc/self/fd/%d/%s", dir.Fd(), filepath.Base(path))
+	}
+	if err := removeStale(address); err != nil {
+		return nil, err
+	}
+	// Linux gives the file the socket's mode, so it is never more open than that.
+	config := net.ListenConfig{Control: func(_, _ string, c syscall.RawConn) error {
+		var err error
+		controlErr := c.Control(func(fd uintptr) { err = syscall.Fchmod(int(fd), uint32(mode)) })
+		return cmp.Or(controlErr, err)
+	}}
+	listener, err := config.Listen(context.Background(), "unix", address)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Chmod(address, mode); err != nil { // whatever the umask
+		listener.Close()
+		return nil, err
+	}
+	local := listener.(*net.UnixListener)
+	local.SetUnlinkOnClose(false)
+	return local, nil
+}
+
+func removeStale(address string) error {
+	info, err := os.Lstat(address)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil
+	case err != nil:
+		return err
+	case info.Mode().Type() != fs.ModeSocket:
+		return errors.New("a file that is not a socket is in the way; choose another path with --socket")
+	}
+	conn, err := net.Dial("unix", address)
+	if errors.Is(err, syscall.ECONNREFUSED) {
+		return os.Remove(address)
+	} else if err != nil {
+		return err
+	}
+	conn.Close()
+	return errors.New("another program is listening there; choose another path with --socket")
+}

@@ -1,0 +1,64 @@
+package daemon
+
+import (
+	"errors"
+
+	"msdpd/internal/access"
+	"msdpd/internal/binding"
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/statedir"
+	"msdpd/yang"
+)
+
+// LoadSchema returns the daemon's schema, from the modules in yangDir unless that is empty.
+func LoadSchema(yangDir string) (*schema.Schema, error) {
+	s, err := yang.Load(yangDir)
+	if err != nil {
+		return nil, err
+	}
+	return s, binding.Prepare(s)
+}
+
+func (d *daemon) loadSchema() (err error) {
+	d.schema, err = LoadSchema(d.YANGDir)
+	return err
+}
+
+func (d *daemon) openState() (err error) {
+	if d.dir, err = statedir.Open(d.StateDir); err != nil {
+		return err
+	}
+	d.atExit(d.dir.Close)
+	if err := d.dir.Lock(); err != nil {
+		return err
+	}
+	d.saved, err = d.dir.ReadRunning(d.schema)
+	if errors.Is(err, statedir.ErrMissing) && d.ConfigFile != "" {
+		d.saved, err = d.dir.NewRunning(d.schema), nil
+	}
+	if err != nil {
+		return err
+	}
+	users := access.NewUsers(d.dir)
+	accounts, err := users.List()
+	if err == nil && len(accounts) == 0 {
+		d.Logger.Info("there are no users, so only the local socket lets anyone in; see msdpd user add")
+	}
+	d.logins = access.NewLogins(users, d.Logger)
+	return err
+}
+
+func (d *daemon) openStore() (err error) {
+	d.store, err = datastore.New(datastore.Options{
+		Schema:          d.schema,
+		Storage:         d.saved,
+		Backends:        d.backends,
+		ReadOnlyActions: binding.ReadOnlyActions(d.schema),
+		Logger:          d.Logger,
+	})
+	if err == nil {
+		d.atExit(d.store.Close)
+	}
+	return err
+}
