@@ -1,0 +1,178 @@
+package access
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"log/slog"
+	"net/netip"
+	"os"
+	"strings"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"golang.org/x/crypto/bcrypt"
+	"golang.org/x/crypto/ssh"
+
+	st "msdpd/internal/datastore/storetest"
+	"msdpd/internal/statedir"
+)
+
+var home = netip.MustParseAddr("192.0.2.1")
+
+func newDir(t *testing.T) *statedir.Dir {
+	t.Helper()
+	dir, err := statedir.Open(t.TempDir())
+	st.Must(t, err)
+	t.Cleanup(dir.Close)
+	return dir
+}
+
+// newLogins knows the admin ann, whose password is quick to check.
+func newLogins(t *testing.T, password string) (*Logins, *bytes.Buffer) {
+	t.Helper()
+	hash, err := bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)
+	users, log := NewUsers(newDir(t)), new(bytes.Buffer)
+	st.Must(t, errors.Join(err, users.Add(Account{Name: "ann", Admin: true, PasswordHash: string(hash)})))
+	return NewLogins(users, slog.New(slog.NewTextHandler(log, nil))), log
+}
+
+func TestPassword(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		right := strings.Repeat("s3cret", maxPassword/6)
+		logins, log := newLogins(t, right)
+		start := time.Now()
+		user, err := logins.Password(t.Context(), Attempt{"ann", home}, right)
+		if err != nil || user.Name != "ann" || !user.Recovery || time.Since(start) != 0 || log.Len() > 0 {
+			t.Fatalf("got %v, %v after %v, and logged %q", user, err, time.Since(start), log)
+		}
+		for _, c := range [][3]string{
+			{"ann", "s3cret", "wrong password"},
+			{"ann", right + "and more", "wrong password"},
+			{"../users/ann", right, "no such user"},
+		} {
+			start = time.Now()
+			log.Reset()
+			_, err := logins.Password(t.Context(), Attempt{c[0], home}, c[1])
+			if !errors.Is(err, ErrLoginFailed) || time.Since(start) != failureDelay {
+				t.Errorf("%s: got %v after %v", c[0], err, time.Since(start))
+			}
+			if line := log.String(); !strings.Contains(line, c[2]) || !strings.Contains(line, home.String()) || strings.Contains(line, "s3cret") {
+				t.Errorf("logged %q", line)
+			}
+		}
+	})
+}
+
+func TestDecoyCostsWhatAPasswordDoes(t *testing.T) {
+	if cost, err := bcrypt.Cost([]byte(decoyHash)); err != nil || cost != bcrypt.DefaultCost {
+		t.Errorf("cost %d, %v", cost, err)
+	}
+	if err := bcrypt.CompareHashAndPassword([]byte(decoyHash), nil); !errors.Is(err, bcrypt.ErrMismatchedHashAndPassword) {
+		t.Errorf("the decoy is not hashed at all: %v", err)
+	}
+}
+
+func TestMoreConnectionsGiveNoMoreGuesses(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		logins, _ := newLogins(t, "right")
+		start := time.Now()
+		var guessers sync.WaitGroup
+		for _, source := range []string{"2001:db8::1", "2001:db8::2", "2001:db8::3"} {
+			guessers.Go(func() { _, _ = logins.Password(t.Context(), Attempt{"ann", netip.MustParseAddr(source)}, "wrong") })
+		}
+		synctest.Wait()
+		if _, err := logins.Password(t.Context(), Attempt{"ann", home}, "right"); err != nil || time.Since(start) != 0 {
+			t.Errorf("another source got %v after %v", err, time.Since(start))
+		}
+		if guessers.Wait(); time.Since(start) != 3*failureDelay {
+			t.Errorf("three guesses took %v", time.Since(start))
+		}
+		if len(logins.turns.queues) > 0 {
+			t.Errorf("still remembered: %v", logins.turns.queues)
+		}
+	})
+}
+
+func TestHangingUpDoesNotShortenTheDelay(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		logins, _ := newLogins(t, "right")
+		start := time.Now()
+		impatient, cancel := context.WithTimeout(t.Context(), time.Millisecond)
+		defer cancel()
+		_, _ = logins.Password(impatient, Attempt{"ann", home}, "wrong")
+		if _, err := logins.Password(t.Context(), Attempt{"ann", home}, "right"); err != nil || time.Since(start) != failureDelay {
+			t.Errorf("got %v after %v", err, time.Since(start))
+		}
+	})
+}
+
+func TestKeysCountFromTheNextLogin(t *testing.T) {
+	logins, _ := newLogins(t, "right")
+	signers, err := HostKeys(logins.users.dir)
+	st.Must(t, err)
+	mine, other := signers[0].PublicKey(), signers[1].PublicKey()
+	logsIn := func(key ssh.PublicKey) bool {
+		user, err := logins.PublicKey(Attempt{"bob", home}, key)
+		return err == nil && user.Name == "bob" && !user.Recovery
+	}
+	bob := Account{Name: "bob"}
+	st.Must(t, bob.AddKeys([]byte("\ufeff# mine\r\n\r\n"+formatKey(mine)+" bob@laptop\r\n")))
+	if st.Must(t, logins.users.Add(bob)); !logsIn(mine) || logsIn(other) {
+		t.Error("the wrong keys log in")
+	}
+	if err := logins.users.Add(bob); !errors.Is(err, ErrUserExists) {
+		t.Errorf("adding again: %v", err)
+	}
+	if st.Must(t, logins.users.Remove("bob")); logsIn(mine) {
+		t.Error("a removed user logs in")
+	}
+	for text, want := range map[string]string{
+		"":                                    "no public key",
+		"-----BEGIN OPENSSH PRIVATE KEY-----": "private key",
+		formatKey(mine) + "\nnonsense":        "line 2",
+		`from="192.0.2.1" ` + formatKey(mine): "not supported",
+	} {
+		st.Mentions(t, bob.AddKeys([]byte(text)), want)
+	}
+}
+
+func TestDamagedAccountIsNamed(t *testing.T) {
+	logins, _ := newLogins(t, "right")
+	dir := logins.users.dir
+	for _, content := range []string{"", `{"admin":true}`, `{"password-hash":"$2a`} {
+		st.Must(t, dir.Write(accountFile("ann"), []byte(content)))
+		_, err := logins.users.List()
+		st.Mentions(t, err, dir.Path("users/ann.json"), "damaged")
+	}
+}
+
+func TestHostKeysAreMadeOnce(t *testing.T) {
+	dir := newDir(t)
+	first, err := HostKeys(dir)
+	st.Must(t, err)
+	second, err := HostKeys(dir)
+	st.Must(t, err)
+	for i, kind := range []string{ssh.KeyAlgoED25519, ssh.KeyAlgoECDSA256, ssh.KeyAlgoRSA} {
+		if key := first[i].PublicKey(); key.Type() != kind || formatKey(key) != formatKey(second[i].PublicKey()) {
+			t.Errorf("the %s key is a %s key, or has changed", kind, key.Type())
+		}
+	}
+	st.Must(t, dir.Write("ssh_host_ecdsa_key", []byte("junk")))
+	_, err = HostKeys(dir)
+	st.Mentions(t, err, dir.Path("ssh_host_ecdsa_key"), "damaged")
+}
+
+func TestLocalUser(t *testing.T) {
+	if root := LocalUser(0); root.Name != "root" || !root.Recovery || len(root.Groups) == 0 {
+		t.Errorf("root is %+v", root)
+	}
+	if self := LocalUser(uint32(os.Geteuid())); !self.Recovery {
+		t.Errorf("the daemon's own user is %+v", self)
+	}
+	if stranger := LocalUser(3_999_999_999); stranger.Name != "uid:3999999999" || stranger.Recovery {
+		t.Errorf("a stranger is %+v", stranger)
+	}
+}
