@@ -41,9 +41,13 @@ func (k *keeper) keep(path tree.Path, old *tree.Node, e *tree.Edit, op tree.Op, 
 	kept, named := *e, map[mention]bool{}
 	kept.Children = make([]*tree.Edit, len(e.Children))
 	for i, c := range e.Children {
-		at := path.Append(c.Step())
-		named[mentionOf(at[len(path)])] = true
-		kept.Children[i] = k.keep(at, old.At(at[len(path):]), c, cmp.Or(c.Op, op), hidden || !k.sees(at))
+		at, op := path.Append(c.Step()), cmp.Or(c.Op, op)
+		name := mentionOf(at[len(path)])
+		if named[name] && op == tree.Replace && !k.open[c.Schema] { // each part would undo what the other keeps
+			k.err = tree.Errorf(tree.BadElement, at, "to replace %s, give it once", c.Schema.Name).WithInfo("bad-element", c.Schema.Name)
+		}
+		named[name] = true
+		kept.Children[i] = k.keep(at, old.At(at[len(path):]), c, op, hidden || !k.sees(at))
 	}
 	if op != tree.Replace {
 		return &kept

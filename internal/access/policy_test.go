@@ -141,7 +141,7 @@ func TestPathsThatCannotMatchAreRefused(t *testing.T) {
 	for path, want := range map[string]string{
 		"/site/hots":            "has no node hots",
 		"/site//host":           "must be / or have the form",
-		"site":                  "must be / or have the form",
+		"path=site":             "must be / or have the form",
 		"/site/host[1]":         "must be / or have the form",
 		"/site/host[port='1']":  "port is not a key of host",
 		"/site/rule[id='many']": "the value of id is invalid",

@@ -76,6 +76,12 @@ func TestWriteAccess(t *testing.T) {
 	}
 }
 
+func TestReplaceInTwoPartsStripsNoSecret(t *testing.T) {
+	f := newFixture(t, st.Site(host("a", password(secret)))+st.NACM("", writeAll))
+	changes := st.Edit(t, st.Site(motto("m"))+st.Site(host("a", "")))
+	f.want(tree.BadElement, f.login("joe").Edit(datastore.Edit{Changes: changes, DefaultOp: tree.Replace}))
+}
+
 func TestWriteDefaultSparesMarkedNodes(t *testing.T) {
 	f := newFixture(t, st.NACM("<write-default>permit</write-default>"))
 	joe := f.login("joe")

@@ -16,10 +16,11 @@ func (s *Store) Install(config *tree.Node, save func(config *tree.Node) error) e
 	if err := s.checkFree(nil, Running, Candidate); err != nil {
 		return err
 	}
-	// As an edit, it shares what it leaves unchanged.
-	config, err := tree.Apply(s.Running().Config, config.Edit(), tree.Replace)
-	if err != nil {
-		return err
+	if running := s.lastValid(); running != nil { // as an edit, it shares what it leaves unchanged
+		var err error
+		if config, err = tree.Apply(running, config.Edit(), tree.Replace); err != nil {
+			return err
+		}
 	}
 	return s.commit(nil, config, save)
 }

@@ -48,6 +48,8 @@ func (s *Session) Read(q Query) (*tree.Node, error) {
 	root := s.policy(running).Readable(s.store.content(q, running))
 	if q.Defaults == Trim {
 		root = filter.TrimDefaults(root)
+	} else if q.Defaults == ReportAllTagged && q.Datastore == Operational {
+		root = markDefaults(root)
 	}
 	if q.Depth > 0 { // what is cut off must still count when narrowing
 		return q.selectFrom(q.narrow(root))
@@ -88,15 +90,36 @@ func (q Query) selectFrom(root *tree.Node) (*tree.Node, error) {
 }
 
 func (q Query) narrow(root *tree.Node) *tree.Node {
-	if q.Origins != nil {
-		root = filter.Origins(root, q.Origins)
-	}
 	switch q.Content {
 	case ConfigOnly:
-		return filter.Config(root)
+		root = filter.Config(root)
 	case StateOnly:
-		return filter.State(root)
-	default:
-		return root
+		root = filter.State(root)
+	case All:
 	}
+	if q.Origins != nil {
+		return filter.Origins(root, q.Origins)
+	}
+	return root
+}
+
+// markDefaults marks each leaf that has its default value, whoever set it, as
+// tagging does in the operational datastore (RFC 8526 section 3.1.1.2).
+func markDefaults(n *tree.Node) *tree.Node {
+	switch {
+	case n.Schema.Type == nil:
+		return n.Map(markDefaults)
+	case filter.TrimDefaults(n) != nil:
+		return n
+	case n.IsList():
+		return n.Map(markDefault)
+	}
+	return markDefault(n)
+}
+
+func markDefault(leaf *tree.Node) *tree.Node {
+	if leaf.IsDefault() {
+		return leaf
+	}
+	return leaf.AsDefault().WithOrigin(tree.Inherited)
 }

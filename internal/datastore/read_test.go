@@ -108,3 +108,13 @@ func TestFindSchema(t *testing.T) {
 		f.want(tree.InvalidValue, err)
 	}
 }
+
+func TestOnlyOperationalTagsADefaultThatWasSet(t *testing.T) {
+	f := newFixture(t, st.Site("<size>3</size>"))
+	for name, want := range map[datastore.Name]bool{running: false, datastore.Operational: true} {
+		size := f.read(f.admin, datastore.Query{Datastore: name, Defaults: datastore.ReportAllTagged}).Get("site/size")
+		if size.IsDefault() != want || size.Origin(tree.Intended) != tree.Intended {
+			t.Errorf("in %s: tagged %v, origin %v", name, size.IsDefault(), size.Origin(tree.Intended))
+		}
+	}
+}

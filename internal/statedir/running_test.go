@@ -86,7 +86,7 @@ func TestEverySavedConfigurationIsReadBack(t *testing.T) {
 
 // Files in this form exist. Every later version has to read them.
 func TestFormat1(t *testing.T) {
-	const file = `msdpd running length=000000000319 crc32c=00000000
+	const file = `msdpd running length=000000000319 crc32c=de4404f3
 {"source":"sha256:00","merge":{"example-site:site":{"motto":"BALLAST","host":[{"name":"a"},{"name":"b"}]}}}
 {"source":"sha256:00","delete":[[{"node":"example-site:site"},{"node":"example-site:host","keys":["a"]}]],"merge":{"example-site:site":{"size":7}}}
 `

@@ -45,10 +45,10 @@ func Must(t testing.TB, err error) {
 	}
 }
 
-// XML parses elements, and returns a nameless one that holds them.
+// XML parses elements, and returns one that holds them.
 func XML(t testing.TB, text string) *xmldoc.Element {
 	t.Helper()
-	top, err := xmldoc.ParseFragment([]byte(text))
+	top, err := xmldoc.Parse([]byte("<top>" + text + "</top>"))
 	Must(t, err)
 	return top
 }
