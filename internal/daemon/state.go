@@ -6,22 +6,12 @@ import (
 	"msdpd/internal/access"
 	"msdpd/internal/binding"
 	"msdpd/internal/datastore"
-	"msdpd/internal/model/schema"
 	"msdpd/internal/statedir"
 	"msdpd/yang"
 )
 
-// LoadSchema returns the daemon's schema, from the modules in yangDir unless that is empty.
-func LoadSchema(yangDir string) (*schema.Schema, error) {
-	s, err := yang.Load(yangDir)
-	if err != nil {
-		return nil, err
-	}
-	return s, binding.Prepare(s)
-}
-
 func (d *daemon) loadSchema() (err error) {
-	d.schema, err = LoadSchema(d.YANGDir)
+	d.schema, err = yang.Load(d.YANGDir)
 	return err
 }
 

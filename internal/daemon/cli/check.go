@@ -7,6 +7,7 @@ import (
 
 	"msdpd/internal/daemon"
 	"msdpd/internal/model/codec"
+	"msdpd/yang"
 )
 
 func newCheck(yangDir *string) *cobra.Command {
@@ -20,7 +21,7 @@ error with its line, node and cause. It needs no daemon and changes nothing.`,
   msdpd check --print saved-reply.xml > config.json`,
 		Args: exactlyOne("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := daemon.LoadSchema(*yangDir)
+			s, err := yang.Load(*yangDir)
 			if err != nil {
 				return failure{error: err}
 			}
