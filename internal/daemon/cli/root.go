@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/daemon"
+	"msdpd/internal/msdp"
 	"msdpd/internal/statedir"
 	"msdpd/internal/version"
 )
@@ -95,7 +96,7 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 	flags.StringVar(&opts.ConfigFile, "config", "", "replace the configuration with `FILE`, JSON or XML, whenever that has changed")
 	flags.StringVar(&opts.NETCONFListen, "netconf-listen", ":830", "serve NETCONF over SSH on `ADDR:PORT`")
 	flags.StringVar(&opts.Socket, "socket", "", "put the local NETCONF socket at `PATH`, open to the daemon's group (default: in the state directory)")
-	flags.Uint16Var(&opts.MSDPPort, "msdp-port", 639, "listen and dial for MSDP on TCP port `N`")
+	flags.Uint16Var(&opts.MSDPPort, "msdp-port", msdp.DefaultPort, "listen and dial for MSDP on TCP port `N`")
 	log.register(root)
 	root.AddCommand(newCheck(&opts.YANGDir), newUser(&opts.StateDir), newVersion())
 	return root
