@@ -75,10 +75,15 @@ func (f *ConfigFile) Check(s *schema.Schema) (*tree.Node, error) {
 	return config, nil
 }
 
-// follows reports whether e only repeats an earlier fault: it is about the same
-// value, or misses one that was left out for being wrong.
+// follows reports whether e only repeats an earlier fault about a value: it is
+// about that value too, or about the container that holds it.
 func follows(e, cause *tree.Error) bool {
-	return len(e.Path) > 0 && e.Path[len(e.Path)-1].Schema.Type != nil && slices.EqualFunc(e.Path, cause.Path, tree.Step.Equal)
+	last := len(cause.Path) - 1
+	if last < 1 || cause.Path[last].Schema.Type == nil {
+		return false
+	}
+	isAt := func(p tree.Path) bool { return slices.EqualFunc(e.Path, p, tree.Step.Equal) }
+	return isAt(cause.Path) || cause.Path[last-1].Schema.Kind == schema.Container && isAt(cause.Path[:last])
 }
 
 // locate returns the faults in the order of their lines, as compilers print them.

@@ -136,7 +136,9 @@ func (f *fixture) call(operations ...string) (reply string) {
 	return reply
 }
 
-func acl(name string) string { return "<acls><acl><name>" + name + "</name></acl></acls>" }
+func acl(name string) string {
+	return `<acls xmlns="urn:ietf:params:xml:ns:yang:ietf-access-control-list"><acl><name>` + name + "</name></acl></acls>"
+}
 
 func (f *fixture) writeConfig(text string) {
 	f.t.Helper()

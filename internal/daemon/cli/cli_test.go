@@ -91,7 +91,7 @@ func TestCheckReportsEveryFaultOnce(t *testing.T) {
 		{"bad:10: ", "peer[address='192.0.2.1']: ", `did you mean "description"?`},
 		{"bad:11: ", "/timer/", "keepalive"},
 		{"bad:12: ", "/authentication/key: "},
-		{"bad:1", "peer[address='224.0.0.1']"},
+		{"bad:13: ", "peer[address='224.0.0.1']"},
 	}
 	lines := strings.Split(strings.TrimSpace(output), "\n")
 	if len(lines) != len(want) || strings.Contains(output, "hunter2") {
