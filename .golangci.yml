@@ -23,6 +23,12 @@ linters:
   exclusions:
     presets: [std-error-handling]
   settings:
+    errcheck:
+      # These record a fault, and return it only so that details can be added.
+      exclude-functions:
+        - (*msdpd/internal/model/tree.Error).WithInfo
+        - (*msdpd/internal/model/tree.applier).fail
+        - (*msdpd/internal/model/codec.decoder).fail
     exhaustive:
       default-signifies-exhaustive: true
     nolintlint:
