@@ -91,8 +91,11 @@ func (g *Generator) valuesOf(s *schema.Node) []schema.Value {
 			}
 		}
 	}
+	if !s.Type.XPath { // such a type takes any text
+		texts = append(texts, Texts...)
+	}
 	var values []schema.Value
-	for _, text := range slices.Concat(texts, Texts, g.Extra) {
+	for _, text := range append(texts, g.Extra...) {
 		if v, err := s.Type.Parse(text, schema.Syntax{}); err == nil {
 			values = append(values, v)
 		}

@@ -21,8 +21,8 @@ func builtIn(t testing.TB) *schema.Schema {
 	return s
 }
 
-// rulesPaths are instance-identifiers for the test module.
-var rulesPaths = []string{"/rules:mode/level", "/rules:host[name='a']/speed", "/rules:team"}
+// paths are instance-identifiers for the test module and for access rules.
+var paths = []string{"/rules:mode/level", "/rules:host[name='a']/speed", "/rules:team", "/ietf-interfaces:interfaces/interface[name='a']"}
 
 // repaired takes away what is at fault until config is valid.
 func repaired(v *Validator, config *tree.Node) *tree.Node {
@@ -50,7 +50,7 @@ func TestIncrementalEqualsFull(t *testing.T) {
 	for name, s := range map[string]*schema.Schema{"rules": rulesSchema, "built-in": builtIn(t)} {
 		t.Run(name, func(t *testing.T) {
 			v, g, broken := newValidator(t, s), modeltest.NewGenerator(1), 0
-			g.Extra = rulesPaths
+			g.Extra = paths
 			for range 100 {
 				valid := repaired(v, g.Node(s.Root))
 				for range 40 {

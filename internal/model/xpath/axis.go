@@ -21,72 +21,49 @@ func (e *evaluation) child(n *Node, s *schema.Node) *tree.Node {
 	return n.Data.Child(s)
 }
 
-// instances returns the child data of n or, if that is a list, the entries that
-// match the query.
-func (e *evaluation) instances(n *Node, data *tree.Node, query tree.Keys) sequence {
+// entries returns the entries that match the query, of a list that n holds.
+func (e *evaluation) entries(n *Node, list *tree.Node, query tree.Keys) sequence {
 	return func(yield visitor) {
-		if data != nil && !data.IsList() && e.spend(1) {
-			yield(n.Child(data))
-			return
-		}
 		position := 0
-		for entry := range data.Select(query) {
+		list.Select(query)(func(entry *tree.Node) bool {
 			c := n.Child(entry)
 			if query == nil {
 				position++
 				c.position = position
 			}
-			if !e.spend(1) || !yield(c) {
-				return
-			}
-		}
-	}
-}
-
-// childData returns the children of n that are wanted, each list as one node.
-func (e *evaluation) childData(n *Node, wanted func(*schema.Node) bool) iter.Seq[*tree.Node] {
-	return func(yield func(*tree.Node) bool) {
-		if e.view == nil {
-			for _, c := range n.Data.Children() {
-				if wanted(c.Schema) && !yield(c) {
-					return
-				}
-			}
-			return
-		}
-		for _, s := range n.Data.Schema.Children {
-			if !wanted(s) {
-				continue
-			}
-			if c := e.view(n, s); c != nil && !yield(c) {
-				return
-			}
-		}
+			return e.spend(1) && yield(c)
+		})
 	}
 }
 
 // children visits those children of n that the step may want, or look inside.
 func (e *evaluation) children(n *Node, s *step, visit visitor) bool {
 	if n.Data.Schema.Type != nil {
-		c := n.textChild()
-		return c == nil || s.test.noText || visit(c)
+		return s.test.noText || n.textChild() == nil || visit(n.textChild())
 	}
 	wanted := func(c *schema.Node) bool { return s.test.admits(c) || s.axis.descends() && s.looksInside(c) }
-	for data := range e.childData(n, wanted) {
-		var query tree.Keys
-		if s.axis == child && data.IsList() {
-			var possible bool
-			if query, possible = e.query(s, data.Schema); !possible {
-				continue
-			}
-		}
-		for c := range e.instances(n, data, query) {
-			if !visit(c) {
-				return false
-			}
-		}
+	if e.view == nil {
+		return !slices.ContainsFunc(n.Data.Children(), func(c *tree.Node) bool {
+			return wanted(c.Schema) && !e.instances(n, c, s, visit)
+		})
 	}
-	return e.err == nil
+	return !slices.ContainsFunc(n.Data.Schema.Children, func(c *schema.Node) bool {
+		return wanted(c) && !e.instances(n, e.view(n, c), s, visit)
+	})
+}
+
+// instances visits a child of n or, of a list, the entries that the step may want.
+func (e *evaluation) instances(n *Node, data *tree.Node, s *step, visit visitor) bool {
+	switch {
+	case !e.spend(1):
+		return false
+	case !data.IsList():
+		return data == nil || visit(n.Child(data))
+	case s.axis != child:
+		return feed(e.entries(n, data, nil), visit)
+	}
+	query, possible := e.query(s, data.Schema)
+	return !possible || feed(e.entries(n, data, query), visit)
 }
 
 func (e *evaluation) descendants(n *Node, s *step, visit visitor) bool {
@@ -95,29 +72,35 @@ func (e *evaluation) descendants(n *Node, s *step, visit visitor) bool {
 
 var everyChild, everyDescendant = &step{axis: child}, &step{axis: descendant}
 
-// along returns the nodes on the step's axis that pass its test, nearest first.
-func (e *evaluation) along(n *Node, s *step) sequence {
-	return func(yield visitor) {
-		visit := func(c *Node) bool { return e.spend(1) && (!s.test.passes(c) || yield(c)) }
-		if (s.axis == self || s.axis == descendantOrSelf || s.axis == ancestorOrSelf) && !visit(n) {
-			return
-		}
-		switch s.axis {
-		case child:
-			e.children(n, s, visit)
-		case descendant, descendantOrSelf:
-			e.descendants(n, s, visit)
-		case parent, ancestor, ancestorOrSelf:
-			for a := n.parent; a != nil && visit(a) && s.axis != parent; {
-				a = a.parent
-			}
-		case followingSibling, following:
-			e.after(n, s.axis == following, visit)
-		case precedingSibling, preceding:
-			e.before(n, s, visit)
-		case self, noNodes:
-		}
+// along visits the nodes on the step's axis that pass its test, nearest first.
+func (e *evaluation) along(n *Node, s *step, yield visitor) bool {
+	if s.axis == child && s.test.noText {
+		return e.children(n, s, yield) // it has applied the test
 	}
+	visit := func(c *Node) bool { return e.spend(1) && (!s.test.passes(c) || yield(c)) }
+	if (s.axis == self || s.axis == descendantOrSelf || s.axis == ancestorOrSelf) && !visit(n) {
+		return false
+	}
+	switch s.axis {
+	case child:
+		return e.children(n, s, visit)
+	case descendant, descendantOrSelf:
+		return e.descendants(n, s, visit)
+	case parent:
+		return n.parent == nil || visit(n.parent)
+	case ancestor, ancestorOrSelf:
+		return ancestors(n, visit)
+	case followingSibling, following:
+		return e.after(n, s.axis == following, visit)
+	case precedingSibling, preceding:
+		return e.before(n, s, visit)
+	default:
+		return true
+	}
+}
+
+func ancestors(n *Node, visit visitor) bool {
+	return n.parent == nil || visit(n.parent) && ancestors(n.parent, visit)
 }
 
 // after visits the later siblings of n or, if deep, all that follows it.
@@ -137,9 +120,9 @@ func (e *evaluation) after(n *Node, deep bool, visit visitor) bool {
 
 // before visits what precedes n, backwards. Lists can only be read forwards, so
 // it holds the nodes of one level that pass the test.
-func (e *evaluation) before(n *Node, s *step, visit visitor) {
+func (e *evaluation) before(n *Node, s *step, visit visitor) bool {
 	if n.parent == nil {
-		return
+		return true
 	}
 	earlier := e.collect(func(yield visitor) {
 		keep := func(c *Node) bool { return !s.test.passes(c) || yield(c) }
@@ -148,12 +131,6 @@ func (e *evaluation) before(n *Node, s *step, visit visitor) {
 		})
 	})
 	defer e.release(len(earlier))
-	for _, c := range slices.Backward(earlier) {
-		if !visit(c) {
-			return
-		}
-	}
-	if s.axis == preceding {
-		e.before(n.parent, s, visit)
-	}
+	slices.Reverse(earlier)
+	return feed(slices.Values(earlier), visit) && (s.axis != preceding || e.before(n.parent, s, visit))
 }

@@ -65,11 +65,10 @@ func (e *evaluation) bound(op string, t *term, c context) float64 {
 // whether some two differ.
 func (e *evaluation) equalSets(equal bool, a, b sequence) bool {
 	var values []string
-	for n := range b {
-		if values = append(values, e.stringValue(n)); !e.hold() {
-			break
-		}
-	}
+	b(func(n *Node) bool {
+		values = append(values, e.stringValue(n))
+		return e.hold()
+	})
 	defer e.release(len(values))
 	slices.Sort(values)
 	values = slices.Compact(values)

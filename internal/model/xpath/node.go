@@ -122,7 +122,7 @@ func (e *evaluation) position(n *Node) int {
 	if known := cmp.Or(n.position, e.positions[n]); known > 0 {
 		return known
 	}
-	for entry := range e.instances(n.parent, e.child(n.parent, n.Data.Schema), nil) {
+	for entry := range e.entries(n.parent, e.child(n.parent, n.Data.Schema), nil) {
 		if entry.isSibling(n) {
 			if e.positions == nil {
 				e.positions = map[*Node]int{}

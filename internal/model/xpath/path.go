@@ -45,11 +45,14 @@ func only(n *Node) sequence {
 	}
 }
 
-func first(nodes sequence) *Node {
-	for n := range nodes {
-		return n
-	}
-	return nil
+// These helpers call a sequence rather than range over it, which allocates less.
+
+func first(nodes sequence) (found *Node) {
+	nodes(func(n *Node) bool {
+		found = n
+		return false
+	})
+	return found
 }
 
 func count(nodes sequence) int {
@@ -60,13 +63,12 @@ func count(nodes sequence) int {
 	return total
 }
 
-func some(nodes sequence, holds func(*Node) bool) bool {
-	for n := range nodes {
-		if holds(n) {
-			return true
-		}
-	}
-	return false
+func some(nodes sequence, holds func(*Node) bool) (found bool) {
+	nodes(func(n *Node) bool {
+		found = holds(n)
+		return !found
+	})
+	return found
 }
 
 func flatMap[T any](items []T, f func(T) sequence) sequence {
@@ -80,44 +82,67 @@ func flatMap[T any](items []T, f func(T) sequence) sequence {
 }
 
 func feed(nodes sequence, visit visitor) bool {
-	return !some(nodes, func(n *Node) bool { return !visit(n) })
+	goOn := true
+	nodes(func(n *Node) bool {
+		goOn = visit(n)
+		return goOn
+	})
+	return goOn
 }
 
 func (e *evaluation) follow(nodes sequence, steps []*step) sequence {
 	e.spend(len(steps))
-	for _, s := range steps {
-		from := nodes
-		nodes = func(yield visitor) {
-			from(func(n *Node) bool { return feed(e.filter(e.along(n, s), s.predicates), yield) })
-		}
+	start := 0
+	for i, s := range steps {
 		if s.needsSort {
-			nodes = e.sorted(nodes)
+			nodes, start = e.sorted(e.stream(nodes, steps[start:i+1])), i+1
 		}
 	}
-	return nodes
+	if start == len(steps) {
+		return nodes
+	}
+	return e.stream(nodes, steps[start:])
+}
+
+// stream takes steps from each of the nodes in turn.
+func (e *evaluation) stream(from sequence, steps []*step) sequence {
+	return func(yield visitor) { from(func(n *Node) bool { return e.take(n, steps, yield) }) }
+}
+
+func (e *evaluation) take(n *Node, steps []*step, visit visitor) bool {
+	s, next := steps[0], visit
+	if len(steps) > 1 {
+		next = func(c *Node) bool { return e.take(c, steps[1:], visit) }
+	}
+	if s.predicates == nil {
+		return e.along(n, s, next)
+	}
+	return feed(e.filter(func(yield visitor) { e.along(n, s, yield) }, s.predicates), next)
 }
 
 func (e *evaluation) filter(nodes sequence, predicates []*term) sequence {
 	e.spend(len(predicates))
 	for _, p := range predicates {
-		from, last := nodes, lastPosition(p)
-		if p.op == opLiteral && p.kind == number {
-			last = p.number
-		}
-		nodes = func(yield visitor) {
-			var c context
-			if p.needs&needsSize != 0 {
-				c.size = count(from)
-			}
-			for c.node = range from {
-				c.position++
-				if e.satisfies(p, c) && !yield(c.node) || float64(c.position) >= last {
-					return
-				}
-			}
-		}
+		nodes = e.where(nodes, p)
 	}
 	return nodes
+}
+
+func (e *evaluation) where(nodes sequence, predicate *term) sequence {
+	return func(yield visitor) {
+		var c context
+		if predicate.needs&needsSize != 0 {
+			c.size = count(nodes)
+		}
+		last := lastPosition(predicate)
+		if predicate.op == opLiteral && predicate.kind == number {
+			last = predicate.number
+		}
+		nodes(func(n *Node) bool {
+			c.node, c.position = n, c.position+1
+			return (!e.satisfies(predicate, c) || yield(n)) && float64(c.position) < last
+		})
+	}
 }
 
 func (e *evaluation) satisfies(predicate *term, c context) bool {

@@ -195,7 +195,7 @@ func (p *picker) candidates(parent *Node, list *tree.Node, sel selection, outer 
 	}
 	return flatMap(queries, func(query tree.Keys) sequence {
 		return func(yield visitor) {
-			for c := range p.instances(parent, list, query) {
+			for c := range p.entries(parent, list, query) {
 				if p.work = 0; !yield(c) {
 					return
 				}

@@ -1,6 +1,7 @@
 package xpath
 
 import (
+	"cmp"
 	"slices"
 
 	"msdpd/internal/model/schema"
@@ -81,20 +82,18 @@ func (e *evaluation) keyValue(key *schema.Node, operand *term) (value string, po
 	if operand.kind == text {
 		value = e.text(operand, context{})
 	} else {
-		found := 0
-		for n := range e.nodes(operand, context{}) {
-			if found++; found > 1 {
-				return "", true
-			}
-			if n.isIdentity() && key.Type.Base == schema.IdentityRef {
-				value = n.Data.Text()
-			} else {
-				value = e.stringValue(n)
-			}
+		var found *Node
+		several := some(e.nodes(operand, context{}), func(n *Node) bool {
+			found = cmp.Or(found, n)
+			return found != n
+		})
+		switch {
+		case several || found == nil:
+			return "", several
+		case found.isIdentity() && key.Type.Base == schema.IdentityRef:
+			return found.Data.Text(), true
 		}
-		if found == 0 {
-			return "", false
-		}
+		value = e.stringValue(found)
 	}
 	switch {
 	case key.Type.Base == schema.IdentityRef && operand.kind == text:
@@ -102,7 +101,7 @@ func (e *evaluation) keyValue(key *schema.Node, operand *term) (value string, po
 			return module.Name + ":" + name, true
 		}
 		return "", true
-	case key.Type.Base == schema.IdentityRef && e.schema.Identity(value) == nil,
+	case key.Type.Base == schema.IdentityRef,
 		slices.ContainsFunc(key.Type.Members, func(t *schema.Type) bool { return t.Base == schema.IdentityRef }):
 		return "", true
 	}
