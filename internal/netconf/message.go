@@ -23,8 +23,6 @@ const (
 	freeCost = 512 << 10
 )
 
-var errNoMoreInput = errors.New("the client has closed its input")
-
 // message is an incoming message and the memory reserved for it.
 type message struct {
 	text    []byte
@@ -38,10 +36,8 @@ type message struct {
 // receive reads the next message, which the caller must release. A message past
 // a limit comes back as soon as that is known, so that its refusal is quick.
 func (s *session) receive() (*message, error) {
-	if err := s.in.Next(); errors.Is(err, io.EOF) {
-		return nil, errNoMoreInput
-	} else if err != nil {
-		return nil, err
+	if err := s.in.Next(); err != nil {
+		return nil, inputError(err)
 	}
 	m := &message{budget: s.server.memory}
 	for m.refusal == nil {
@@ -50,10 +46,22 @@ func (s *session) receive() (*message, error) {
 			return m, nil
 		case err != nil:
 			m.release()
-			return nil, err
+			return nil, inputError(err)
 		}
 	}
 	return m, nil
+}
+
+var errTruncated = errors.New("the input ends in the middle of a message")
+
+func inputError(err error) error {
+	switch {
+	case errors.Is(err, io.EOF):
+		return errDone
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return errTruncated
+	}
+	return err
 }
 
 func (s *session) readMore(m *message) error {

@@ -3,7 +3,6 @@ package netconf
 import (
 	"context"
 	"errors"
-	"io"
 
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/tree"
@@ -14,17 +13,14 @@ import (
 // serveRequest answers the next message. An error ends the session.
 func (s *session) serveRequest(ctx context.Context) error {
 	m, err := s.receive()
-	if errors.Is(err, io.ErrUnexpectedEOF) {
-		err = errors.New("the input ends in the middle of a message")
-	} else if !errors.Is(err, frame.ErrSyntax) && err != nil {
-		return err
+	if errors.Is(err, frame.ErrSyntax) || errors.Is(err, errTruncated) {
+		_ = s.reject(nil, tree.Errorf(tree.MalformedMessage, nil, "%v", err))
 	}
 	if err != nil {
-		_ = s.reject(nil, tree.Errorf(tree.MalformedMessage, nil, "%v", err))
 		return err
 	}
 	defer m.release()
-	if err := ctx.Err(); err != nil { // it had arrived before the session was ended
+	if ctx.Err() != nil { // it had arrived before the session was ended
 		return context.Cause(ctx)
 	}
 

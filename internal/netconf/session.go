@@ -1,11 +1,13 @@
 package netconf
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"runtime/debug"
+	"sync"
 	"time"
 
 	"msdpd/internal/datastore"
@@ -34,6 +36,7 @@ type session struct {
 }
 
 var (
+	errDone    = errors.New("the client has ended the session or its input in good order")
 	errKilled  = errors.New("another session killed this one")
 	errTimeout = errors.New("timed out")
 )
@@ -41,25 +44,22 @@ var (
 // runSession serves a stream to its end.
 func (s *Server) runSession(ctx context.Context, conn stream, client datastore.Client) {
 	ctx, end := context.WithCancelCause(ctx)
-	defer end(nil)
 	client.Kill = func() { end(errKilled) }
 	session := &session{server: s, store: s.Store.NewSession(client), schema: s.Store.Schema(), end: end}
 	session.in, session.out = frame.NewReader(conn), frame.NewWriter(watchedWriter{session, conn})
 
-	served := make(chan error, 1)
-	go func() { served <- session.serve(ctx) }()
-	select {
-	case err := <-served:
-		session.finish(conn, err)
-	case <-ctx.Done():
-		session.finish(conn, context.Cause(ctx))
-		<-served
-	}
+	var serving sync.WaitGroup
+	defer serving.Wait()
+	serving.Go(func() { end(session.serve(ctx)) })
+	<-ctx.Done()
+	session.finish(conn, context.Cause(ctx))
 }
 
 // finish frees the session's locks before the client can see that it is over.
 func (s *session) finish(conn stream, reason error) {
-	if reason != nil && !errors.Is(reason, context.Canceled) && !errors.Is(reason, errKilled) {
+	if errors.Is(reason, errDone) {
+		reason = nil
+	} else if !errors.Is(reason, context.Canceled) && !errors.Is(reason, errKilled) {
 		s.server.Logger.Info("NETCONF session failed", "session", s.store.ID(), "reason", reason)
 	}
 	s.store.Close(endReason(reason))
@@ -77,7 +77,7 @@ func endReason(reason error) datastore.EndReason {
 	return datastore.Dropped
 }
 
-// serve returns nil if the client ends the session or its input in good order.
+// serve returns why the session is over.
 func (s *session) serve(ctx context.Context) (err error) {
 	defer func() {
 		// A fault in management must not take the routing sessions down.
@@ -90,10 +90,7 @@ func (s *session) serve(ctx context.Context) (err error) {
 	for err == nil && !s.closing {
 		err = s.serveRequest(ctx)
 	}
-	if errors.Is(err, errNoMoreInput) {
-		return nil
-	}
-	return err
+	return cmp.Or(err, errDone)
 }
 
 // deadline ends the session unless stop is called in time.

@@ -13,16 +13,17 @@ import (
 
 const onlyNETCONF = "this server offers only the netconf subsystem: ssh -s HOST netconf"
 
-// closeGrace is how long a client may take over the end of a channel before it
-// loses the whole connection.
+// closeGrace is how long a client may take to acknowledge the end of a failed
+// session before it loses the whole connection.
 const closeGrace = 10 * time.Second
 
 // channel is an SSH session channel.
 type channel struct {
 	ssh.Channel
-	conn   ssh.Conn
-	wanted chan bool     // whether the client's first command is the netconf subsystem
-	gone   chan struct{} // closed when the channel is closed on both sides
+	conn     ssh.Conn
+	patience time.Duration // for the client to read the last replies
+	wanted   chan bool     // whether the client's first command is the netconf subsystem
+	gone     chan struct{} // closed when the channel is closed on both sides
 }
 
 func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.NewChannel, client datastore.Client) {
@@ -30,7 +31,7 @@ func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.New
 	if err != nil {
 		return
 	}
-	c := &channel{Channel: accepted, conn: conn, wanted: make(chan bool, 1), gone: make(chan struct{})}
+	c := &channel{Channel: accepted, conn: conn, patience: s.limits.stallTime, wanted: make(chan bool, 1), gone: make(chan struct{})}
 	go c.answer(requests)
 	select {
 	case wanted := <-c.wanted:
@@ -63,15 +64,15 @@ func (c *channel) answer(requests <-chan *ssh.Request) {
 
 // exit tells the client how the session ended, and closes the channel.
 func (c *channel) exit(reason error) {
-	force := time.AfterFunc(closeGrace, func() { c.conn.Close() })
+	force := time.AfterFunc(c.patience, func() { c.conn.Close() })
 	defer force.Stop()
 	var status struct{ Code uint32 }
 	if reason != nil {
+		force.Reset(min(c.patience, closeGrace))
 		status.Code = 1
 		fmt.Fprintf(c.Stderr(), "msdpd: %v\n", reason)
 	}
 	_, _ = c.SendRequest("exit-status", false, ssh.Marshal(status))
-	_ = c.CloseWrite()
 	_ = c.Close()
 	<-c.gone
 }

@@ -24,15 +24,8 @@ func (s *session) unlock(r request) error {
 
 // commit is RFC 6241 section 8.4.5.1.
 func (s *session) commit(r request) error {
-	confirmed := r.input.Get("confirmed") != nil
-	// Whoever sends these counts on a rollback, which a plain commit does not have.
-	for _, name := range []string{"confirm-timeout", "persist"} {
-		if r.input.Get(name) != nil && !confirmed {
-			return r.missing("confirmed", "<%s> needs <confirmed/>", name)
-		}
-	}
 	return s.store.Commit(datastore.Commit{
-		Confirmed: confirmed,
+		Confirmed: r.input.Get("confirmed") != nil,
 		Timeout:   time.Duration(number(r.input.Get("confirm-timeout"))) * time.Second,
 		Persist:   r.optional("persist"),
 		PersistID: r.optional("persist-id"),

@@ -1,0 +1,31 @@
+package netconf
+
+import (
+	"cmp"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"msdpd/internal/lab"
+	"msdpd/internal/testenv"
+)
+
+// The interop tests also send these files to the real daemon, with real clients.
+func TestDocumentedRequests(t *testing.T) {
+	f := start(t)
+	f.backend.entries.Store(1)
+	page := string(must(os.ReadFile(testenv.Repo(t, "docs", "netconf.md"))))
+	answers := map[string]string{
+		"get-peers.xml":    "data/" + lab.MSDPPath + "/peers/peer[address=192.0.2.1]",
+		"get-sa-cache.xml": "data/" + lab.MSDPPath + "/sa-cache/entry",
+	}
+	files := must(filepath.Glob(testenv.Repo(t, "docs", "requests", "*"))) // add-peer.xml is first
+	lab.Equal(t, "files", len(files), 6)
+	for _, file := range files {
+		name := filepath.Base(file)
+		contains(t, page, "--rpc docs/requests/"+name)
+		if reply := f.Call(string(must(os.ReadFile(file)))); !reply.Has(cmp.Or(answers[name], "ok")) {
+			t.Errorf("%s: %v", name, reply)
+		}
+	}
+}
