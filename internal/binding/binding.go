@@ -52,6 +52,7 @@ type Binding struct {
 	host    Links
 	log     *slog.Logger
 	started time.Time
+	peers   translatedPeers // of the last Prepare, which the store never runs twice at once
 }
 
 // New returns the backend that drives speaker.
@@ -61,7 +62,7 @@ func New(s *schema.Schema, speaker Speaker, host Links, log *slog.Logger) *Bindi
 
 // Check returns the faults of a configuration that its schema cannot express.
 func Check(config *tree.Node) error {
-	c, err := translate(config)
+	c, _, err := translate(config, nil)
 	if err != nil {
 		return err
 	}
@@ -73,10 +74,11 @@ func (b *Binding) Check(config *tree.Node) error { return Check(config) }
 
 // Prepare implements [datastore.Backend].
 func (b *Binding) Prepare(config *tree.Node) (datastore.Change, error) {
-	c, err := translate(config)
+	c, peers, err := translate(config, b.peers)
 	if err != nil {
 		return nil, err
 	}
+	b.peers = peers
 	plan, err := b.speaker.Prepare(c)
 	if err != nil {
 		return nil, locate(config, err)

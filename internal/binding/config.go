@@ -13,10 +13,15 @@ import (
 type translator struct {
 	config *tree.Node
 	faults tree.Errors
+	// An edit leaves most of the tree as it was, down to the pointers, so the
+	// peers of an earlier translation need not be read again.
+	earlier, peers translatedPeers
 }
 
-func translate(config *tree.Node) (*msdp.Config, error) {
-	t := translator{config: config}
+type translatedPeers map[*tree.Node]*msdp.Peer
+
+func translate(config *tree.Node, earlier translatedPeers) (*msdp.Config, translatedPeers, error) {
+	t := translator{config: config, earlier: earlier, peers: make(translatedPeers, len(earlier))}
 	c := &msdp.Config{
 		RouterID:   address(config, "routing/router-id"),
 		MaxEntries: number[uint32](config, "routing/sa-cache-ceiling"),
@@ -29,7 +34,7 @@ func translate(config *tree.Node) (*msdp.Config, error) {
 			c.Instances = append(c.Instances, t.instance(protocol))
 		}
 	}
-	return c, t.faults.Err()
+	return c, t.peers, t.faults.Err()
 }
 
 func isMSDP(protocol *tree.Node) bool { return isA(protocol.Get("type"), "ietf-msdp:msdp") }
@@ -59,7 +64,7 @@ func (t *translator) instance(protocol *tree.Node) msdp.Instance {
 		Name:          text(protocol, "name"),
 		Local:         t.local(global),
 		OriginatingRP: t.addressSource(global, "originating-rp/address", "originating-rp/interface"),
-		Peers:         collect(protocol.Get("msdp/peers/peer"), t.peer),
+		Peers:         t.peerList(protocol.Get("msdp/peers/peer")),
 		DefaultPeers:  collect(global.Get("default-peer"), readDefaultPeer),
 		StaticRPF:     collect(global.Get("static-rpf-peer"), readStaticRPF),
 		LocalSources:  collect(global.Get("local-source"), readLocalSource),
@@ -73,6 +78,19 @@ func (t *translator) instance(protocol *tree.Node) msdp.Instance {
 		in.SSMRanges = append(in.SSMRanges, parsePrefix(prefix))
 	}
 	return in
+}
+
+func (t *translator) peerList(list *tree.Node) []msdp.Peer {
+	peers := make([]msdp.Peer, 0, list.Len())
+	for n := range list.Entries() {
+		if p := t.earlier[n]; p != nil {
+			peers = append(peers, *p)
+		} else {
+			peers = append(peers, t.peer(n))
+		}
+		t.peers[n] = &peers[len(peers)-1]
+	}
+	return peers
 }
 
 func (t *translator) peer(n *tree.Node) msdp.Peer {

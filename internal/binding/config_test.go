@@ -76,7 +76,7 @@ func TestTranslate(t *testing.T) {
 			},
 		},
 	}
-	got, err := translate(everything(t))
+	got, _, err := translate(everything(t), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -89,7 +89,7 @@ func TestTranslate(t *testing.T) {
 }
 
 func TestEmptyConfigurationHasTheCeiling(t *testing.T) {
-	got, err := translate(parseConfig(t, "{}"))
+	got, _, err := translate(parseConfig(t, "{}"), nil)
 	if err != nil || got.MaxEntries <= 10_000_000 {
 		t.Errorf("ceiling = %d, %v; want one above ten million", got.MaxEntries, err)
 	}
@@ -103,7 +103,7 @@ func TestNoLeafIsAcceptedAndIgnored(t *testing.T) {
 		"/always", "lifetime/no-end-time", // the defaults
 	}
 	config := everything(t)
-	whole, _ := translate(config)
+	whole, peers, _ := translate(config, nil)
 	used := map[*schema.Node]bool{}
 	leaves(config, func(leaf *tree.Node) { used[leaf.Schema] = true })
 	for _, s := range schemaLeaves(t, true) {
@@ -111,7 +111,7 @@ func TestNoLeafIsAcceptedAndIgnored(t *testing.T) {
 			t.Errorf("testdata/everything.json lacks %s", s.Path())
 			continue
 		}
-		rest, _ := translate(without(config, s))
+		rest, _, _ := translate(without(config, s), peers)
 		acts := !reflect.DeepEqual(whole, rest)
 		if listed := slices.ContainsFunc(withoutEffect, func(end string) bool { return strings.HasSuffix(s.Path(), end) }); acts == listed {
 			t.Errorf("%s: acts = %t, listed as without effect = %t", s.Path(), acts, listed)
