@@ -26,13 +26,17 @@ func features(module string) []string {
 		"ietf-netconf":             {"writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"},
 		"ietf-netconf-nmda":        {"origin", "with-defaults"},
 		"ietf-routing":             {"router-id"},
+
+		"ietf-subscribed-notifications": {"encode-xml", "subtree", "xpath"},
+		"ietf-yang-push":                {"on-change"},
 	}[module]
 }
 
 // importOnly reports whether a module only lends definitions to others.
 func importOnly(module string) bool {
 	return slices.Contains([]string{
-		"ietf-inet-types", "ietf-packet-fields", "ietf-routing-types", "ietf-yang-metadata", "ietf-yang-types",
+		"ietf-inet-types", "ietf-packet-fields", "ietf-restconf", "ietf-routing-types",
+		"ietf-yang-metadata", "ietf-yang-patch", "ietf-yang-types",
 	}, module)
 }
 

@@ -15,14 +15,16 @@ import (
 	"msdpd/internal/testenv"
 )
 
-// yanglint returns what yanglint prints, and fails on any warning.
+// yanglint returns what yanglint prints, and fails on a warning.
 func yanglint(t *testing.T, args ...string) string {
 	t.Helper()
 	var complaints strings.Builder
 	cmd := exec.CommandContext(t.Context(), testenv.Tool(t, "yanglint"), args...)
 	cmd.Stderr = &complaints
 	out, err := cmd.Output()
-	if err != nil || complaints.Len() > 0 {
+	// RFC 6470 writes one when expression as if its context were a level lower.
+	expected := regexp.MustCompile(`.*Schema node "confirm-event" for parent "<root>" not found.*\n`)
+	if err != nil || expected.ReplaceAllString(complaints.String(), "") != "" {
 		t.Errorf("yanglint %s: %v\n%s", strings.Join(args, " "), err, &complaints)
 	}
 	return string(out)
@@ -42,6 +44,9 @@ func wholeSet(t *testing.T, yangDir string) []string {
 			implemented = append(implemented, file)
 		}
 	}
+	// The deviations go first, before yanglint can follow a leafref that they remove.
+	i := slices.IndexFunc(implemented, func(file string) bool { return strings.HasPrefix(file, "msdpd-deviations@") })
+	implemented[0], implemented[i] = implemented[i], implemented[0]
 	dir := directory(t, files)
 	return slices.Concat([]string{"-p", dir}, features, each(implemented, func(file string) string { return filepath.Join(dir, file) }))
 }
