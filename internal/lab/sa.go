@@ -22,9 +22,8 @@ func (sa SA) String() string { return fmt.Sprintf("(%v, %v, RP %v)", sa.Source, 
 // Groups returns n entries of sa's source and RP, for its group and those that follow.
 func (sa SA) Groups(n int) []SA {
 	sas := make([]SA, n)
-	for i := range sas {
-		sas[i] = sa
-		sa.Group = sa.Group.Next()
+	for i, group := 0, sa.Group; i < n; i, group = i+1, group.Next() {
+		sas[i] = SA{sa.Source, group, sa.RP}
 	}
 	return sas
 }

@@ -1,0 +1,59 @@
+// Demo is "make run": it starts three daemons in a chain on loopback
+// addresses, shows what the last one has learned from the first, and keeps
+// them running until it is interrupted.
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net/netip"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"syscall"
+
+	"golang.org/x/sync/errgroup"
+)
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
+	self, err := os.Executable()
+	if err == nil {
+		err = run(ctx, os.Stdout, filepath.Dir(self), netip.MustParseAddr("127.0.0.11"))
+	}
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "demo:", err)
+		os.Exit(1)
+	}
+}
+
+// run runs the chain, with the programs in binDir and addresses from first
+// on, until ctx ends or a daemon fails.
+func run(ctx context.Context, out io.Writer, binDir string, first netip.Addr) error {
+	dir, err := os.MkdirTemp("", "msdpd-demo-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(dir)
+	user, err := newUser(dir)
+	if err != nil {
+		return err
+	}
+	chain := newChain(filepath.Join(binDir, "msdpd"), dir, first)
+	fmt.Fprintf(out, "Starting three daemons: %v - %v - %v. The first announces %d groups.\n",
+		chain[0].addr, chain[1].addr, chain[2].addr, len(groups))
+
+	tasks, running := errgroup.WithContext(ctx)
+	for _, d := range slices.Backward(chain) {
+		tasks.Go(func() error { return d.run(running, user) })
+	}
+	tasks.Go(func() error { return report(running, out, chain[2], user) })
+	if err := tasks.Wait(); ctx.Err() == nil {
+		return err
+	}
+	fmt.Fprintln(out, "\nStopped.")
+	return nil
+}

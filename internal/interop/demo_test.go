@@ -1,0 +1,53 @@
+//go:build interop
+
+package interop
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"syscall"
+	"testing"
+
+	"msdpd/internal/lab"
+	"msdpd/internal/testenv"
+)
+
+func TestMakeRun(t *testing.T) {
+	h := lab.Namespace(t)
+	testenv.Tool(t, "ssh")
+	build, tmp := lab.TempDir(t), lab.TempDir(t)
+	lab.Must(t, os.Chmod(tmp, 0o777))
+	args := []string{"-C", testenv.Repo(t), "BUILD=" + build}
+	// The first build may need the network, and more than the lab's patience.
+	if out, err := exec.Command("make", append(args, "build")...).CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+
+	const nobody = 65534
+	for _, c := range []struct {
+		cmd  *exec.Cmd
+		user *syscall.Credential
+	}{
+		{exec.Command("make", append(args, "run")...), nil},
+		{exec.Command("make", append(args, "run")...), nil},
+		{exec.Command(filepath.Join(build, "demo")), &syscall.Credential{Uid: nobody, Gid: nobody}},
+	} {
+		c.cmd.Env = append(os.Environ(), "TMPDIR="+tmp)
+		c.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Credential: c.user}
+		p := h.Start(c.cmd)
+		p.WaitOutput("Ctrl-C")
+		lab.Mentions(t, p.Output(), "established", "233.252.0.3")
+		line := regexp.MustCompile(`(?m)^  ssh .*$`).FindString(p.Output())
+		lab.Mentions(t, h.Run("sh", "-c", line), "<group>233.252.0.3</group>")
+
+		lab.Must(t, syscall.Kill(-p.PID(), syscall.SIGINT)) // as a terminal does
+		p.Wait()
+		lab.Mentions(t, p.Output(), "Stopped.")
+		lab.Equal(t, "processes left", lab.ProcessesNaming(t, build), nil)
+		files, err := os.ReadDir(tmp)
+		lab.Must(t, err)
+		lab.Equal(t, "files left", len(files), 0)
+	}
+}
