@@ -125,6 +125,7 @@ func TestRollbackIsTriedUntilItWorks(t *testing.T) {
 		owner.Close(datastore.Dropped)
 		f.wantRunning(motto("new"))
 		f.refusal = nil
+		f.want(tree.InUse, f.edit(f.admin, running, motto("too early")))
 		f.after(time.Minute, motto("old"))
 	})
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"net/netip"
+	"sync/atomic"
 	"testing"
 
 	"msdpd/internal/access"
@@ -27,11 +28,12 @@ type fixture struct {
 	admin *datastore.Session
 	log   bytes.Buffer
 
-	applied, saved *tree.Node
-	state          *tree.Node
-	steps          []string
-	input          *tree.Node
-	killed         int
+	applied atomic.Pointer[tree.Node] // a rollback sets it from a timer
+	saved   *tree.Node
+	state   *tree.Node
+	steps   []string
+	input   *tree.Node
+	killed  int
 
 	refusal, diskError error
 }
@@ -89,7 +91,11 @@ type change struct {
 	config *tree.Node
 }
 
-func (c change) Apply() { c.steps, c.applied = append(c.steps, "apply"), c.config }
+func (c change) Apply() {
+	c.steps = append(c.steps, "apply")
+	c.applied.Store(c.config)
+}
+
 func (c change) Abort() { c.steps = append(c.steps, "abort") }
 
 func (f *fixture) edit(s *datastore.Session, target datastore.Name, site string) error {
@@ -122,7 +128,7 @@ func (f *fixture) wantSite(what string, root *tree.Node, site string) {
 func (f *fixture) wantRunning(site string) {
 	f.t.Helper()
 	f.wantSite("running", f.read(f.admin, datastore.Query{}), site)
-	f.wantSite("the backend's configuration", f.applied, site)
+	f.wantSite("the backend's configuration", f.applied.Load(), site)
 }
 
 func (f *fixture) wantCandidate(site string) {

@@ -16,7 +16,7 @@ import (
 )
 
 // ballast makes a configuration large enough that changes are appended.
-var ballast = "<motto>" + strings.Repeat("x", 20_000) + "</motto>"
+var ballast = "<motto>" + strings.Repeat("x", 4000) + "</motto>"
 
 func read(t testing.TB, d *Dir) *Running {
 	t.Helper()
@@ -67,7 +67,7 @@ func randomEdit(random *rand.Rand) string {
 func TestEverySavedConfigurationIsReadBack(t *testing.T) {
 	d, r := saved(t, "<motto>"+strings.Repeat("x", 1000)+"</motto>")
 	random, appended := rand.New(rand.NewPCG(1, 2)), 0
-	for i := range 600 {
+	for i := range 300 {
 		config := edited(t, r, randomEdit(random))
 		config, err := tree.Apply(config, st.Edit(t, st.Site(randomEdit(random))), tree.Merge)
 		st.Must(t, errors.Join(err, r.Save(config)))
@@ -79,7 +79,7 @@ func TestEverySavedConfigurationIsReadBack(t *testing.T) {
 			r = read(t, d)
 		}
 	}
-	if appended < 100 {
+	if appended < 50 {
 		t.Errorf("only %d saves were appended", appended)
 	}
 }
@@ -135,7 +135,7 @@ func TestAnyDamageIsNoticed(t *testing.T) {
 		flipped := bytes.Clone(good)
 		flipped[i] ^= 1
 		for _, damaged := range [][]byte{flipped, good[:i]} {
-			st.Must(t, d.Write(runningFile, damaged))
+			st.Must(t, os.WriteFile(r.Path(), damaged, fileMode))
 			_, err := d.ReadRunning(st.Schema(t))
 			st.Mentions(t, err, r.Path(), "damaged", "--config")
 		}

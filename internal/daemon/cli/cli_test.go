@@ -73,7 +73,7 @@ const manyFaults = `{
     "type": "ietf-msdp:msdp", "name": "main",
     "ietf-msdp:msdp": {"peers": {"peer": [{
       "address": "192.0.2.1",
-      "descripton": "typo",
+      "deskription": "typo",
       "timer": {"holdtime-interval": 30},
       "authentication": {"key": ["hunter2"]}
     }, {
