@@ -80,19 +80,19 @@ func protocolName(protocol uint8) string {
 	const frrStatic = 196
 	switch protocol {
 	case unix.RTPROT_KERNEL:
-		return "connected"
+		return rpf.ProtocolConnected
 	case unix.RTPROT_BOOT, unix.RTPROT_STATIC, frrStatic:
-		return "static"
+		return rpf.ProtocolStatic
 	case unix.RTPROT_DHCP:
-		return "dhcp"
+		return rpf.ProtocolDHCP
 	case unix.RTPROT_BGP:
 		return rpf.ProtocolBGP
 	case unix.RTPROT_ISIS:
-		return "isis"
+		return rpf.ProtocolISIS
 	case unix.RTPROT_OSPF:
-		return "ospf"
+		return rpf.ProtocolOSPF
 	case unix.RTPROT_RIP:
-		return "rip"
+		return rpf.ProtocolRIP
 	default:
 		return "protocol-" + strconv.Itoa(int(protocol))
 	}

@@ -47,7 +47,7 @@ func (p *peering) ground(rp wire.Addr, count bool) (rpf.Rule, Cause) {
 }
 
 func (p *peering) asStatus() rpf.ASStatus {
-	return rpf.VerifyAS(p.in.opts.Host, p.cfg.Address, p.cfg.AS)
+	return rpf.VerifyAS(p.in.routes, p.cfg.Address, p.cfg.AS)
 }
 
 func (p *peering) isDefaultFor(rp wire.Addr, count bool) bool {
@@ -110,7 +110,7 @@ func (in *instance) rpfChoice(rp wire.Addr) rpf.Choice {
 // choose applies RFC 3618 section 10.1.3. Where that finds nobody, a default
 // peer or the only peer stands in, whose SAs are accepted regardless.
 func (in *instance) choose(rp wire.Addr) rpf.Choice {
-	choice := rpf.Choose(rp.IP(), in, in.opts.Host, in.static)
+	choice := rpf.Choose(rp.IP(), in, in.routes, in.static)
 	if choice.Rule != rpf.None {
 		return choice
 	}

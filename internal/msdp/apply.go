@@ -71,8 +71,8 @@ func (s *Speaker) configureInstances(now time.Time) {
 	}
 }
 
-// changes collects what an edit means for the cache, which is then swept at most once.
-type changes struct {
+// effects collects what an edit means for the cache, which is then swept at most once.
+type effects struct {
 	evicted map[wire.Addr]bool // peers whose entries must go
 	inbound bool               // some entries may no longer be permitted
 	meshes  bool               // some peer's entries may go to other peers than before
@@ -82,9 +82,10 @@ func (in *instance) configure(now time.Time, cfg *Instance) {
 	old := in.cfg
 	in.cfg = cfg
 	clear(in.choices)
-	change := changes{evicted: map[wire.Addr]bool{}}
+	edit := effects{evicted: map[wire.Addr]bool{}}
 	if !slices.Equal(old.SSMRanges, cfg.SSMRanges) {
-		in.ssm, change.inbound = newRanges(cfg.SSMRanges), true
+		in.ssm, edit.inbound = newRanges(cfg.SSMRanges), true
+		in.withdrawInvalid()
 	}
 	if !slices.Equal(old.StaticRPF, cfg.StaticRPF) {
 		in.static = new(rpf.Static)
@@ -92,17 +93,19 @@ func (in *instance) configure(now time.Time, cfg *Instance) {
 			in.static.Add(static.Prefix, static.Peer)
 		}
 	}
-	in.localsChanged = !slices.Equal(old.LocalSources, cfg.LocalSources)
-	in.sources.setLimit(cfg.SourceLimit, in.cache)
+	in.localsChanged = !slices.Equal(old.LocalSources, cfg.LocalSources) || old.DynamicSources != cfg.DynamicSources
+	if old.SourceLimit != cfg.SourceLimit {
+		in.countSources()
+	}
 
-	deleted := in.configurePeers(now, &change)
-	if change.inbound || len(change.evicted) > 0 {
-		in.purge(change.evicted)
+	deleted := in.configurePeers(now, &edit)
+	if edit.inbound || len(edit.evicted) > 0 {
+		in.purge(edit.evicted)
 	}
 	for _, p := range deleted {
 		delete(in.peers, p.addr)
 	}
-	if change.meshes {
+	if edit.meshes {
 		for _, c := range in.sessions {
 			c.review()
 		}
@@ -110,7 +113,7 @@ func (in *instance) configure(now time.Time, cfg *Instance) {
 }
 
 // configurePeers returns the deleted peers, which are still needed to account for their entries.
-func (in *instance) configurePeers(now time.Time, change *changes) (deleted []*peering) {
+func (in *instance) configurePeers(now time.Time, edit *effects) (deleted []*peering) {
 	defaults := map[wire.Addr][]*policy.ACL{}
 	for _, d := range in.cfg.DefaultPeers {
 		addr := wire.AddrFrom(d.Peer)
@@ -128,7 +131,7 @@ func (in *instance) configurePeers(now time.Time, change *changes) (deleted []*p
 			in.peers[addr], in.ordered = p, append(in.ordered, p)
 		}
 		p.edition = in.edition
-		if p.configure(now, cfg, defaults[addr], change); p.defaults != nil {
+		if p.configure(now, cfg, defaults[addr], edit); p.defaults != nil {
 			in.defaults = append(in.defaults, p)
 		}
 	}
@@ -138,7 +141,7 @@ func (in *instance) configurePeers(now time.Time, change *changes) (deleted []*p
 	in.ordered = slices.DeleteFunc(in.ordered, func(p *peering) bool {
 		if p.edition != in.edition {
 			p.disable(now, "the peer was deleted")
-			change.evict(p)
+			edit.evict(p)
 			deleted = append(deleted, p)
 		}
 		return p.edition != in.edition
@@ -146,21 +149,21 @@ func (in *instance) configurePeers(now time.Time, change *changes) (deleted []*p
 	return deleted
 }
 
-func (c *changes) evict(p *peering) {
+func (e *effects) evict(p *peering) {
 	if p.entries > 0 {
-		c.evicted[p.addr] = true
+		e.evicted[p.addr] = true
 	}
 }
 
 // configure adopts a peer's settings. What concerns its connection is left to reconcile.
-func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL, change *changes) {
+func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL, edit *effects) {
 	old, in := p.cfg, p.in
 	p.cfg = cfg
 	inbound, outbound := in.filters(in.cfg.In, cfg.In), in.filters(in.cfg.Out, cfg.Out)
 	regrouped := old.MeshGroup != cfg.MeshGroup
 	if p.entries > 0 {
-		change.inbound = change.inbound || regrouped || inbound != p.inbound || !slices.Equal(defaults, p.defaults)
-		change.meshes = change.meshes || regrouped
+		edit.inbound = edit.inbound || regrouped || inbound != p.inbound || !slices.Equal(defaults, p.defaults)
+		edit.meshes = edit.meshes || regrouped
 	}
 	if p.session != nil && (regrouped || outbound != p.outbound || old.OutLimit != cfg.OutLimit || old.OutRate != cfg.OutRate) {
 		p.session.review()
@@ -175,10 +178,10 @@ func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL, ch
 	p.arm(now)
 	if cfg.Disabled {
 		p.disable(now, "disabled in the configuration")
-		change.evict(p)
+		edit.evict(p)
 	}
 	if old.Auth != cfg.Auth {
-		p.changeAuth(now, old.Auth, change)
+		p.changeAuth(now, old.Auth, edit)
 	}
 }
 

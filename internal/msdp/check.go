@@ -129,7 +129,7 @@ func (k *checker) checkACLNames(at ConfigError, field Field, names ...string) {
 }
 
 func (k *checker) checkLocalSources(in *Instance) {
-	if len(in.LocalSources) > 0 && in.OriginatingRP == (AddressSource{}) {
+	if (len(in.LocalSources) > 0 || in.DynamicSources) && in.OriginatingRP == (AddressSource{}) {
 		if !k.RouterID.IsValid() {
 			k.fail(ConfigError{Instance: in.Name}, FieldOriginatingRP, "local sources need an RP: set originating-rp or the router ID")
 		} else if !isUnicast(k.RouterID) {

@@ -37,19 +37,20 @@ type Key struct {
 
 // Instance is one MSDP speaker as its peers see it, with its own cache.
 type Instance struct {
-	Name          string
-	Local         AddressSource // for peers that have none of their own
-	OriginatingRP AddressSource // else the router ID
-	Peers         []Peer
-	DefaultPeers  []DefaultPeer
-	StaticRPF     []StaticRPF
-	LocalSources  []LocalSource
-	In, Out       Filter
-	SALimit       uint32 // entries learned from all peers
-	SourceLimit   uint32 // learned entries of any one source
-	TTLThreshold  uint8
-	SSMRanges     []netip.Prefix // groups that never belong in an SA
-	HoldDown      time.Duration  // an entry lives this much longer than the advertisement period
+	Name           string
+	Local          AddressSource // for peers that have none of their own
+	OriginatingRP  AddressSource // else the router ID
+	Peers          []Peer
+	DefaultPeers   []DefaultPeer
+	StaticRPF      []StaticRPF
+	LocalSources   []LocalSource
+	DynamicSources bool // Announce will be called, so an RP is needed
+	In, Out        Filter
+	SALimit        uint32 // entries learned from all peers, and announced ones
+	SourceLimit    uint32 // such entries of any one source
+	TTLThreshold   uint8
+	SSMRanges      []netip.Prefix // groups that never belong in an SA
+	HoldDown       time.Duration  // an entry lives this much longer than the advertisement period
 }
 
 // AddressSource gives an address outright or as that of an interface. Address wins.

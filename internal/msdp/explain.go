@@ -57,7 +57,7 @@ func (in *instance) explain(now time.Time, q Question) (x Explanation) {
 		x.Verdict.Cause = CauseInvalidRP
 	case own:
 		if x.Local = true; t.whole {
-			x.Verdict.Cause = in.validate(t.sg)
+			x.Verdict = in.screenLocal(t.sg)
 		}
 	case x.Cached:
 		x.From = t.entry.Peer.IP()

@@ -48,6 +48,24 @@ func (s *Speaker) followHost(ctx context.Context, changed chan struct{}) {
 	}
 }
 
+// followBGP has RPF peers chosen afresh after changes, which may come by the million.
+func (s *Speaker) followBGP(ctx context.Context, changed <-chan struct{}) {
+	const gather = 200 * time.Millisecond
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-changed:
+			s.locked(func(time.Time) {
+				for _, in := range s.instances {
+					clear(in.choices)
+				}
+			})
+			sleep(ctx, gather)
+		}
+	}
+}
+
 // rereadHost asks the kernel its questions before it takes the lock.
 func (s *Speaker) rereadHost() bool {
 	var routed []netip.Addr

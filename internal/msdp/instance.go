@@ -1,7 +1,6 @@
 package msdp
 
 import (
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/netip"
@@ -24,16 +23,18 @@ type instance struct {
 	defaults []*peering
 	sessions []*session
 
-	rp            wire.Addr // zero while there is none
-	rpProblem     error
-	localsChanged bool
-	ssm           ranges
-	static        *rpf.Static
-	choices       map[wire.Addr]rpf.Choice // by RP, until routes, peers or configuration change
+	rp                wire.Addr // zero while there is none
+	rpProblem         error
+	localsChanged     bool
+	statics, dynamics map[wire.SG]bool // the local sources: configured, and announced
+	ssm               ranges
+	static            *rpf.Static
+	choices           map[wire.Addr]rpf.Choice // by RP, until routes, peers or configuration change
 
-	cache   *sacache.Cache
-	entries int // learned from peers
-	sources sourceCounts
+	cache     *sacache.Cache
+	entries   int // learned from peers
+	sources   sourceCounts
+	followers []*Follower
 
 	alarms   map[alarm]struct{}
 	alarmLog throttle
@@ -44,19 +45,21 @@ type instance struct {
 
 func newInstance(s *Speaker, name string, now time.Time) *instance {
 	in := &instance{
-		Speaker: s,
-		cfg:     &Instance{},
-		log:     s.opts.Logger.With("instance", name),
-		peers:   map[wire.Addr]*peering{},
-		static:  new(rpf.Static),
-		choices: map[wire.Addr]rpf.Choice{},
-		alarms:  map[alarm]struct{}{},
-		since:   now,
+		Speaker:  s,
+		cfg:      &Instance{},
+		log:      s.opts.Logger.With("instance", name),
+		peers:    map[wire.Addr]*peering{},
+		static:   new(rpf.Static),
+		choices:  map[wire.Addr]rpf.Choice{},
+		alarms:   map[alarm]struct{}{},
+		since:    now,
+		dynamics: map[wire.SG]bool{},
 	}
 	in.cache = sacache.New(func(e *sacache.Entry) {
 		if e.Peer != sacache.Local {
 			in.peers[e.Peer].account(e.SG, -1)
 		}
+		in.publish(change{sg: e.SG, route: routeOf(e), removed: true}, nil)
 	})
 	return in
 }
@@ -64,6 +67,9 @@ func newInstance(s *Speaker, name string, now time.Time) *instance {
 func (in *instance) close(now time.Time, reason string) {
 	for _, p := range in.ordered {
 		p.disable(now, reason)
+	}
+	for len(in.followers) > 0 {
+		in.followers[0].end(fmt.Errorf("%w: %s", ErrNoInstance, reason))
 	}
 	in.learned -= in.entries
 	delete(in.instances, in.cfg.Name)
@@ -82,54 +88,10 @@ func (in *instance) reconcile(now time.Time) {
 	}
 }
 
-var errNoRP = errors.New("neither originating-rp nor the router ID is set")
-
-func (in *instance) ownRP() (netip.Addr, error) {
-	switch id := in.config.RouterID; {
-	case in.cfg.OriginatingRP != AddressSource{}:
-		return in.address(in.cfg.OriginatingRP)
-	case !id.IsValid():
-		return netip.Addr{}, errNoRP
-	case !isUnicast(id):
-		return netip.Addr{}, fmt.Errorf("the router ID %s is not a unicast address", id)
-	default:
-		return id, nil
-	}
-}
-
-// originate makes the cache hold the local sources, under today's RP.
-func (in *instance) originate(now time.Time) {
-	var rp wire.Addr
-	addr, err := in.ownRP()
-	if in.rpProblem = err; err == nil {
-		rp = wire.AddrFrom(addr)
-	}
-	if rp == in.rp && !in.localsChanged {
-		return
-	}
-	in.rp, in.localsChanged = rp, false
-	wanted := make(map[wire.SG]bool, len(in.cfg.LocalSources))
-	for _, local := range in.cfg.LocalSources {
-		wanted[sgOf(local.Source, local.Group)] = true
-	}
-	in.cache.RemoveIf(func(e *sacache.Entry) bool {
-		if e.Peer == sacache.Local {
-			return e.RP != rp || !wanted[e.SG]
-		}
-		return e.RP == rp // it has become a loop
-	})
-	if err != nil {
-		if len(wanted) > 0 {
-			in.log.Warn("local sources are not announced: there is no RP", "reason", err)
-		}
-		return
-	}
-	for _, local := range in.cfg.LocalSources {
-		if sg := sgOf(local.Source, local.Group); in.cache.Find(sg, rp) == nil {
-			in.cache.Add(sg, rp, sacache.Local, in.clock(now), nil)
-		}
-	}
-	in.flood()
+// add puts a new entry in the cache. A call of flood must follow.
+func (in *instance) add(sg wire.SG, r route, now sacache.Time, packet wire.Packet) {
+	in.cache.Add(sg, r.rp, r.peer, now, packet)
+	in.publish(change{sg: sg, route: r}, packet)
 }
 
 // flood tells every session that the cache has new entries.

@@ -1,10 +1,8 @@
 package msdp
 
 import (
-	"log/slog"
 	"time"
 
-	"msdpd/internal/msdp/peer"
 	"msdpd/internal/msdp/sacache"
 	"msdpd/internal/msdp/wire"
 )
@@ -18,16 +16,18 @@ const (
 
 func atLimit(n int, limit uint32) bool { return limit != 0 && n >= int(limit) }
 
+func (in *instance) full() bool { return atLimit(in.entries+len(in.dynamics), in.cfg.SALimit) }
+
 // limitOn returns the limit that leaves no room for a new entry from p.
 func (p *peering) limitOn(sg wire.SG) Cause {
 	switch in := p.in; {
 	case atLimit(p.entries, p.cfg.SALimit):
 		return CausePeerLimit
-	case atLimit(in.entries, in.cfg.SALimit):
+	case in.full():
 		return CauseInstanceLimit
 	case atLimit(in.learned, in.config.MaxEntries):
 		return CauseCeiling
-	case in.sources.limit != 0 && in.sources.counts[sg.Source()] >= in.sources.limit:
+	case in.sources.atLimit(sg.Source()):
 		return CauseSourceLimit
 	default:
 		return CauseNone
@@ -59,33 +59,40 @@ func (p *peering) account(sg wire.SG, delta int) {
 	p.entries += delta
 	p.in.entries += delta
 	p.in.learned += delta
-	if p.in.sources.limit != 0 {
-		p.in.sources.add(sg.Source(), delta)
-	}
+	p.in.sources.add(sg.Source(), delta)
 }
 
-// sourceCounts counts the learned entries of each source, while they have a limit.
+// sourceCounts counts the learned and announced entries of each source, while they have a limit.
 type sourceCounts struct {
 	limit  uint32
 	counts map[wire.Addr]uint32
 	full   int // sources at the limit
 }
 
-func (s *sourceCounts) setLimit(limit uint32, cache *sacache.Cache) {
-	if limit == s.limit {
+func (in *instance) countSources() {
+	if in.sources = (sourceCounts{limit: in.cfg.SourceLimit}); in.sources.limit == 0 {
 		return
 	}
-	*s = sourceCounts{limit: limit}
-	for block := 0; limit != 0 && block < cache.Blocks(); block++ {
-		for e := range cache.Block(block) {
+	for block := range in.cache.Blocks() {
+		for e := range in.cache.Block(block) {
 			if e.Peer != sacache.Local {
-				s.add(e.SG.Source(), +1)
+				in.sources.add(e.SG.Source(), +1)
 			}
 		}
 	}
+	for sg := range in.dynamics {
+		in.sources.add(sg.Source(), +1)
+	}
+}
+
+func (s *sourceCounts) atLimit(source wire.Addr) bool {
+	return s.limit != 0 && s.counts[source] >= s.limit
 }
 
 func (s *sourceCounts) add(source wire.Addr, delta int) {
+	if s.limit == 0 {
+		return
+	}
 	if s.counts == nil {
 		s.counts = map[wire.Addr]uint32{}
 	}
@@ -99,63 +106,4 @@ func (s *sourceCounts) add(source wire.Addr, delta int) {
 	} else if delete(s.counts, source); len(s.counts) == 0 {
 		s.counts = nil // a map never shrinks
 	}
-}
-
-// alarm is a limit that has refused an entry and has had no room since.
-type alarm struct {
-	limit Cause
-	peer  *peering // nil unless the limit is a peer's
-}
-
-func (p *peering) raiseAlarm(now time.Time, limit Cause) {
-	a := alarm{limit: limit}
-	if limit == CausePeerLimit || limit == CauseRateLimit || limit == CauseOutLimit {
-		a.peer = p
-	}
-	if _, raised := p.in.alarms[a]; !raised {
-		p.in.alarms[a] = struct{}{}
-		p.in.reportAlarm(now, a, LimitReached, slog.LevelWarn, "limit reached", "value", p.limit(limit))
-	}
-}
-
-func (in *instance) clearAlarms(now time.Time) {
-	for a := range in.alarms {
-		if !in.binds(now, a) {
-			delete(in.alarms, a)
-			in.reportAlarm(now, a, LimitCleared, slog.LevelInfo, "limit cleared")
-		}
-	}
-}
-
-// binds reports whether the limit of an alarm still has no room.
-func (in *instance) binds(now time.Time, a alarm) bool {
-	switch p := a.peer; a.limit {
-	case CausePeerLimit:
-		return atLimit(p.entries, p.cfg.SALimit)
-	case CauseInstanceLimit:
-		return atLimit(in.entries, in.cfg.SALimit)
-	case CauseCeiling:
-		return atLimit(in.learned, in.config.MaxEntries)
-	case CauseSourceLimit:
-		return in.sources.full > 0
-	case CauseRateLimit:
-		return p.fsm.State() != peer.Disabled && p.cfg.SARate.PerSecond > 0 && now.Sub(p.rateRefused) < rateQuiet
-	default:
-		return p.session != nil && atLimit(p.session.feed.Told(), p.cfg.OutLimit)
-	}
-}
-
-// rateQuiet is how long a rate must refuse nothing to count as cleared. A peer
-// repeats refused entries with its next advertisement.
-const rateQuiet = time.Duration(takeoverAge) * time.Second
-
-func (in *instance) reportAlarm(now time.Time, a alarm, kind EventKind, level slog.Level, msg string, args ...any) {
-	event := Event{Kind: kind, Time: now, Limit: a.limit}
-	args = append([]any{"limit", a.limit.String()}, args...)
-	if a.peer != nil {
-		event.Peer = a.peer.cfg.Address
-		args = append(args, "peer", event.Peer)
-	}
-	in.alarmLog.log(now, in.log, level, msg, args...)
-	in.emit(event)
 }

@@ -145,7 +145,7 @@ func (a *arrival) store(sg wire.SG, packet wire.Packet) Cause {
 	switch {
 	case !owns:
 	case e == nil:
-		p.in.cache.Add(sg, a.rp, p.addr, a.second, packet)
+		p.in.add(sg, route{a.rp, p.addr}, a.second, packet)
 		p.account(sg, +1)
 		if a.tokens > 0 {
 			a.spent++
@@ -155,6 +155,7 @@ func (a *arrival) store(sg wire.SG, packet wire.Packet) Cause {
 			p.in.peers[e.Peer].entries--
 			p.entries++
 			e.Peer = p.addr
+			p.in.publish(change{sg: sg, route: routeOf(e)}, nil)
 		}
 		e.Refreshed = a.second
 	}

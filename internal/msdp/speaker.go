@@ -14,6 +14,8 @@ import (
 	"sync"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"msdpd/internal/kernel"
 	"msdpd/internal/msdp/policy"
 	"msdpd/internal/msdp/rpf"
@@ -32,10 +34,15 @@ var (
 
 // Host is the machine's interfaces and routes. *kernel.Host is one.
 type Host interface {
-	rpf.Table
+	Routing
 	Links() ([]kernel.Link, error)
 	// Source returns the address from which the host would reach another.
 	Source(to netip.Addr) (netip.Addr, error)
+}
+
+// Routing is a routing protocol's own table.
+type Routing interface {
+	rpf.Table
 	// Watch calls changed after any change, until ctx ends.
 	Watch(ctx context.Context, changed func()) error
 }
@@ -49,6 +56,7 @@ type Network interface {
 // Options connect a Speaker to its surroundings. Only Host is required.
 type Options struct {
 	Host    Host
+	BGP     Routing // adds to the host's routes what only BGP knows
 	Network Network // else the host's sockets
 	Port    uint16  // to listen on and to dial; else DefaultPort
 	Logger  *slog.Logger
@@ -59,6 +67,7 @@ type Options struct {
 // Speaker runs the MSDP instances of a host. Its methods are safe for concurrent use.
 type Speaker struct {
 	opts    Options
+	routes  rpf.Table
 	epoch   time.Time // of the caches' clock
 	workers sync.WaitGroup
 
@@ -88,7 +97,12 @@ func New(opts Options) *Speaker {
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
+	routes := rpf.Table(opts.Host)
+	if opts.BGP != nil {
+		routes = rpf.WithBGP(opts.Host, opts.BGP)
+	}
 	return &Speaker{
+		routes:    routes,
 		opts:      opts,
 		epoch:     time.Now(),
 		config:    &Config{},
@@ -100,15 +114,20 @@ func New(opts Options) *Speaker {
 	}
 }
 
-// Run keeps the speaker going until ctx ends or the host can no longer be
+// Run keeps the speaker going until ctx ends or routes can no longer be
 // watched. Then it closes every socket, and Apply has no more effect.
 func (s *Speaker) Run(ctx context.Context) error {
-	ctx, cancel := context.WithCancel(ctx)
+	watchers, ctx := errgroup.WithContext(ctx)
 	changed := make(chan struct{}, 1)
 	s.workers.Go(func() { s.keepTime(ctx) })
 	s.workers.Go(func() { s.followHost(ctx, changed) })
-	err := s.opts.Host.Watch(ctx, func() { signal(changed) })
-	cancel()
+	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { signal(changed) }) })
+	if s.opts.BGP != nil {
+		rerouted := make(chan struct{}, 1)
+		s.workers.Go(func() { s.followBGP(ctx, rerouted) })
+		watchers.Go(func() error { return s.opts.BGP.Watch(ctx, func() { signal(rerouted) }) })
+	}
+	err := watchers.Wait()
 	s.locked(func(now time.Time) {
 		s.stopped = true
 		for _, in := range s.instances {

@@ -5,14 +5,22 @@ import "net/netip"
 // Route is the peer-RPF route toward an RP (RFC 3618 section 10.1.2).
 type Route struct {
 	Prefix     netip.Prefix
-	Protocol   string       // where it came from, such as "ospf", "static" or ProtocolBGP
+	Protocol   string       // where it came from, such as ProtocolOSPF
 	NextHops   []netip.Addr // several if they have equal cost; none on a connected network
 	Advertiser netip.Addr   // the neighbour that announced it, if known
 	ASPath     []uint32     // closest AS first, if known
 }
 
-// ProtocolBGP is the Protocol of a route learned through BGP.
-const ProtocolBGP = "bgp"
+// The protocols that have names.
+const (
+	ProtocolBGP       = "bgp"
+	ProtocolConnected = "connected"
+	ProtocolStatic    = "static"
+	ProtocolDHCP      = "dhcp"
+	ProtocolISIS      = "isis"
+	ProtocolOSPF      = "ospf"
+	ProtocolRIP       = "rip"
+)
 
 // Table is a source of routes. Its methods answer at once.
 type Table interface {

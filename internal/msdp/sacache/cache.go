@@ -64,6 +64,8 @@ func (c *Cache) Len() int { return c.len }
 
 func (c *Cache) at(s slot) *Entry { return &c.blocks[s.block()].entries[s.position()] }
 
+func (c *Cache) slotOf(e *Entry) slot { return c.at(e.next).prev }
+
 // live returns the positions in use in a block, which need not exist.
 func (c *Cache) live(block int) mask {
 	if block >= len(c.blocks) || c.blocks[block] == nil {
@@ -119,9 +121,17 @@ func (c *Cache) Block(block int) iter.Seq[*Entry] {
 func (c *Cache) RemoveIf(match func(*Entry) bool) int {
 	before := c.len
 	for block := 0; block < len(c.blocks); block++ {
-		c.sweep(block, match)
+		c.sweep(block, c.live(block), match)
 	}
 	return before - c.len
+}
+
+// Remove removes an entry that is in the cache.
+func (c *Cache) Remove(e *Entry) {
+	var only mask
+	s := c.slotOf(e)
+	only.set(s.position())
+	c.sweep(s.block(), only, func(*Entry) bool { return true })
 }
 
 // Expire removes learned entries that were refreshed more than life ago. It
@@ -138,7 +148,7 @@ func (c *Cache) Expire(now, life Time) (more bool) {
 		}
 		oldest := &c.oldest[block]
 		*oldest = now
-		c.sweep(block, func(e *Entry) bool {
+		c.sweep(block, c.live(block), func(e *Entry) bool {
 			if e.Peer == Local {
 				return false
 			}
@@ -152,11 +162,11 @@ func (c *Cache) Expire(now, life Time) (more bool) {
 	return false
 }
 
-// sweep removes the entries of one block that match.
-func (c *Cache) sweep(block int, match func(*Entry) bool) {
+// sweep removes the entries at some positions of a block that match.
+func (c *Cache) sweep(block int, positions mask, match func(*Entry) bool) {
 	var gone mask
 	b := c.blocks[block]
-	for position := range c.live(block).all {
+	for position := range positions.all {
 		if e := &b.entries[position]; match(e) {
 			c.unlink(slotAt(block, position))
 			c.len--

@@ -74,7 +74,7 @@ func (f *Feed) Told() int { return f.count }
 
 // Has reports whether the peer has been sent a cached entry.
 func (f *Feed) Has(e *Entry) bool {
-	s := f.cache.at(e.next).prev
+	s := f.cache.slotOf(e)
 	return s.block() < len(f.told) && f.told[s.block()].has(s.position())
 }
 

@@ -33,9 +33,17 @@ type Packet []byte
 // Packet returns the encapsulated data if it is a whole IPv4 packet of the
 // last entry's source and group, and nil otherwise.
 func (sa SA) Packet() Packet {
+	if sa.Len() == 0 {
+		return nil
+	}
+	last, _ := sa.Entry(sa.Len() - 1)
+	return PacketOf(last, sa.Data())
+}
+
+// PacketOf returns the start of b if it is a whole IPv4 packet of sg, and nil otherwise.
+func PacketOf(sg SG, b []byte) Packet {
 	const minHeaderLen = 20
-	b := sa.Data()
-	if sa.Len() == 0 || len(b) < minHeaderLen || b[0]>>4 != 4 {
+	if len(b) < minHeaderLen || b[0]>>4 != 4 {
 		return nil
 	}
 	header, total := int(b[0]&0xf)*4, int(binary.BigEndian.Uint16(b[2:]))
@@ -43,7 +51,7 @@ func (sa SA) Packet() Packet {
 		return nil
 	}
 	source, group := Addr(binary.BigEndian.Uint32(b[12:])), Addr(binary.BigEndian.Uint32(b[16:]))
-	if last, _ := sa.Entry(sa.Len() - 1); last != NewSG(source, group) {
+	if sg != NewSG(source, group) {
 		return nil
 	}
 	return Packet(b[:total])

@@ -1,0 +1,161 @@
+package msdp
+
+import (
+	"errors"
+	"net/netip"
+	"testing"
+
+	"msdpd/internal/kernel"
+	"msdpd/internal/msdp/peer"
+)
+
+func (r *rig) setLinks(links ...kernel.Link) {
+	r.host.setLinks(links...)
+	pass(0)
+}
+
+func TestLocalAddressPrecedence(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		global, own, lowest := ip("10.1.0.1"), ip("10.2.0.9"), ip("10.2.0.5")
+		r.setLinks(link("eth0", self), link("eth1", global), link("eth2", own, lowest))
+		equal(t, "the kernel's source", r.state(peerA).Local, self)
+		a := r.connect(peerA)
+
+		r.edit(func(_ *Config, in *Instance) { in.Local.Interface = "eth1" })
+		equal(t, "the instance's", r.state(peerA).Local, global)
+		equal(t, "closed", a.isClosed(), true)
+		contains(t, "the reset reason", r.state(peerA).ResetReason, "from 10.0.0.100 to 10.1.0.1")
+		equal(t, "listening", []bool{r.net.listening(self), r.net.listening(global)}, []bool{false, true})
+
+		r.editPeer(0, func(p *Peer) { p.Local.Interface = "eth2" })
+		r.wantState(peerA, peer.Inactive, "several addresses (10.2.0.5, 10.2.0.9)")
+		r.edit(func(c *Config, _ *Instance) { c.Interfaces["eth2"] = Interface{Addresses: []netip.Addr{own, lowest}} })
+		equal(t, "the lowest configured", r.state(peerA).Local, lowest)
+		r.editPeer(0, func(p *Peer) { p.Local.Address = own })
+		equal(t, "the peer's", r.state(peerA).Local, own)
+	})
+}
+
+func TestPeerFollowsItsInterface(t *testing.T) {
+	down, noCarrier, hostScope := link("eth0", self), link("eth0", self), link("eth0", self)
+	down.AdminUp, noCarrier.Oper, hostScope.Addresses[0].Global = false, kernel.OperLowerLayerDown, false
+	for _, tc := range []struct {
+		from   AddressSource
+		link   kernel.Link
+		reason string
+	}{
+		{AddressSource{Interface: "eth0"}, link("eth9", self), "interface eth0 does not exist"},
+		{AddressSource{Interface: "eth0"}, down, "interface eth0 is down"},
+		{AddressSource{Interface: "eth0"}, hostScope, "no IPv4 address of global scope"},
+		{AddressSource{Interface: "eth0"}, link("eth0", peerA), "the local address 10.0.0.1 is the peer's"},
+		{AddressSource{Address: self}, link("eth0"), "no interface has the address 10.0.0.100"},
+		{AddressSource{Address: self}, noCarrier, "interface eth0 is down"},
+		{AddressSource{}, noCarrier, "interface eth0 is down"},
+	} {
+		scenario(t, justA, func(t *testing.T, r *rig) {
+			r.editPeer(0, func(p *Peer) { p.Local = tc.from })
+			a := r.connect(peerA)
+			a.announce(rp1, sg1)
+			r.setLinks(tc.link)
+			r.wantState(peerA, peer.Inactive, tc.reason)
+			equal(t, "closed", a.isClosed(), true)
+			r.wantCached(sg1)
+			r.setLinks(link("eth0", self))
+			r.wantState(peerA, peer.Listen, "")
+		})
+	}
+}
+
+func TestInterfaceDisabledInTheConfiguration(t *testing.T) {
+	scenario(t, justA, func(_ *testing.T, r *rig) {
+		r.edit(func(c *Config, in *Instance) {
+			in.Local.Interface, c.Interfaces["eth0"] = "eth0", Interface{Disabled: true}
+		})
+		r.wantState(peerA, peer.Inactive, "disabled in the configuration")
+	})
+}
+
+func TestPeerFollowsTheKernelsSource(t *testing.T) {
+	scenario(t, []netip.Addr{peerHigh}, func(t *testing.T, r *rig) {
+		r.host.change(func() { r.host.source = anyAddr })
+		pass(0)
+		r.wantState(peerHigh, peer.Inactive, "no route")
+		r.host.change(func() { r.host.source = self })
+		pass(0)
+		equal(t, "dials", r.net.dialsTo(peerHigh), 2)
+	})
+}
+
+func TestUnreadableHostIsReadAgain(t *testing.T) {
+	scenario(t, justA, func(_ *testing.T, r *rig) {
+		r.connect(peerA)
+		r.host.change(func() { r.host.links, r.host.linksErr = nil, errors.New("no buffer space") })
+		pass(3 * second)
+		r.wantState(peerA, peer.Established, "")
+		r.host.mu.Lock()
+		r.host.linksErr = nil
+		r.host.mu.Unlock()
+		pass(second)
+		r.wantState(peerA, peer.Inactive, "no interface")
+	})
+}
+
+func TestInstancesAreSeparate(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		r.edit(func(c *Config, _ *Instance) {
+			c.MaxEntries = 2
+			c.Instances = append(c.Instances, Instance{Name: "two", Peers: []Peer{{Address: peerB, Timers: defaultTimers}}})
+		})
+		a, b := r.connect(peerA), r.connect(peerB) // on one listener
+		a.announce(rp1, sg1)
+		b.announce(rp1, sg2, sg3)
+		r.wantCached(sg1)
+		a.wantHeard()
+		b.wantHeard()
+		two, _ := r.Instance("two")
+		equal(t, "entries under the shared ceiling", two.Entries, 1)
+		equal(t, "limits", two.LimitsReached, []Cause{CauseCeiling})
+
+		r.edit(func(c *Config, _ *Instance) { c.Instances = c.Instances[:1] })
+		equal(t, "closed", []bool{a.isClosed(), b.isClosed()}, []bool{false, true})
+		a.announce(rp1, sg2)
+		r.wantCached(sg1, sg2)
+	})
+}
+
+func TestConflictSeenOnlyAtRunTimeGoesToTheLowerName(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		rival := Instance{Name: "a", Local: AddressSource{Address: self}, Peers: []Peer{{Address: peerA, Timers: defaultTimers}}}
+		r.edit(func(c *Config, _ *Instance) { c.Instances = append(c.Instances, rival) })
+		pass(5 * second)
+		r.wantState(peerA, peer.Inactive, `instance "a"`)
+		r.connect(peerA)
+		equal(t, "sessions of the winner", r.Instances()[0].EstablishedPeers, 1)
+		r.edit(func(c *Config, _ *Instance) { c.Instances = c.Instances[:1] })
+		r.wantState(peerA, peer.Listen, "")
+	})
+}
+
+func TestRPOfLocalSources(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		a := r.connect(peerA)
+		a.announce(rp1, sg2)
+		r.edit(func(_ *Config, in *Instance) { in.LocalSources = local(sg1) })
+		equal(t, "the router ID", a.take(1)[0].SA().RP().IP(), ownRP)
+
+		r.edit(func(_ *Config, in *Instance) { in.OriginatingRP.Interface = "lo1" })
+		r.wantCached(sg2)
+		contains(t, "the problem", r.totals().RPProblem, "lo1 does not exist")
+
+		r.setLinks(link("eth0", self), link("lo1", rp1))
+		equal(t, "the interface's address", a.take(1)[0].SA().RP().IP(), rp1)
+		equal(t, "totals", []any{r.totals().RP, r.totals().LocalEntries}, []any{rp1, 1})
+		r.wantCached(sg1) // what was learned with that RP has become a loop
+
+		r.edit(func(_ *Config, in *Instance) { in.LocalSources = local(sg1, sg3, sg3) })
+		a.wantHeard(sg3)
+		r.edit(func(_ *Config, in *Instance) { in.LocalSources = local(sg3) })
+		pass(600 * second)
+		r.wantCached(sg3)
+	})
+}
