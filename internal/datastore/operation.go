@@ -32,6 +32,11 @@ func (s *Session) MayReceive(notification tree.Path) bool {
 	return permitted
 }
 
+// MayRead reports whether the user may read the node at a path.
+func (s *Session) MayRead(path tree.Path) bool {
+	return len(s.policy(s.store.Running()).Visible(path)) == len(path)
+}
+
 // Invoke authorizes and runs an action, or an rpc of a backend.
 func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.Node) (*tree.Node, error) {
 	running := s.store.Running()
