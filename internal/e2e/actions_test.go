@@ -47,6 +47,11 @@ func TestClearCache(t *testing.T) {
 			local = lab.NewSA("10.0.0.1", "239.1.1.1", d.Addr.String())
 		)
 		d.Edit(lab.Global(lab.Originate(local)))
+		fill := func() {
+			d.Feed(a.Addr, aSession, a11, a21, a12)
+			d.Feed(b.Addr, bSession, b11, b33)
+		}
+		fill()
 		group := x("group", "239.1.1.1")
 		for _, c := range []struct {
 			input string
@@ -62,8 +67,6 @@ func TestClearCache(t *testing.T) {
 			{x("peer-address", a.Addr) + x("peer-as", 64502), nil},
 			{x("entry/group", "239.9.9.9"), nil},
 		} {
-			d.Feed(a.Addr, aSession, a11, a21, a12)
-			d.Feed(b.Addr, bSession, b11, b33)
 			d.Act(x("sa-cache/clear", c.input))
 			left := slices.DeleteFunc(lab.Set(a11, a21, a12, b11, b33, local), func(sa lab.SA) bool { return slices.Contains(c.gone, sa) })
 			lab.Equal(t, "cache after clear "+c.input, d.Cache(), left)
@@ -71,11 +74,8 @@ func TestClearCache(t *testing.T) {
 			// A new session gets what is left, and what was cleared is flooded when it comes again.
 			s := watcher.Connect()
 			s.Expect(left...)
-			aSession.Announce(a11, a21, a12)
-			bSession.Announce(b11, b33)
+			fill()
 			s.Expect(a11, a21, a12, b11, b33, local)
-			d.WaitPeer(a.Addr, "statistics/queue/size-in", 0)
-			s.Close()
 		}
 		lab.Mentions(t, d.Refused(client.Action(lab.MSDP(x("sa-cache/clear/entry/source-addr", "10.0.0.1")))).Error(), "group")
 	})

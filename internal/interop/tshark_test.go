@@ -30,13 +30,12 @@ func TestTsharkDecodesWhatIsSent(t *testing.T) {
 	dumpcap := exec.Command(testenv.Tool(t, "dumpcap"), "-q", "-i", "eth0", "-f", "tcp port 639", "-a", "duration:600", "-w", "-")
 	dumpcap.Stdout = capture
 	far.Start(dumpcap).WaitLog("File: ")
-	// fields returns the values of a field in the daemon's packets that match a filter.
-	fields := func(filter, field string) []string {
-		out := far.Exec(exec.Command(testenv.Tool(t, "tshark"), "-n", "-r", capture.Name(), "-Y", "ip.src#1 == 192.0.2.2 && "+filter, "-T", "fields", "-e", field))
-		values := strings.FieldsFunc(out.Stdout, func(r rune) bool { return r == '\n' || r == ',' })
-		slices.Sort(values)
-		return slices.Compact(values)
+	// fieldsFrom returns the distinct values of a field in a sender's packets that match a filter.
+	fieldsFrom := func(sender, filter, field string) []string {
+		out := far.Exec(exec.Command(testenv.Tool(t, "tshark"), "-n", "-r", capture.Name(), "-Y", "ip.src#1 == "+sender+" && "+filter, "-T", "fields", "-e", field))
+		return slices.Compact(slices.Sorted(strings.FieldsFuncSeq(out.Stdout, func(r rune) bool { return r == '\n' || r == ',' })))
 	}
+	fields := func(filter, field string) []string { return fieldsFrom("192.0.2.2", filter, field) }
 
 	d := h.Speaker(ip("192.0.2.2"))
 	dialler, listener := far.Peer(ip("192.0.2.1"), d.Addr), far.Peer(ip("192.0.2.3"), d.Addr, lab.MD5("s3cret"))
@@ -49,7 +48,10 @@ func TestTsharkDecodesWhatIsSent(t *testing.T) {
 
 	lab.WaitFor(t, "message types", []string{fmt.Sprint(wire.TypeSA), fmt.Sprint(wire.TypeSAResponse), fmt.Sprint(wire.TypeKeepAlive)},
 		func() []string { return fields("msdp", "msdp.type") })
-	lab.Equal(t, "complaints", fields(`(_ws.malformed || _ws.expert.severity >= warning && !tcp.analysis.flags || msdp.trailing_junk || msdp.unknown_data)`, "_ws.expert.message"), nil)
+	const complaint = "(_ws.malformed || _ws.expert.severity >= warning && !tcp.analysis.flags || msdp.trailing_junk || msdp.unknown_data || msdp.tlv_contents)"
+	up.Send(lab.Encode(relayed)[:15])
+	lab.WaitFor(t, "complaints about the peer's unfinished SA", 1, func() int { return len(fieldsFrom("192.0.2.1", complaint, "tcp.seq")) })
+	lab.Equal(t, "frames complained of", fields(complaint, "frame.number"), nil)
 	lab.Equal(t, "RPs", fields("msdp", "msdp.sa.rp_addr"), []string{"192.0.2.1", "203.0.113.1"})
 	lab.Equal(t, "sources", fields("msdp", "msdp.sa.src_addr"), []string{"10.0.0.1", "10.0.0.2"})
 	lab.Equal(t, "groups", len(fields("msdp", "msdp.sa.group_addr")), len(local)+1)
