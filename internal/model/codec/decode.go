@@ -149,6 +149,19 @@ func (d *decoder) setValue(e *tree.Edit, text string, syntax schema.Syntax) bool
 	return false
 }
 
+// returnToDefault handles a leaf that is tagged as default data: it is not to
+// be set (RFC 6243 section 4.5.2).
+func (d *decoder) returnToDefault(e *tree.Edit) bool {
+	if !slices.ContainsFunc(e.Schema.Defaults, func(v schema.Value) bool { return v.Text == e.Value.Text }) {
+		d.fail(e.Line, tree.InvalidValue, "%s is tagged as a default, but this is not its default value", e.Schema.Name)
+		return false
+	}
+	if d.mode != Data {
+		e.Op = tree.Remove
+	}
+	return true
+}
+
 // hasKeys checks that a list entry has all its keys. It stays silent if the
 // entry's errors, those after the first faultsBefore, already explain a gap.
 func (d *decoder) hasKeys(e *tree.Edit, faultsBefore int) bool {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -91,6 +92,7 @@ func (d *jsonDecoder) expect(open byte, complaint string) bool {
 
 // members reads the rest of an object.
 func (d *jsonDecoder) members(family *siblings) {
+	var tagged []taggedDefault
 	for d.in.More() {
 		d.peek()
 		name, _ := d.token().(string)
@@ -98,6 +100,8 @@ func (d *jsonDecoder) members(family *siblings) {
 			if d.expect('{', name+" must be a JSON object") {
 				d.members(family)
 			}
+		} else if annotated, found := strings.CutPrefix(name, "@"); found {
+			tagged = append(tagged, d.annotations(family.parent.Schema, annotated)...)
 		} else if s := d.resolve(family.parent.Schema, name); s != nil {
 			d.member(family, s)
 		} else {
@@ -105,6 +109,7 @@ func (d *jsonDecoder) members(family *siblings) {
 		}
 	}
 	d.token()
+	d.returnToDefaults(family.parent, tagged)
 }
 
 func (d *jsonDecoder) resolve(parent *schema.Node, member string) *schema.Node {
@@ -181,7 +186,7 @@ func (d *jsonDecoder) value(e *tree.Edit) bool {
 		if bytes.IndexByte(raw, '\\') < 0 {
 			text = text[1 : len(text)-1]
 		} else {
-			_ = json.Unmarshal(raw, &text) // checkJSON has passed it
+			text = unescape(raw)
 		}
 	case 't', 'f':
 		kind = jsonBoolean
@@ -197,6 +202,19 @@ func (d *jsonDecoder) value(e *tree.Edit) bool {
 		syntax.Accepts = func(b schema.Base) bool { return jsonKindOf(b) == kind }
 	}
 	return d.setValue(e, text, syntax)
+}
+
+// unescape reads a string that checkJSON has passed. The library puts U+FFFD for
+// half a surrogate pair, or for a byte that is not UTF-8, which would silently
+// change a password. The result is then not UTF-8, so that no type accepts it.
+func unescape(raw []byte) (text string) {
+	const replacement = "\uFFFD"
+	_ = json.Unmarshal(raw, &text)
+	written := bytes.Count(raw, []byte(replacement)) + bytes.Count(bytes.ToLower(raw), []byte(`\ufffd`))
+	if !utf8.Valid(raw) || strings.Count(text, replacement) > written {
+		return strings.ReplaceAll(text, replacement, "\xFF")
+	}
+	return text
 }
 
 func hasKind(t *schema.Type, kind jsonKind) bool {

@@ -153,10 +153,10 @@ func (e *jsonEncoder) list(list *tree.Node, module *schema.Module, origin tree.O
 func (e *jsonEncoder) annotations(n *tree.Node, parentOrigin tree.Origin) string {
 	members := ""
 	if origin, annotate := e.annotatedOrigin(n, parentOrigin); annotate {
-		members += `,"ietf-origin:origin":"ietf-origin:` + origin.String() + `"`
+		members += `,"` + originAnnotation + `":"ietf-origin:` + origin.String() + `"`
 	}
 	if e.tagsDefault(n) {
-		members += `,"ietf-netconf-with-defaults:default":true`
+		members += `,"` + defaultAnnotation + `":true`
 	}
 	if members == "" {
 		return ""

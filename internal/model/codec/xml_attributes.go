@@ -14,10 +14,15 @@ import (
 // for the leaf's default. One that is not understood is an error, since it may
 // have been meant to change the meaning.
 func (d *xmlDecoder) attributes(e *tree.Edit, el *xmldoc.Element, removing bool) (toDefault bool) {
-	for _, a := range el.Attrs {
+	for i, a := range el.Attrs {
 		is := func(space, name string) bool { return a.Name == name && (a.Space == space || a.Space == "") }
 		value := strings.TrimSpace(a.Value)
+		contradicts := func(b xmldoc.Attr) bool {
+			return b.Name == a.Name && b.Value != a.Value && (a.Space == "" || b.Space == "")
+		}
 		switch {
+		case slices.ContainsFunc(el.Attrs[:i], contradicts):
+			d.failAttribute(e, tree.BadAttribute, a.Name, "the attribute %s has two values", quote(a.Name))
 		case is(NetconfNamespace, "operation"):
 			d.operation(e, value, removing)
 		case is(YANGNamespace, "insert"):
@@ -111,20 +116,10 @@ func keyPredicates(text string) map[string]string {
 		if match == nil {
 			return nil
 		}
+		if _, repeated := values[match[1]]; repeated {
+			return nil
+		}
 		values[match[1]], text = match[2]+match[3], text[len(match[0]):]
 	}
 	return values
-}
-
-// returnToDefault handles a leaf that is tagged as default data: it is not to
-// be set (RFC 6243 section 4.5.2).
-func (d *xmlDecoder) returnToDefault(e *tree.Edit) bool {
-	if !slices.ContainsFunc(e.Schema.Defaults, func(v schema.Value) bool { return v.Text == e.Value.Text }) {
-		d.fail(e.Line, tree.InvalidValue, "%s is tagged as a default, but this is not its default value", e.Schema.Name)
-		return false
-	}
-	if d.mode != Data {
-		e.Op = tree.Remove
-	}
-	return true
 }

@@ -92,14 +92,15 @@ func (d differ) node(parent Path, before, after, previous *Node) bool {
 
 func (d differ) list(parent Path, before, after *Node) bool {
 	old, current := slices.Collect(before.Entries()), slices.Collect(after.Entries())
+	s := cmp.Or(before, after).Schema
+	same := func(a, b *Node) bool { return a == b || keyCount(s) == 0 && Equal(a, b) }
 	var previous *Node
-	for len(old) > 0 && len(current) > 0 && old[0] == current[0] {
+	for len(old) > 0 && len(current) > 0 && same(old[0], current[0]) {
 		previous, old, current = old[0], old[1:], current[1:]
 	}
-	for len(old) > 0 && len(current) > 0 && old[len(old)-1] == current[len(current)-1] {
+	for len(old) > 0 && len(current) > 0 && same(old[len(old)-1], current[len(current)-1]) {
 		old, current = old[:len(old)-1], current[:len(current)-1]
 	}
-	s := cmp.Or(before, after).Schema
 	oldByID, currentByID := byID(old), byID(current)
 	var kept []*Node // in the old order
 	for _, e := range old {

@@ -17,11 +17,13 @@ type checker struct {
 	suspects suspects
 }
 
-func (c *checker) fail(path tree.Path, tag tree.Tag, appTag, format string, args ...any) *tree.Error {
-	err := tree.Errorf(tag, path, format, args...)
-	err.AppTag = appTag
-	c.faults.Add(err)
-	return err
+func (c *checker) fail(path tree.Path, tag tree.Tag, appTag, message string, info ...tree.Info) {
+	c.faults.Add(&tree.Error{Tag: tag, AppTag: appTag, Path: path, Message: message, Info: info})
+}
+
+// refuse reports the child s of parent as a bad element.
+func (c *checker) refuse(parent *xpath.Node, s *schema.Node, tag tree.Tag, message string) {
+	c.fail(pathTo(parent, s), tag, "", message, tree.Info{Name: "bad-element", Value: s.Name})
 }
 
 // pathTo returns the path of the child s of parent, a list as a whole.
@@ -41,7 +43,7 @@ func (c *checker) node(n *xpath.Node, r *rules, h history) {
 	}
 	for i, must := range r.Musts {
 		if !c.holds(r.musts[i], n, n) { // RFC 7950 section 15.4
-			c.fail(n.Path(), tree.OperationFailed, cmp.Or(must.ErrorAppTag, "must-violation"), "%s",
+			c.fail(n.Path(), tree.OperationFailed, cmp.Or(must.ErrorAppTag, "must-violation"),
 				cmp.Or(must.ErrorMessage, "this condition must hold: "+oneLine(must.Text)))
 		}
 	}
@@ -64,8 +66,7 @@ func (c *checker) children(n *xpath.Node, r *rules, h history) {
 
 func (c *checker) present(parent *xpath.Node, r *rules, data *tree.Node, h history) {
 	if when := c.falseWhen(parent, r.Node, r.Whens); when != nil { // RFC 7950 section 8.3.1
-		c.fail(pathTo(parent, r.Node), tree.UnknownElement, "", "%s is allowed only when %s", r.Name, oneLine(when.Text)).
-			WithInfo("bad-element", r.Name)
+		c.refuse(parent, r.Node, tree.UnknownElement, r.Name+" is allowed only when "+oneLine(when.Text))
 		return
 	}
 	switch h = h.next(h.old.Child(r.Node), data, r); {
@@ -80,7 +81,7 @@ func (c *checker) present(parent *xpath.Node, r *rules, data *tree.Node, h histo
 func (c *checker) absent(parent *xpath.Node, r *rules) {
 	switch {
 	case r.Mandatory:
-		c.fail(pathTo(parent, r.Node), tree.MissingElement, "", "%s is mandatory", r.Name).WithInfo("bad-element", r.Name)
+		c.refuse(parent, r.Node, tree.MissingElement, r.Name+" is mandatory")
 	case r.Kind == schema.List || r.Kind == schema.LeafList:
 		c.list(parent, r, r.implied, history{})
 	default:
@@ -98,8 +99,7 @@ func (c *checker) choices(n *xpath.Node, choices []*schema.Choice) {
 		}
 		for _, other := range nodes[i+1:] {
 			if rival, _ := chosenCase([]*tree.Node{other}, choice); rival != nil && rival != chosen {
-				c.fail(pathTo(n, other.Schema), tree.BadElement, "", "%s and %s are alternatives: give only one",
-					nodes[i].Schema.Name, other.Schema.Name).WithInfo("bad-element", other.Schema.Name)
+				c.refuse(n, other.Schema, tree.BadElement, nodes[i].Schema.Name+" and "+other.Schema.Name+" are alternatives: give only one")
 			}
 		}
 		c.choices(n, chosen.Choices)
@@ -118,11 +118,11 @@ func (c *checker) unchosen(n *xpath.Node, choice *schema.Choice) {
 			names = append(names, s.Name)
 		}
 	}
-	err := c.fail(n.Path(), tree.DataMissing, "missing-choice", "the choice %s is mandatory", choice.Name)
+	message := "the choice " + choice.Name + " is mandatory"
 	if len(names) > 0 {
-		err.Message += ": give " + strings.Join(names, " or ")
+		message += ": give " + strings.Join(names, " or ")
 	}
-	err.Info = []tree.Info{{Name: "missing-choice", Value: choice.Name, YANG: true}}
+	c.fail(n.Path(), tree.DataMissing, "missing-choice", message, tree.Info{Name: "missing-choice", Value: choice.Name, YANG: true})
 }
 
 // resolves reports whether v, as the value of n, has the instance that it requires.
@@ -160,5 +160,5 @@ func (c *checker) dangling(n *xpath.Node) {
 			message = fmt.Sprintf("there is no %s whose %s is %s", ref.Target.Parent.Name, ref.Target.Name, shown)
 		}
 	}
-	c.fail(n.Path(), tree.DataMissing, "instance-required", "%s", message)
+	c.fail(n.Path(), tree.DataMissing, "instance-required", message)
 }

@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"fmt"
 	"strings"
 
 	"msdpd/internal/model/schema"
@@ -13,10 +14,10 @@ func (c *checker) list(parent *xpath.Node, r *rules, list *tree.Node, h history)
 	switch count := uint64(list.Len()); { // RFC 7950 sections 15.2 and 15.3
 	case count < r.MinElements:
 		c.fail(pathTo(parent, r.Node), tree.OperationFailed, "too-few-elements",
-			"too few entries of %s: %d, and the least is %d", r.Name, count, r.MinElements)
+			fmt.Sprintf("too few entries of %s: %d, and the least is %d", r.Name, count, r.MinElements))
 	case count > r.MaxElements && r.MaxElements > 0:
 		c.fail(pathTo(parent, r.Node), tree.OperationFailed, "too-many-elements",
-			"too many entries of %s: %d, and the most is %d", r.Name, count, r.MaxElements)
+			fmt.Sprintf("too many entries of %s: %d, and the most is %d", r.Name, count, r.MaxElements))
 	}
 	for _, leaves := range r.Unique {
 		c.unique(parent, list, leaves)
@@ -58,8 +59,8 @@ func (c *checker) repeated(first, entry *xpath.Node, leaves []*schema.Node) {
 		names = append(names, s.Name)
 		info = append(info, tree.Info{Name: "non-unique", Path: c.descendant(entry, s).Path(), YANG: true})
 	}
-	c.fail(entry.Path(), tree.OperationFailed, "data-not-unique", "%s must be unique, but %s has the same",
-		strings.Join(names, " with "), first.Path()).Info = info
+	c.fail(entry.Path(), tree.OperationFailed, "data-not-unique",
+		fmt.Sprintf("%s must be unique, but %s has the same", strings.Join(names, " with "), first.Path()), info...)
 }
 
 // descendant returns the instance of s below n, or nil. No list may lie between.

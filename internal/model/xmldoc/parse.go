@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -147,6 +148,9 @@ func (p *parser) attributes(e *Element, attrs []xml.Attr) error {
 		var err error
 		if e.Attrs[i].Space, err = p.resolve(a.Prefix); err != nil {
 			return err
+		}
+		if slices.ContainsFunc(e.Attrs[:i], func(b Attr) bool { return b.Name == a.Name && b.Space == e.Attrs[i].Space }) {
+			return p.errorf("<%s> has the attribute %s twice, with two prefixes for one namespace", e.Name, a.Name)
 		}
 	}
 	return nil

@@ -155,10 +155,10 @@ func (e *evaluation) satisfies(predicate *term, c context) bool {
 // lastPosition returns a position after which a predicate cannot hold, so that
 // the start of a long list can be read without the rest.
 func lastPosition(p *term) float64 {
-	switch {
-	case p.op == "and":
+	switch p.op {
+	case "and":
 		return min(lastPosition(p.args[0]), lastPosition(p.args[1]))
-	case p.op == "=" || p.op == "<" || p.op == "<=":
+	case "=", "<", "<=":
 		if p.args[0].op == "position" && p.args[1].op == opLiteral && p.args[1].kind == number {
 			return p.args[1].number
 		}
