@@ -48,9 +48,6 @@ func (h *Host) Route(to netip.Addr) (rpf.Route, bool) {
 	return route, true
 }
 
-// NeighborAS never knows an answer: AS paths do not reach the kernel.
-func (*Host) NeighborAS(netip.Addr) (uint32, bool) { return 0, false }
-
 func (h *Host) getRoute(to netip.Addr, flags uint32) (*nl.RtMsg, attributes, error) {
 	header := &nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET, Dst_len: 32, Flags: flags}}
 	reply, err := h.ask(unix.RTM_GETROUTE, header, nl.NewRtAttr(unix.RTA_DST, to.AsSlice()))

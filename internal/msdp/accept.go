@@ -47,7 +47,10 @@ func (p *peering) ground(rp wire.Addr, count bool) (rpf.Rule, Cause) {
 }
 
 func (p *peering) asStatus() rpf.ASStatus {
-	return rpf.VerifyAS(p.in.routes, p.cfg.Address, p.cfg.AS)
+	if p.in.opts.BGP == nil || p.cfg.AS == 0 {
+		return rpf.ASUnverified
+	}
+	return p.in.opts.BGP.VerifyAS(p.cfg.Address, p.cfg.AS)
 }
 
 func (p *peering) isDefaultFor(rp wire.Addr, count bool) bool {

@@ -104,7 +104,11 @@ func (p *peering) explainDeparture(t trial, owner wire.Addr) Verdict {
 	}
 	cause := p.screenRoute(route{t.rp, owner}, false)
 	if cause == CauseNone && t.whole {
-		cause = c.screenOutbound(t.sg, t.entry != nil && c.feed.Has(t.entry), false)
+		others := c.feed.Told()
+		if t.entry != nil && c.feed.Has(t.entry) {
+			others--
+		}
+		cause = p.screenOutbound(t.sg, others, false)
 	}
 	v := p.outbound.verdict(cause, t.rp, t.sg)
 	v.Limit = p.limit(cause)

@@ -74,11 +74,17 @@ func (h *fakeHost) Route(to netip.Addr) (rpf.Route, bool) {
 	return route, ok
 }
 
-func (h *fakeHost) NeighborAS(nextHop netip.Addr) (uint32, bool) {
+func (h *fakeHost) VerifyAS(peer netip.Addr, as uint32) rpf.ASStatus {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	as, ok := h.as[nextHop]
-	return as, ok
+	switch h.as[peer] {
+	case 0:
+		return rpf.ASUnverified
+	case as:
+		return rpf.ASVerified
+	default:
+		return rpf.ASMismatched
+	}
 }
 
 func (h *fakeHost) Watch(ctx context.Context, changed func()) error {

@@ -10,8 +10,7 @@ type packer struct {
 	counts  *MessageCounts
 	drafts  []draft
 	byRP    map[wire.Addr]int // into drafts
-	last    *draft
-	pending int // entries in drafts
+	pending int               // entries in drafts
 }
 
 // draft is a message that is not full yet.
@@ -27,14 +26,14 @@ func (k *packer) begin(out []byte, counts *MessageCounts) {
 // size returns about how long the output would be if it were finished now.
 func (k *packer) size() int { return len(k.out) + wire.SALen(k.pending) + len(k.drafts)*wire.SALen(0) }
 
-func (k *packer) add(rp wire.Addr, sg wire.SG) {
-	if k.last == nil || k.last.rp != rp {
-		k.last = k.draft(rp)
-	}
-	d := k.last
-	d.entries = append(d.entries, sg)
-	if k.pending++; len(d.entries) == wire.MaxEntries {
-		k.send(d)
+func (k *packer) add(rp wire.Addr, entries []wire.SG) {
+	d := k.draft(rp)
+	for len(entries) > 0 {
+		n := min(len(entries), wire.MaxEntries-len(d.entries))
+		d.entries, entries = append(d.entries, entries[:n]...), entries[n:]
+		if k.pending += n; len(d.entries) == wire.MaxEntries {
+			k.send(d)
+		}
 	}
 }
 
@@ -78,7 +77,7 @@ func (k *packer) flush() {
 		k.send(&k.drafts[i])
 		delete(k.byRP, k.drafts[i].rp)
 	}
-	k.drafts, k.last = k.drafts[:0], nil
+	k.drafts = k.drafts[:0]
 }
 
 // retype changes the type of the messages for the entries that follow.

@@ -23,16 +23,17 @@ func (p *peering) screenRoute(r route, count bool) Cause {
 	}
 }
 
-// screenOutbound decides whether the session may be sent a source and group
-// whose route is permitted. One that it has been told of keeps its place under the limit.
-func (c *session) screenOutbound(sg wire.SG, told, count bool) Cause {
-	if c.outbound.sa.denier(sg, count) != nil {
+// screenOutbound decides whether p may be sent a source and group whose route
+// is permitted, when it has been told of so many others.
+func (p *peering) screenOutbound(sg wire.SG, others int, count bool) Cause {
+	switch {
+	case p.outbound.sa.denier(sg, count) != nil:
 		return CauseSAFilter
-	}
-	if limit := int(c.cfg.OutLimit); limit != 0 && (c.feed.Told() > limit || c.feed.Told() == limit && !told) {
+	case atLimit(others, p.cfg.OutLimit):
 		return CauseOutLimit
+	default:
+		return CauseNone
 	}
-	return CauseNone
 }
 
 // output is the next piece of a session's stream.
@@ -84,41 +85,54 @@ func (c *session) compose(now time.Time, b []byte) output {
 type departure struct {
 	*session
 	packer        *packer
-	route         route
-	routeCause    Cause
-	tokens, spent int
+	tokens, spent int // of the outbound rate
 	putOff        bool
 }
 
-func (d *departure) Offer(e *sacache.Entry, why sacache.Occasion, told bool, packet wire.Packet) sacache.Answer {
-	repeat := why == sacache.Periodic || why == sacache.Requested
-	due := !told || repeat || packet != nil
-	starved := !told && d.spent == d.tokens
-	count := due && !starved
-	if r := routeOf(e); r != d.route {
-		d.route, d.routeCause = r, d.screenRoute(r, count)
+func (d *departure) Offer(run *sacache.Run) (handled int) {
+	due := !run.Told || run.Repeat || run.Packet != nil
+	if d.screenRoute(route{run.RP, run.Peer}, due) != CauseNone {
+		run.RefuseAll()
+		return len(run.SGs)
 	}
-	if d.routeCause != CauseNone {
-		return sacache.Untold
+	passed, handled := run.SGs, len(run.SGs)
+	if d.outbound.sa != (aclPair{}) || d.cfg.OutLimit != 0 || d.cfg.OutRate.PerSecond != 0 {
+		passed, handled = d.sift(run, due)
 	}
-	switch cause := d.screenOutbound(e.SG, told, count); {
-	case cause == CauseOutLimit && due:
-		d.stats.Withheld++
-		return sacache.Untold
-	case cause != CauseNone, starved && repeat:
-		return sacache.Untold
-	case starved:
-		d.putOff = true
-		return sacache.Later
-	case !due:
-		return sacache.Told
-	case !told:
-		d.spent++
+	switch {
+	case !due || len(passed) == 0:
+	case run.Packet != nil && run.Packet.TTL() >= cmp.Or(d.cfg.TTLThreshold, d.in.cfg.TTLThreshold):
+		d.packer.write(run.RP, passed, run.Packet)
+	default:
+		d.packer.add(run.RP, passed)
 	}
-	if packet != nil && packet.TTL() >= cmp.Or(d.cfg.TTLThreshold, d.in.cfg.TTLThreshold) {
-		d.packer.write(e.RP, []wire.SG{e.SG}, packet)
-	} else {
-		d.packer.add(e.RP, e.SG)
+	return handled
+}
+
+// sift applies the filters, the limit and the rate to each entry of a run.
+func (d *departure) sift(run *sacache.Run, due bool) (passed []wire.SG, handled int) {
+	passed = run.SGs[:0]
+	others := d.feed.Told()
+	for i, sg := range run.SGs {
+		if run.Told {
+			others--
+		} else if d.spent == d.tokens && run.Repeat {
+			run.Refuse(i) // its first transmission is still to come
+			continue
+		} else if d.spent == d.tokens {
+			d.putOff = true
+			return passed, i
+		}
+		if cause := d.screenOutbound(sg, others, due); cause != CauseNone {
+			if run.Refuse(i); cause == CauseOutLimit && due {
+				d.stats.Withheld++
+			}
+			continue
+		}
+		if others++; !run.Told {
+			d.spent++
+		}
+		passed = append(passed, sg)
 	}
-	return sacache.Told
+	return passed, len(run.SGs)
 }

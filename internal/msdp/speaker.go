@@ -40,11 +40,18 @@ type Host interface {
 	Source(to netip.Addr) (netip.Addr, error)
 }
 
-// Routing is a routing protocol's own table.
+// Routing is a table of routes that change.
 type Routing interface {
 	rpf.Table
 	// Watch calls changed after any change, until ctx ends.
 	Watch(ctx context.Context, changed func()) error
+}
+
+// BGP is a feed of the default VRF's BGP routes. Its methods answer at once.
+type BGP interface {
+	Routing
+	// VerifyAS compares the AS configured for a peer, which is not 0, with what the routes show.
+	VerifyAS(peer netip.Addr, as uint32) rpf.ASStatus
 }
 
 // Network makes connections. tcp.Network is one.
@@ -56,7 +63,7 @@ type Network interface {
 // Options connect a Speaker to its surroundings. Only Host is required.
 type Options struct {
 	Host    Host
-	BGP     Routing // adds to the host's routes what only BGP knows
+	BGP     BGP     // adds to the host's routes what only BGP knows
 	Network Network // else the host's sockets
 	Port    uint16  // to listen on and to dial; else DefaultPort
 	Logger  *slog.Logger

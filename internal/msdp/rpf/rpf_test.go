@@ -14,9 +14,8 @@ type world struct {
 	up    []netip.Addr
 }
 
-func (w world) Route(netip.Addr) (Route, bool)       { return w.route, true }
-func (w world) NeighborAS(netip.Addr) (uint32, bool) { return 0, false }
-func (w world) Eligible(addr netip.Addr) bool        { return slices.Contains(w.up, addr) }
+func (w world) Route(netip.Addr) (Route, bool) { return w.route, true }
+func (w world) Eligible(addr netip.Addr) bool  { return slices.Contains(w.up, addr) }
 func (w world) InAS(as uint32) []netip.Addr {
 	return map[uint32][]netip.Addr{100: {host(4), host(5)}}[as]
 }

@@ -53,6 +53,7 @@ type Cache struct {
 	index   index
 	journal journal
 	feeds   []*Feed
+	run     Run // the one on offer
 	removed func(*Entry)
 }
 

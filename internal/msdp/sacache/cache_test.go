@@ -19,30 +19,34 @@ type key struct {
 type peer struct {
 	has     map[key]bool
 	quota   int
-	offers  map[Occasion]int
+	repeats int
 	packets []wire.Packet
 }
 
-func newPeer() *peer { return &peer{has: map[key]bool{}, quota: -1, offers: map[Occasion]int{}} }
+func newPeer() *peer { return &peer{has: map[key]bool{}, quota: -1} }
 
-func (p *peer) Offer(e *Entry, why Occasion, told bool, packet wire.Packet) Answer {
-	k := key{e.SG, e.RP}
-	if told != p.has[k] {
-		panic("the feed has lost track of what it has told")
+func (p *peer) Offer(run *Run) int {
+	for i, sg := range run.SGs {
+		k := key{sg, run.RP}
+		switch {
+		case run.Told != p.has[k]:
+			panic("the feed has lost track of what it has told")
+		case !run.Told && p.quota == 0 && run.Repeat:
+			run.Refuse(i)
+			continue
+		case !run.Told && p.quota == 0:
+			return i
+		case !run.Told:
+			p.quota--
+		}
+		if p.has[k] = true; run.Packet != nil {
+			p.packets = append(p.packets, run.Packet)
+		}
+		if run.Repeat {
+			p.repeats++
+		}
 	}
-	switch {
-	case !told && p.quota == 0 && why == Periodic:
-		return Untold
-	case !told && p.quota == 0:
-		return Later
-	case !told:
-		p.quota--
-	}
-	if p.has[k] = true; packet != nil {
-		p.packets = append(p.packets, packet)
-	}
-	p.offers[why]++
-	return Told
+	return len(run.SGs)
 }
 
 func (p *peer) drain(f *Feed, now Time) {
@@ -208,13 +212,13 @@ func TestEachEntryIsDueWhenItSaysOnceAPeriod(t *testing.T) {
 		}
 	}
 	for now := Time(6); now <= 5+Period; now++ {
-		clear(p.offers)
-		if p.drain(f, now); p.offers[Periodic] != due[now] || due[now] == 0 {
-			t.Fatalf("%d advertised at %d, and %d were due", p.offers[Periodic], now, due[now])
+		p.repeats = 0
+		if p.drain(f, now); p.repeats != due[now] || due[now] == 0 {
+			t.Fatalf("%d advertised at %d, and %d were due", p.repeats, now, due[now])
 		}
 	}
-	clear(p.offers)
-	if p.drain(f, 10_000); p.offers[Periodic] > c.Len()+2*wire.MaxEntries {
-		t.Errorf("%d advertised after a long stall, of %d entries", p.offers[Periodic], c.Len())
+	p.repeats = 0
+	if p.drain(f, 10_000); p.repeats > c.Len()+2*wire.MaxEntries {
+		t.Errorf("%d advertised after a long stall, of %d entries", p.repeats, c.Len())
 	}
 }

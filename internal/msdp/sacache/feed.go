@@ -1,37 +1,6 @@
 package sacache
 
-import (
-	"slices"
-
-	"msdpd/internal/msdp/wire"
-)
-
-// Occasion is why an entry is offered to a peer.
-type Occasion uint8
-
-// The occasions.
-const (
-	Added     Occasion = iota // the entry is new
-	Reviewed                  // a pass over the whole cache has reached it
-	Periodic                  // its turn in the period has come
-	Requested                 // the peer has asked for its group
-)
-
-// Answer is what an Outlet made of an entry.
-type Answer uint8
-
-// The answers.
-const (
-	Told   Answer = iota // the peer has been sent it, now or before
-	Untold               // the peer is not to have it
-	Later                // offer it again; only for Added and Reviewed
-)
-
-// Outlet decides which entries a peer is sent.
-type Outlet interface {
-	// Offer presents an entry. Told is whether that was the last answer for it.
-	Offer(e *Entry, why Occasion, told bool, packet wire.Packet) Answer
-}
+import "slices"
 
 // Feed is one peer's place in the cache. It holds positions, never a queue,
 // and one bit for each entry that has been sent: a peer that does not read
@@ -111,7 +80,7 @@ func (f *Feed) pullAdded(out Outlet) bool {
 	}
 	j.open = j.open && f.note+1 < j.end
 	n := j.note(f.note)
-	stop, done := f.offer(n.block, n.added.from(f.noteFrom).within(f.cache.live(n.block)), Added, j.packet(f.note), out)
+	stop, done := f.offer(n.block, n.added.from(f.noteFrom).within(f.cache.live(n.block)), false, j.packet(f.note), out)
 	if f.noteFrom = stop; done {
 		f.note++
 	}
@@ -123,7 +92,7 @@ func (f *Feed) pullReview(out Outlet) bool {
 		return false
 	}
 	block := f.review.block()
-	stop, done := f.offer(block, f.cache.live(block).from(f.review.position()), Reviewed, nil, out)
+	stop, done := f.offer(block, f.cache.live(block).from(f.review.position()), false, nil, out)
 	switch {
 	case !done:
 		f.review = slotAt(block, stop)
@@ -133,40 +102,6 @@ func (f *Feed) pullReview(out Outlet) bool {
 		f.review, f.reviewing, f.again = 0, f.again, false
 	}
 	return done
-}
-
-// offer presents some entries of a block, up to the position of one that is put off.
-func (f *Feed) offer(block int, positions mask, why Occasion, packet wire.Packet, out Outlet) (stop int, done bool) {
-	var told mask
-	if block < len(f.told) {
-		told = f.told[block]
-	}
-	for position := range positions.all {
-		was := told.has(position)
-		switch answer := out.Offer(&f.cache.blocks[block].entries[position], why, was, packet); {
-		case answer == Later:
-			f.remember(block, told)
-			return position, false
-		case answer == Told && !was:
-			told.set(position)
-			f.count++
-		case answer == Untold && was:
-			told.clear(position)
-			f.count--
-		}
-	}
-	f.remember(block, told)
-	return 0, true
-}
-
-func (f *Feed) remember(block int, told mask) {
-	if block >= len(f.told) {
-		if told.empty() {
-			return
-		}
-		f.told = append(f.told, make([]mask, block+1-len(f.told))...)
-	}
-	f.told[block] = told
 }
 
 func (f *Feed) forget(block int, gone mask) {

@@ -6,13 +6,16 @@ import "math/bits"
 type mask [4]uint64
 
 func (m *mask) set(position int)      { m[position>>6&3] |= 1 << (position & 63) }
-func (m *mask) clear(position int)    { m[position>>6&3] &^= 1 << (position & 63) }
 func (m *mask) has(position int) bool { return m[position>>6&3]&(1<<(position&63)) != 0 }
 
 func (m mask) empty() bool { return m == mask{} }
 
 func (m mask) without(o mask) mask {
 	return mask{m[0] &^ o[0], m[1] &^ o[1], m[2] &^ o[2], m[3] &^ o[3]}
+}
+
+func (m mask) with(o mask) mask {
+	return mask{m[0] | o[0], m[1] | o[1], m[2] | o[2], m[3] | o[3]}
 }
 
 func (m mask) within(o mask) mask { return m.without(m.without(o)) }

@@ -46,12 +46,12 @@ func (f *Feed) pullPeriodic(now Time, out Outlet) bool {
 	if !f.Due(now) {
 		return false
 	}
-	f.offer(f.turn.block, f.cache.live(f.turn.block), Periodic, nil, out)
+	f.offer(f.turn.block, f.cache.live(f.turn.block), true, nil, out)
 	f.turn.block += Period
 	return true
 }
 
-// PullGroup offers the entries of a group that lie in one block, as Requested.
+// PullGroup offers the entries of a group that lie in one block, as a repeat.
 func (f *Feed) PullGroup(block int, group wire.Addr, out Outlet) {
 	var matching mask
 	for position := range f.cache.live(block).all {
@@ -59,5 +59,5 @@ func (f *Feed) PullGroup(block int, group wire.Addr, out Outlet) {
 			matching.set(position)
 		}
 	}
-	f.offer(block, matching, Requested, nil, out)
+	f.offer(block, matching, true, nil, out)
 }

@@ -76,10 +76,12 @@ func AppendSA(b []byte, typ Type, rp Addr, entries []SG, packet Packet) []byte {
 	m[0], m[3] = byte(typ), byte(len(entries))
 	binary.BigEndian.PutUint16(m[1:], uint16(n+len(packet)))
 	binary.BigEndian.PutUint32(m[4:], uint32(rp))
-	for i, sg := range entries {
-		entry := m[SALen(i):][:entryLen]
-		binary.BigEndian.PutUint32(entry, 32)
+	m = m[saHeaderLen:]
+	for _, sg := range entries {
+		entry := (*[entryLen]byte)(m)
+		binary.BigEndian.PutUint32(entry[:], 32)
 		binary.BigEndian.PutUint64(entry[4:], uint64(sg))
+		m = m[entryLen:]
 	}
 	return append(b, packet...)
 }
