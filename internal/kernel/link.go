@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net"
@@ -22,6 +23,21 @@ type Link struct {
 	MTU          int
 	Addresses    []Address
 	Counters     Counters
+	VRF          VRF // that it is in, or that it is
+}
+
+// VRF is a Linux VRF device. The zero VRF is the default one.
+type VRF struct {
+	Name  string
+	Index int
+	Table uint32
+}
+
+func (v VRF) String() string {
+	if v == (VRF{}) {
+		return "the default VRF"
+	}
+	return "VRF " + v.Name
 }
 
 // OperState is the operational state of RFC 2863.
@@ -97,9 +113,17 @@ func (h *Host) dumpLinks() ([]Link, error) {
 			Permanent: a.Flags&unix.IFA_F_PERMANENT != 0,
 		})
 	}
+	vrfs := make(map[int]VRF)
+	for _, device := range devices {
+		if vrf, ok := device.(*netlink.Vrf); ok {
+			vrfs[vrf.Index] = VRF{vrf.Name, vrf.Index, vrf.Table}
+		}
+	}
 	links := make([]Link, len(devices))
 	for i, device := range devices {
-		links[i] = newLink(device, byLink[device.Attrs().Index])
+		attrs := device.Attrs()
+		links[i] = newLink(device, byLink[attrs.Index])
+		links[i].VRF = cmp.Or(vrfs[attrs.Index], vrfs[attrs.MasterIndex])
 	}
 	return links, nil
 }

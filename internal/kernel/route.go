@@ -1,6 +1,7 @@
 package kernel
 
 import (
+	"bytes"
 	"fmt"
 	"net/netip"
 	"strconv"
@@ -13,7 +14,7 @@ import (
 
 // Source returns the address that the kernel would send from to reach another.
 func (h *Host) Source(to netip.Addr) (netip.Addr, error) {
-	_, attrs, err := h.getRoute(to, 0)
+	_, attrs, err := h.getRoute(VRF{}, to, 0)
 	if err != nil {
 		return netip.Addr{}, fmt.Errorf("no route to %s: %w", to, err)
 	}
@@ -26,9 +27,16 @@ func (h *Host) Source(to netip.Addr) (netip.Addr, error) {
 
 // Route returns the route that the kernel would use toward an address, with
 // those of its next hops that are alive. A route that discards packets is none.
-func (h *Host) Route(to netip.Addr) (rpf.Route, bool) {
-	msg, attrs, err := h.getRoute(to, unix.RTM_F_FIB_MATCH)
+func (h *Host) Route(to netip.Addr) (rpf.Route, bool) { return h.RouteIn(VRF{}, to) }
+
+// RouteIn is Route within a VRF.
+func (h *Host) RouteIn(vrf VRF, to netip.Addr) (rpf.Route, bool) {
+	msg, attrs, err := h.getRoute(vrf, to, unix.RTM_F_FIB_MATCH|unix.RTM_F_LOOKUP_TABLE)
 	if err != nil {
+		return rpf.Route{}, false
+	}
+	// Where a VRF has no route Linux goes on to the main table, whose next hops are another network's.
+	if vrf.Table != 0 && !bytes.Equal(attrs[unix.RTA_TABLE], nl.Uint32Attr(vrf.Table)) {
 		return rpf.Route{}, false
 	}
 	prefix, err := to.Prefix(int(msg.Dst_len))
@@ -48,9 +56,10 @@ func (h *Host) Route(to netip.Addr) (rpf.Route, bool) {
 	return route, true
 }
 
-func (h *Host) getRoute(to netip.Addr, flags uint32) (*nl.RtMsg, attributes, error) {
+func (h *Host) getRoute(vrf VRF, to netip.Addr, flags uint32) (*nl.RtMsg, attributes, error) {
 	header := &nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET, Dst_len: 32, Flags: flags}}
-	reply, err := h.ask(unix.RTM_GETROUTE, header, nl.NewRtAttr(unix.RTA_DST, to.AsSlice()))
+	reply, err := h.ask(unix.RTM_GETROUTE, header,
+		nl.NewRtAttr(unix.RTA_DST, to.AsSlice()), nl.NewRtAttr(unix.RTA_OIF, nl.Uint32Attr(uint32(vrf.Index))))
 	if err != nil {
 		return nil, nil, err
 	}
@@ -58,11 +67,13 @@ func (h *Host) getRoute(to netip.Addr, flags uint32) (*nl.RtMsg, attributes, err
 }
 
 // ask sends one request and returns its reply, which starts with a header like the request's.
-func (h *Host) ask(typ int, header, attr nl.NetlinkRequestData) ([]byte, error) {
+func (h *Host) ask(typ int, header nl.NetlinkRequestData, attrs ...*nl.RtAttr) ([]byte, error) {
 	request := nl.NewNetlinkRequest(typ, 0)
 	request.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: h.lookups}
 	request.AddData(header)
-	request.AddData(attr)
+	for _, attr := range attrs {
+		request.AddData(attr)
+	}
 	replies, err := request.Execute(unix.NETLINK_ROUTE, 0)
 	if err != nil {
 		return nil, err

@@ -1,9 +1,9 @@
 package msdp
 
 import (
-	"net/netip"
 	"slices"
 
+	"msdpd/internal/kernel"
 	"msdpd/internal/msdp/policy"
 	"msdpd/internal/msdp/rpf"
 	"msdpd/internal/msdp/wire"
@@ -40,14 +40,14 @@ func (p *peering) ground(rp wire.Addr, count bool) (rpf.Rule, Cause) {
 	case len(in.ordered) == 1:
 		return rpf.OnlyPeer, CauseNone
 	}
-	if choice := in.rpfChoice(rp); choice.Peer == p.cfg.Address {
+	if choice := in.rpfChoice(p.local.vrf, rp); choice.Peer == p.cfg.Address {
 		return choice.Rule, CauseNone
 	}
 	return rpf.None, CauseRPFFailure
 }
 
 func (p *peering) asStatus() rpf.ASStatus {
-	if p.in.opts.BGP == nil || p.cfg.AS == 0 {
+	if p.in.opts.BGP == nil || p.cfg.AS == 0 || p.local.vrf != (kernel.VRF{}) {
 		return rpf.ASUnverified
 	}
 	return p.in.opts.BGP.VerifyAS(p.cfg.Address, p.cfg.AS)
@@ -94,60 +94,4 @@ func (in *instance) validate(sg wire.SG) Cause {
 	default:
 		return CauseNone
 	}
-}
-
-// rpfChoice returns today's RPF peer for an RP.
-func (in *instance) rpfChoice(rp wire.Addr) rpf.Choice {
-	const mostChoices = 1 << 14 // peers choose the RPs
-	choice, ok := in.choices[rp]
-	if !ok {
-		if len(in.choices) == mostChoices {
-			clear(in.choices)
-		}
-		choice = in.choose(rp)
-		in.choices[rp] = choice
-	}
-	return choice
-}
-
-// choose applies RFC 3618 section 10.1.3. Where that finds nobody, a default
-// peer or the only peer stands in, whose SAs are accepted regardless.
-func (in *instance) choose(rp wire.Addr) rpf.Choice {
-	choice := rpf.Choose(rp.IP(), in, in.routes, in.static)
-	if choice.Rule != rpf.None {
-		return choice
-	}
-	for _, p := range in.defaults {
-		if p.session != nil && p.isDefaultFor(rp, false) && choice.Peer.Less(p.cfg.Address) {
-			choice.Peer, choice.Rule = p.cfg.Address, rpf.DefaultPeer
-		}
-	}
-	if len(in.ordered) == 1 && len(in.sessions) == 1 && in.defaults == nil {
-		choice.Peer, choice.Rule = in.ordered[0].cfg.Address, rpf.OnlyPeer
-	}
-	return choice
-}
-
-// peer returns the peering with an address, or nil.
-func (in *instance) peer(addr netip.Addr) *peering {
-	if !addr.Is4() {
-		return nil
-	}
-	return in.peers[wire.AddrFrom(addr)]
-}
-
-// Eligible implements rpf.Peers.
-func (in *instance) Eligible(addr netip.Addr) bool {
-	p := in.peer(addr)
-	return p != nil && p.session != nil
-}
-
-// InAS implements rpf.Peers.
-func (in *instance) InAS(as uint32) (peers []netip.Addr) {
-	for _, p := range in.ordered {
-		if p.cfg.AS == as {
-			peers = append(peers, p.cfg.Address)
-		}
-	}
-	return peers
 }

@@ -179,25 +179,30 @@ func (k *checker) checkConflicts() {
 	if len(k.Instances) < 2 {
 		return
 	}
-	type connection struct {
-		local AddressSource
-		peer  netip.Addr
+	type user struct {
+		instance string
+		local    AddressSource
 	}
-	owners := map[connection]string{}
+	users := map[netip.Addr][]user{}
 	for _, in := range k.Instances {
 		for _, p := range in.Peers {
 			if p.Disabled {
 				continue
 			}
-			c := connection{cmp.Or(p.Local, in.Local), p.Address}
-			if addr, ok := k.configuredAddress(c.local); ok {
-				c.local = AddressSource{Address: addr}
+			local := cmp.Or(p.Local, in.Local)
+			local.Address, _ = k.configuredAddress(local)
+			for _, other := range users[p.Address] {
+				if other.instance != in.Name && sameEnd(local, other.local) {
+					k.fail(ConfigError{Instance: in.Name, Peer: p.Address}, FieldPeer,
+						"instance %q peers with %s from the same local address", other.instance, p.Address)
+				}
 			}
-			if owner, taken := owners[c]; taken && owner != in.Name {
-				k.fail(ConfigError{Instance: in.Name, Peer: p.Address}, FieldPeer,
-					"instance %q peers with %s from the same local address", owner, p.Address)
-			}
-			owners[c] = in.Name
+			users[p.Address] = append(users[p.Address], user{in.Name, local})
 		}
 	}
+}
+
+// sameEnd allows one address on two interfaces, since they may be in different VRFs.
+func sameEnd(a, b AddressSource) bool {
+	return a == b || a.Address.IsValid() && a.Address == b.Address && (a.Interface == "" || b.Interface == "")
 }

@@ -53,7 +53,8 @@ type Instance struct {
 	HoldDown       time.Duration  // an entry lives this much longer than the advertisement period
 }
 
-// AddressSource gives an address outright or as that of an interface. Address wins.
+// AddressSource gives an address outright or as that of an interface. Address
+// wins; an interface beside it still gives a connection its VRF.
 type AddressSource struct {
 	Address   netip.Addr
 	Interface string

@@ -16,7 +16,10 @@ import (
 )
 
 // endpoints name a connection, which only one instance can run.
-type endpoints struct{ local, peer netip.Addr }
+type endpoints struct {
+	local localEnd
+	peer  netip.Addr
+}
 
 func (p *peering) endpoints() endpoints { return endpoints{p.local, p.cfg.Address} }
 
@@ -71,7 +74,11 @@ func (p *peering) listen() error {
 	s, local := p.in.Speaker, p.local
 	l := s.listeners[local]
 	if l == nil {
-		opened, err := s.opts.Network.Listen(netip.AddrPortFrom(local, s.opts.Port), map[netip.Addr]string{p.cfg.Address: p.guard.Key})
+		via := tcp.Network{VRF: local.vrf.Index}
+		for other := range s.listeners {
+			via.Shared = via.Shared || other.addr == local.addr
+		}
+		opened, err := s.opts.Network(via).Listen(netip.AddrPortFrom(local.addr, s.opts.Port), map[netip.Addr]string{p.cfg.Address: p.guard.Key})
 		if err != nil {
 			return err
 		}
@@ -86,7 +93,7 @@ func (p *peering) listen() error {
 	return nil
 }
 
-func (s *Speaker) serve(local netip.Addr, l *listener) {
+func (s *Speaker) serve(local localEnd, l *listener) {
 	const pause = 100 * time.Millisecond // for descriptors or memory to come free
 	for {
 		incoming, err := l.Accept()
@@ -95,7 +102,7 @@ func (s *Speaker) serve(local netip.Addr, l *listener) {
 			return
 		case err != nil:
 			s.locked(func(now time.Time) {
-				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "cannot accept connections", "local", local, "error", err)
+				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "cannot accept connections", "local", local.String(), "error", err)
 			})
 			time.Sleep(pause)
 		default:
@@ -106,7 +113,7 @@ func (s *Speaker) serve(local netip.Addr, l *listener) {
 				}
 				incoming.Close()
 				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "refused a connection from an address that is not a waiting peer",
-					"local", local, "remote", incoming.Peer)
+					"local", local.String(), "remote", incoming.Peer)
 			})
 		}
 	}
@@ -138,7 +145,7 @@ func (p *peering) dial() {
 	s, local, guard := p.in.Speaker, p.local, p.guard
 	remote := netip.AddrPortFrom(p.cfg.Address, s.opts.Port)
 	s.workers.Go(func() {
-		conn, err := s.opts.Network.Dial(ctx, local, remote, guard)
+		conn, err := s.opts.Network(tcp.Network{VRF: local.vrf.Index}).Dial(ctx, local.addr, remote, guard)
 		s.locked(func(now time.Time) {
 			if ctx.Err() == nil {
 				p.dialled(now, conn, err)

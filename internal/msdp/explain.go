@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"time"
 
+	"msdpd/internal/kernel"
+	"msdpd/internal/msdp/rpf"
 	"msdpd/internal/msdp/sacache"
 	"msdpd/internal/msdp/wire"
 )
@@ -46,7 +48,7 @@ func (in *instance) explain(now time.Time, q Question) (x Explanation) {
 		t.entry = in.cache.Find(t.sg, t.rp)
 	}
 	if valid && !own {
-		x.RPF = in.rpfChoice(t.rp)
+		x.RPF = in.explainChoice(t, in.peer(q.Peer))
 	}
 	x.Cached = t.entry != nil
 
@@ -75,6 +77,27 @@ func (in *instance) explain(now time.Time, q Question) (x Explanation) {
 		}
 	}
 	return x
+}
+
+// explainChoice returns the RPF choice in the sender's VRF. With no sender, it
+// looks for a peer that is the choice in its own VRF.
+func (in *instance) explainChoice(t trial, sender *peering) (choice rpf.Choice) {
+	if sender == nil && t.entry != nil {
+		sender = in.peers[t.entry.Peer]
+	}
+	if sender != nil {
+		return in.rpfChoice(sender.local.vrf, t.rp)
+	}
+	choice = in.rpfChoice(kernel.VRF{}, t.rp)
+	for _, p := range in.ordered {
+		if !p.active() {
+			continue
+		}
+		if choice = in.rpfChoice(p.local.vrf, t.rp); choice.Peer == p.cfg.Address {
+			break
+		}
+	}
+	return choice
 }
 
 // explainArrival fills in the verdict on the SA from p, and returns the peer

@@ -13,13 +13,14 @@ import (
 
 // fakeHost is a Host with one interface, eth0, until a test changes it.
 type fakeHost struct {
-	mu       sync.Mutex
-	links    []kernel.Link
-	linksErr error
-	source   netip.Addr
-	routes   map[netip.Addr]rpf.Route
-	as       map[netip.Addr]uint32
-	changed  chan struct{}
+	mu        sync.Mutex
+	links     []kernel.Link
+	linksErr  error
+	source    netip.Addr
+	routes    map[netip.Addr]rpf.Route
+	vrfRoutes map[kernel.VRF]rpf.Route // toward every address
+	as        map[netip.Addr]uint32
+	changed   chan struct{}
 }
 
 func newFakeHost(addr netip.Addr) *fakeHost {
@@ -71,6 +72,13 @@ func (h *fakeHost) Route(to netip.Addr) (rpf.Route, bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	route, ok := h.routes[to]
+	return route, ok
+}
+
+func (h *fakeHost) RouteIn(vrf kernel.VRF, _ netip.Addr) (rpf.Route, bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	route, ok := h.vrfRoutes[vrf]
 	return route, ok
 }
 

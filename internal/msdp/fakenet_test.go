@@ -16,10 +16,11 @@ import (
 // fakeNet is a Network in memory. As with real sockets, a handshake with the
 // wrong key gets no answer, and a writer waits for a reader that lags.
 type fakeNet struct {
+	vrfs      sync.Map
 	mu        sync.Mutex
 	listeners map[netip.Addr]*fakeListener
-	conns     map[endpoints]*fakeConn // the latest, by its own address and the other's
-	dials     map[netip.Addr]int      // by destination
+	conns     map[[2]netip.Addr]*fakeConn // the latest, by its own address and the other's
+	dials     map[netip.Addr]int          // by destination
 	ttl       uint8
 	listenErr error
 	keyErr    error
@@ -27,7 +28,16 @@ type fakeNet struct {
 }
 
 func newFakeNet() *fakeNet {
-	return &fakeNet{listeners: map[netip.Addr]*fakeListener{}, conns: map[endpoints]*fakeConn{}, dials: map[netip.Addr]int{}, ttl: 255}
+	return &fakeNet{listeners: map[netip.Addr]*fakeListener{}, conns: map[[2]netip.Addr]*fakeConn{}, dials: map[netip.Addr]int{}, ttl: 255}
+}
+
+// in returns the network of a VRF. The default one is n.
+func (n *fakeNet) in(via tcp.Network) Network {
+	if via.VRF == 0 {
+		return n
+	}
+	vrf, _ := n.vrfs.LoadOrStore(via.VRF, newFakeNet())
+	return vrf.(Network)
 }
 
 func (n *fakeNet) with(do func()) {
@@ -66,7 +76,7 @@ func (n *fakeNet) Dial(ctx context.Context, local netip.Addr, remote netip.AddrP
 	}
 	up, down := newStream(), newStream()
 	near, far := &fakeConn{net: n, in: down, out: up, guard: guard}, &fakeConn{net: n, in: up, out: down}
-	n.conns[endpoints{local, l.addr}], n.conns[endpoints{l.addr, local}] = near, far
+	n.conns[[2]netip.Addr{local, l.addr}], n.conns[[2]netip.Addr{l.addr, local}] = near, far
 	l.queue <- tcp.Incoming{Conn: far, Peer: local, Key: guard.Key, TTL: n.ttl}
 	return near, nil
 }
@@ -83,7 +93,7 @@ func (n *fakeNet) dialsTo(addr netip.Addr) (count int) {
 
 // guard returns what is in force on the end at local of its latest connection with remote.
 func (n *fakeNet) guard(local, remote netip.Addr) (guard tcp.Guard) {
-	n.with(func() { guard = n.conns[endpoints{local, remote}].guard })
+	n.with(func() { guard = n.conns[[2]netip.Addr{local, remote}].guard })
 	return guard
 }
 

@@ -29,7 +29,7 @@ type instance struct {
 	statics, dynamics map[wire.SG]bool // the local sources: configured, and announced
 	ssm               ranges
 	static            *rpf.Static
-	choices           map[wire.Addr]rpf.Choice // by RP, until routes, peers or configuration change
+	choices           map[choiceKey]rpf.Choice // until routes, peers or configuration change
 
 	cache     *sacache.Cache
 	entries   int // learned from peers
@@ -50,7 +50,7 @@ func newInstance(s *Speaker, name string, now time.Time) *instance {
 		log:      s.opts.Logger.With("instance", name),
 		peers:    map[wire.Addr]*peering{},
 		static:   new(rpf.Static),
-		choices:  map[wire.Addr]rpf.Choice{},
+		choices:  map[choiceKey]rpf.Choice{},
 		alarms:   map[alarm]struct{}{},
 		since:    now,
 		dynamics: map[wire.SG]bool{},

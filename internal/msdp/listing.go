@@ -149,7 +149,7 @@ func (in *instance) describe(now sacache.Time, sg wire.SG, origins []Origin) (SA
 	}
 	sa.Origins = slices.Clip(origins[start:])
 	if sa.Expires = sa.LearnedFrom.IsValid(); sa.Expires {
-		sa.RPFPeer = in.rpfChoice(main.RP).Peer
+		sa.RPFPeer = in.rpfChoice(in.peers[main.Peer].local.vrf, main.RP).Peer
 	} else {
 		sa.Expire = 0
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/netip"
 	"os"
 	"time"
 
@@ -26,7 +25,7 @@ type peering struct {
 	timer    *time.Timer
 	reported peer.State // the state last announced
 
-	local      netip.Addr
+	local      localEnd
 	guard      tcp.Guard // in force on its sockets
 	key        Key       // the last that it had
 	listener   *listener
@@ -66,7 +65,7 @@ func (p *peering) reconcile(now time.Time) {
 	if p.fsm.State() == peer.Disabled {
 		p.fsm.Handle(now, peer.Enable)
 	}
-	local, addrErr := p.in.localAddress(p.localSource(), p.cfg.Address)
+	local, addrErr := p.in.localEnd(p.localSource(), p.cfg.Address)
 	key, keyErr := p.currentKey()
 	if err := cmp.Or(addrErr, keyErr); err != nil {
 		p.suspend(now, err.Error())
@@ -95,7 +94,7 @@ func (p *peering) activate(now time.Time) error {
 	if err := p.claim(now); err != nil {
 		return err
 	}
-	if p.local.Less(p.cfg.Address) {
+	if p.local.addr.Less(p.cfg.Address) {
 		p.handle(now, peer.OwnAddressLower, "connecting from "+p.local.String())
 	} else {
 		if err := p.listen(); err != nil {
@@ -121,7 +120,7 @@ func (p *peering) stall(now time.Time, err error) {
 func (p *peering) disable(now time.Time, reason string) {
 	p.release()
 	p.handle(now, peer.Disable, reason)
-	p.local = netip.Addr{}
+	p.local = localEnd{}
 }
 
 // handle runs an event through the state machine and carries out its actions.

@@ -35,6 +35,7 @@ var (
 // Host is the machine's interfaces and routes. *kernel.Host is one.
 type Host interface {
 	Routing
+	RouteIn(vrf kernel.VRF, to netip.Addr) (rpf.Route, bool)
 	Links() ([]kernel.Link, error)
 	// Source returns the address from which the host would reach another.
 	Source(to netip.Addr) (netip.Addr, error)
@@ -63,9 +64,9 @@ type Network interface {
 // Options connect a Speaker to its surroundings. Only Host is required.
 type Options struct {
 	Host    Host
-	BGP     BGP     // adds to the host's routes what only BGP knows
-	Network Network // else the host's sockets
-	Port    uint16  // to listen on and to dial; else DefaultPort
+	BGP     BGP                       // adds to the host's routes what only BGP knows
+	Network func(tcp.Network) Network // stands in for the host's sockets
+	Port    uint16                    // to listen on and to dial; else DefaultPort
 	Logger  *slog.Logger
 	// OnEvent is called with the speaker locked. It must neither block nor call the Speaker.
 	OnEvent func(Event)
@@ -74,7 +75,7 @@ type Options struct {
 // Speaker runs the MSDP instances of a host. Its methods are safe for concurrent use.
 type Speaker struct {
 	opts    Options
-	routes  rpf.Table
+	routes  rpf.Table // of the default VRF
 	epoch   time.Time // of the caches' clock
 	workers sync.WaitGroup
 
@@ -86,7 +87,7 @@ type Speaker struct {
 	view      *hostView
 	instances map[string]*instance
 	learned   int // entries from peers, in all instances
-	listeners map[netip.Addr]*listener
+	listeners map[localEnd]*listener
 	claims    map[endpoints]*peering
 	stalled   map[*peering]struct{} // inactive for a reason whose end nothing announces
 	packer    packer
@@ -96,7 +97,7 @@ type Speaker struct {
 // New returns a speaker with no instances.
 func New(opts Options) *Speaker {
 	if opts.Network == nil {
-		opts.Network = tcp.Network{}
+		opts.Network = func(n tcp.Network) Network { return n }
 	}
 	if opts.Port == 0 {
 		opts.Port = DefaultPort
@@ -115,7 +116,7 @@ func New(opts Options) *Speaker {
 		config:    &Config{},
 		view:      newHostView(opts.Host),
 		instances: map[string]*instance{},
-		listeners: map[netip.Addr]*listener{},
+		listeners: map[localEnd]*listener{},
 		claims:    map[endpoints]*peering{},
 		stalled:   map[*peering]struct{}{},
 	}

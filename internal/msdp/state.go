@@ -14,6 +14,7 @@ type PeerState struct {
 	State     peer.State
 	Elapsed   time.Duration // in State
 	Local     netip.Addr    // zero while there is none
+	VRF       string        // of Local; empty for the default one
 	Signed    bool          // the session is established and uses TCP-MD5
 	KeyID     uint64        // of the key chain's current key, if HasKeyID
 	HasKeyID  bool

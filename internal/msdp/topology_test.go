@@ -44,7 +44,7 @@ func newInternet(t *testing.T, seed uint64) *internet {
 	w.mesh = []int{0, 2, 3}[seed%3]
 	for i := range size {
 		host := newFakeHost(addressOf(i))
-		w.nodes, w.hosts = append(w.nodes, startNode(t, Options{Host: host, Network: net})), append(w.hosts, host)
+		w.nodes, w.hosts = append(w.nodes, startNode(t, Options{Host: host, Network: net.in})), append(w.hosts, host)
 		w.active = append(w.active, w.rand.IntN(2) == 0)
 		w.join(i, (i+1)%size) // a ring, so that a mesh group has two ways out
 		for j := range min(i, w.mesh) {

@@ -32,18 +32,23 @@ type Conn interface {
 	Protect(Guard) error
 }
 
-// Network makes connections with the host's sockets.
-type Network struct{}
+// Network makes connections with the host's sockets. Its zero value uses the default VRF.
+type Network struct {
+	VRF int // the interface index of a VRF device
+	// Shared says that this process already listens on the address in another
+	// VRF. Linux takes that for a conflict if either VRF is the default one.
+	Shared bool
+}
 
 // Dial connects from a local address.
-func (Network) Dial(ctx context.Context, local netip.Addr, remote netip.AddrPort, guard Guard) (Conn, error) {
+func (n Network) Dial(ctx context.Context, local netip.Addr, remote netip.AddrPort, guard Guard) (Conn, error) {
 	dialer := net.Dialer{
 		KeepAlive: -1,
 		Control: func(_, _ string, raw syscall.RawConn) error {
 			return control(raw, func(fd int) error {
 				// Choosing the port at connect lets thousands of connections share ports.
 				err := setOptions(fd, option{"IP_BIND_ADDRESS_NO_PORT", unix.IPPROTO_IP, unix.IP_BIND_ADDRESS_NO_PORT, 1})
-				return errors.Join(err, setOptions(fd, common...), protect(fd, remote.Addr(), guard))
+				return errors.Join(err, n.prepare(fd), protect(fd, remote.Addr(), guard))
 			})
 		},
 	}

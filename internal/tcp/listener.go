@@ -34,9 +34,10 @@ type Incoming struct {
 // listener calls accept itself, unlike a net.Listener, because it must know
 // whether a connection was made before or after its peer's key was set.
 type listener struct {
-	file   *os.File
-	raw    syscall.RawConn
-	closed atomic.Bool
+	network Network
+	file    *os.File
+	raw     syscall.RawConn
+	closed  atomic.Bool
 
 	mu       sync.Mutex
 	keys     map[netip.Addr]string
@@ -45,12 +46,12 @@ type listener struct {
 }
 
 // Listen opens a listener that has the given keys before any handshake can begin.
-func (Network) Listen(local netip.AddrPort, keys map[netip.Addr]string) (Listener, error) {
+func (n Network) Listen(local netip.AddrPort, keys map[netip.Addr]string) (Listener, error) {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC, unix.IPPROTO_TCP)
 	if err != nil {
 		return nil, fmt.Errorf("listen on %s: %w", local, err)
 	}
-	l := &listener{file: os.NewFile(uintptr(fd), "tcp"), keys: map[netip.Addr]string{}, stale: map[netip.Addr]uint64{}}
+	l := &listener{network: n, file: os.NewFile(uintptr(fd), "tcp"), keys: map[netip.Addr]string{}, stale: map[netip.Addr]uint64{}}
 	if err := l.start(fd, local, keys); err != nil {
 		l.Close()
 		return nil, fmt.Errorf("listen on %s: %w", local, err)
@@ -63,7 +64,11 @@ func (l *listener) start(fd int, local netip.AddrPort, keys map[netip.Addr]strin
 		return err
 	}
 	reuse := option{"SO_REUSEADDR", unix.SOL_SOCKET, unix.SO_REUSEADDR, 1}
-	if err := errors.Join(setOptions(fd, reuse), setOptions(fd, common...)); err != nil {
+	share := option{"SO_REUSEPORT", unix.SOL_SOCKET, unix.SO_REUSEPORT, 1}
+	if l.network.Shared {
+		err = setOptions(fd, share)
+	}
+	if err := errors.Join(err, setOptions(fd, reuse), l.network.prepare(fd)); err != nil {
 		return err
 	}
 	for peer, key := range keys {
@@ -74,7 +79,11 @@ func (l *listener) start(fd int, local netip.AddrPort, keys map[netip.Addr]strin
 	if err := unix.Bind(fd, &unix.SockaddrInet4{Addr: local.Addr().As4(), Port: int(local.Port())}); err != nil {
 		return err
 	}
-	return unix.Listen(fd, unix.SOMAXCONN)
+	if err := unix.Listen(fd, unix.SOMAXCONN); err != nil {
+		return err
+	}
+	// Set only now, it lets in a Shared listener and still keeps out a second daemon.
+	return setOptions(fd, share)
 }
 
 func (l *listener) SetKey(peer netip.Addr, key string) error {
@@ -137,11 +146,18 @@ func (l *listener) accept(listenFD int) (Incoming, error) {
 	peer := netip.AddrFrom4(from.(*unix.SockaddrInet4).Addr)
 	// TCP has no multicast, and Linux keeps the handshake's TTL in that option.
 	ttl, err := unix.GetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_TTL)
-	if err != nil || l.accepted <= l.stale[peer] {
+	if err != nil || l.strayed(fd) || l.accepted <= l.stale[peer] {
 		unix.Close(fd)
 		return Incoming{}, unix.ECONNABORTED
 	}
 	return Incoming{&conn{os.NewFile(uintptr(fd), "tcp"), peer}, peer, l.keys[peer], uint8(ttl)}, nil
+}
+
+// strayed reports whether a connection came from another VRF, which
+// net.ipv4.tcp_l3mdev_accept allows. Its address then means another host.
+func (l *listener) strayed(fd int) bool {
+	device, err := unix.GetsockoptString(fd, unix.SOL_SOCKET, unix.SO_BINDTODEVICE)
+	return l.network.VRF == 0 && err == nil && device != ""
 }
 
 func (l *listener) Close() error {

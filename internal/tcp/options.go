@@ -23,6 +23,15 @@ var common = []option{
 	{"TCP_NOTSENT_LOWAT", unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, 256 << 10},
 }
 
+func (n Network) prepare(fd int) error {
+	if n.VRF != 0 {
+		if err := setOptions(fd, option{"SO_BINDTOIFINDEX", unix.SOL_SOCKET, unix.SO_BINDTOIFINDEX, n.VRF}); err != nil {
+			return err
+		}
+	}
+	return setOptions(fd, common...)
+}
+
 func setOptions(fd int, options ...option) error {
 	for _, o := range options {
 		if err := unix.SetsockoptInt(fd, o.level, o.name, o.value); err != nil {
