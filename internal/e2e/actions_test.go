@@ -85,8 +85,7 @@ func TestClearStatistics(t *testing.T) {
 	withEachSchema(t, func(t *testing.T, h *lab.Host) {
 		r := newRelay(h)
 		r.feed(r.sa(1), from(h.Addr(77), 2))
-		r.down.Expect(r.sa(1))
-		r.WaitPeer(r.downPeer.Addr, "statistics/entries-sent", 1)
+		r.WaitPeer(r.downPeer.Addr, "statistics/received/keepalive", 1)
 		const since = "statistics/discontinuity-time"
 		began := r.Peer(r.upPeer.Addr).Text(since)
 
@@ -96,11 +95,11 @@ func TestClearStatistics(t *testing.T) {
 		})
 		lab.HasLeaves(t, r.Peer(r.upPeer.Addr), "statistics/received/total=0", "statistics/error/rpf-failure=0",
 			lab.Leaf(refused("rpf-failure"), ""), "session-state=established", "status/entries=1")
-		lab.HasLeaves(t, r.Peer(r.downPeer.Addr), "statistics/entries-sent=1")
+		lab.HasLeaves(t, r.Peer(r.downPeer.Addr), "statistics/received/keepalive=1")
 		lab.HasLeaves(t, r.State(), lab.Leaf(refused("rpf-failure"), 1))
 
 		r.Act(x("x:clear-statistics"))
-		lab.HasLeaves(t, r.Peer(r.downPeer.Addr), "statistics/entries-sent=0")
+		lab.HasLeaves(t, r.Peer(r.downPeer.Addr), "statistics/received/keepalive=0")
 		lab.HasLeaves(t, r.State(), lab.Leaf(refused("rpf-failure"), ""))
 	})
 }

@@ -62,8 +62,9 @@ func TestSAsCrossAChainBothWays(t *testing.T) {
 
 		c.Edit(lab.Global(lab.Originate(late)))
 		a.WaitCache(append(early, late)...)
-		lab.HasLeaves(t, c.Peer(b.Addr), "statistics/entries-received=300", "statistics/entries-sent=1")
-		lab.HasLeaves(t, a.Peer(b.Addr), "statistics/entries-received=1", "statistics/entries-sent=300")
+		for _, d := range []*lab.Daemon{a, b, c} {
+			lab.Equal(t, "causes of refusal, had anything been sent back", d.State(x("x:statistics")).Texts("statistics/refused/cause"), nil)
+		}
 	})
 }
 

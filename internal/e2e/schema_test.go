@@ -1,0 +1,24 @@
+package e2e
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"msdpd/internal/lab"
+	"msdpd/internal/testenv"
+)
+
+func TestGetSchemaServesTheModulesInUse(t *testing.T) {
+	withEachSchema(t, func(t *testing.T, h *lab.Host) {
+		dir := testenv.Repo(t, "yang")
+		if len(h.DaemonArgs) > 0 {
+			dir = testenv.Published(t, "yang")
+		}
+		want, err := os.ReadFile(filepath.Join(dir, "ietf-msdp@2020-10-31.yang"))
+		lab.Must(t, err)
+		reply := h.StartDaemon().Call(lab.Top("ietf-netconf-monitoring", "get-schema", x("identifier", "ietf-msdp")))
+		lab.Equal(t, "the text of ietf-msdp", strings.TrimSpace(reply.Text("data")), strings.TrimSpace(string(want)))
+	})
+}
