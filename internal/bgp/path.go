@@ -1,0 +1,76 @@
+package bgp
+
+import (
+	"encoding/binary"
+	"errors"
+	"slices"
+
+	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
+)
+
+const (
+	defaultLocalPref = 100
+	// keptASes bounds the memory of a route. The rules need only the first AS.
+	keptASes = 32
+)
+
+// path is what the feed keeps of a route's attributes.
+type path struct {
+	sequence   string // the ASes before any AS_SET, closest first, in four bytes each
+	nextHop    [4]byte
+	originator [4]byte // zero unless the route was reflected
+	localPref  uint32
+	med        uint32
+	length     uint16 // of the whole AS path, as route selection counts it
+	clusters   uint16
+	origin     uint8
+	viaMember  bool // it came through another member of a confederation
+}
+
+// setASPath treats a confederation as the one AS that it is to the world (RFC 5065).
+func (p *path) setASPath(segments []gobgp.AsPathParamInterface) error {
+	sequence, ordered := make([]byte, 0, 4*keptASes), true
+	for _, segment := range segments {
+		ases := segment.GetAS()
+		if slices.Contains(ases, 0) {
+			return errors.New("it has AS 0") // RFC 7607
+		}
+		switch segment.GetType() {
+		case gobgp.BGP_ASPATH_ATTR_TYPE_SEQ:
+			p.length += uint16(len(ases))
+			for i := 0; ordered && i < len(ases) && len(sequence) < 4*keptASes; i++ {
+				sequence = binary.BigEndian.AppendUint32(sequence, ases[i])
+			}
+		case gobgp.BGP_ASPATH_ATTR_TYPE_SET:
+			p.length++
+			ordered = false
+		default:
+			p.viaMember = true
+		}
+	}
+	p.sequence = string(sequence)
+	return nil
+}
+
+func (p *path) as(i int) uint32 { return binary.BigEndian.Uint32([]byte(p.sequence[4*i : 4*i+4])) }
+
+func (p *path) asPath() []uint32 {
+	var ases []uint32
+	for i := range len(p.sequence) / 4 {
+		ases = append(ases, p.as(i))
+	}
+	return ases
+}
+
+// firstAS returns the AS that the route was learned from, or 0 for our own.
+func (p *path) firstAS() uint32 {
+	if p.sequence == "" {
+		return 0
+	}
+	return p.as(0)
+}
+
+// showsAS reports whether the route says in which AS its next hop is. One of
+// our own may be a static route through anybody, and the next hop of one from
+// another member of a confederation may be inside that member.
+func (p *path) showsAS() bool { return p.sequence != "" && !p.viaMember }
