@@ -62,6 +62,11 @@ func (s settings) negotiate(body []byte) (agreement, error) {
 	switch {
 	case open.Version != version:
 		err = refuse(gobgp.BGP_ERROR_SUB_UNSUPPORTED_VERSION_NUMBER, "the neighbor speaks BGP version %d", open.Version).withData(0, version)
+	case o.unknownParameter:
+		err = refuse(gobgp.BGP_ERROR_SUB_UNSUPPORTED_OPTIONAL_PARAMETER, "the neighbor's OPEN has an unknown optional parameter")
+	case !o.fourOctetAS:
+		err = refuse(gobgp.BGP_ERROR_SUB_UNSUPPORTED_CAPABILITY, "the neighbor lacks four-octet AS numbers").
+			withData(missing(gobgp.NewCapFourOctetASNumber(s.as))...)
 	case o.as != s.as:
 		err = refuse(gobgp.BGP_ERROR_SUB_BAD_PEER_AS, "the neighbor is in AS %d, not %d: only internal BGP is supported", o.as, s.as)
 	case open.ID.IsUnspecified():
@@ -70,11 +75,6 @@ func (s settings) negotiate(body []byte) (agreement, error) {
 		err = refuse(gobgp.BGP_ERROR_SUB_BAD_BGP_IDENTIFIER, "the neighbor has the router ID %s too: configure another", open.ID)
 	case holdTime != 0 && holdTime < minHoldTime:
 		err = refuse(gobgp.BGP_ERROR_SUB_UNACCEPTABLE_HOLD_TIME, "the neighbor's hold time of %v is too short", holdTime)
-	case o.unknownParameter:
-		err = refuse(gobgp.BGP_ERROR_SUB_UNSUPPORTED_OPTIONAL_PARAMETER, "the neighbor's OPEN has an unknown optional parameter")
-	case !o.fourOctetAS:
-		err = refuse(gobgp.BGP_ERROR_SUB_UNSUPPORTED_CAPABILITY, "the neighbor lacks four-octet AS numbers").
-			withData(missing(gobgp.NewCapFourOctetASNumber(s.as))...)
 	case o.families == [familyCount]bool{}:
 		err = refuse(gobgp.BGP_ERROR_SUB_UNSUPPORTED_CAPABILITY, "the neighbor offers neither IPv4 unicast nor IPv4 multicast").
 			withData(missing(gobgp.NewCapMultiProtocol(wireFamilies[unicast]))...)
