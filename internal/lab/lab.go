@@ -6,10 +6,12 @@
 package lab
 
 import (
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -22,6 +24,10 @@ var runDir string
 // Main runs the tests, and then removes what they shared.
 func Main(m *testing.M) {
 	dir, err := publicTempDir()
+	if err == nil {
+		// These tests mostly wait. The command line is parsed later, and so wins.
+		err = flag.Set("test.parallel", fmt.Sprint(2*runtime.GOMAXPROCS(0)))
+	}
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		os.Exit(1)
