@@ -28,6 +28,7 @@ func (f *Feed) Route(to netip.Addr) (rpf.Route, bool) {
 			Protocol:   rpf.ProtocolBGP,
 			NextHops:   []netip.Addr{netip.AddrFrom4(c.nextHop)},
 			Advertiser: c.originatorOr(c.from.neighbor),
+			Multicast:  fam == multicast,
 			ASPath:     c.asPath(),
 		}, true
 	}

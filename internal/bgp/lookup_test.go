@@ -21,7 +21,7 @@ func TestRoute(t *testing.T) {
 
 	wide := prefix("203.0.0.0/8")
 	receive(t, tables[0], bgptest.Path{SAFI: bgptest.Multicast, NextHop: hop, Originator: ip("10.0.0.5")}.Announce(wide))
-	want.Prefix, want.Advertiser, want.ASPath = wide, ip("10.0.0.5"), nil
+	want.Prefix, want.Advertiser, want.Multicast, want.ASPath = wide, ip("10.0.0.5"), true, nil
 	got, _ = f.Route(rp)
 	lab.Equal(t, "route with a shorter multicast one", got, want)
 
