@@ -1,0 +1,55 @@
+package terminal
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"golang.org/x/term"
+)
+
+const maxPasswordLine = 1 << 20
+
+// Of returns the terminal that in reads from, or nil if it is none.
+func Of(in io.Reader) *os.File {
+	if f, isFile := in.(*os.File); isFile && term.IsTerminal(int(f.Fd())) {
+		return f
+	}
+	return nil
+}
+
+// AskSecret asks a question whose answer is not echoed.
+func AskSecret(tty *os.File, prompts io.Writer, prompt string) (string, error) {
+	fmt.Fprint(prompts, prompt)
+	answer, err := term.ReadPassword(int(tty.Fd()))
+	fmt.Fprintln(prompts)
+	if err != nil {
+		return "", fmt.Errorf("cannot read the password: %w", err)
+	}
+	return string(answer), nil
+}
+
+// NewPassword asks for a password twice if in is a terminal, and otherwise
+// takes its first line.
+func NewPassword(in io.Reader, prompts io.Writer) (string, error) {
+	tty := Of(in)
+	if tty == nil {
+		line, err := bufio.NewReader(io.LimitReader(in, maxPasswordLine)).ReadString('\n')
+		if err != nil && !errors.Is(err, io.EOF) {
+			return "", fmt.Errorf("cannot read the password: %w", err)
+		}
+		return strings.TrimRight(strings.TrimPrefix(line, "\ufeff"), "\r\n"), nil
+	}
+	password, err := AskSecret(tty, prompts, "Password: ")
+	if err != nil {
+		return "", err
+	}
+	again, err := AskSecret(tty, prompts, "Again: ")
+	if err == nil && again != password {
+		err = errors.New("the passwords differ")
+	}
+	return password, err
+}

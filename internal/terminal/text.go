@@ -1,0 +1,26 @@
+// Package terminal makes text safe to show to a person, and asks for passwords.
+package terminal
+
+import (
+	"strconv"
+	"strings"
+)
+
+// Printable escapes, as Go does, what a terminal would act on or hide. The
+// result is one line.
+func Printable(text string) string {
+	return Escape(text, func(r rune) string { return strings.Trim(strconv.QuoteRune(r), "'") })
+}
+
+// Escape replaces each character that is not graphic by what escape returns for it.
+func Escape(text string, escape func(rune) string) string {
+	var b strings.Builder
+	for _, r := range text {
+		if strconv.IsGraphic(r) {
+			b.WriteRune(r)
+		} else {
+			b.WriteString(escape(r))
+		}
+	}
+	return b.String()
+}
