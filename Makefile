@@ -10,7 +10,7 @@ RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.
 GO_TEST = CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) -count=1
 
-INTEROP_DEBS     := frr iproute2 libyang2-tools openssh-client python3-ncclient tshark yangcli
+INTEROP_DEBS     := curl frr iproute2 kmod libyang2-tools openssh-client python3-ncclient tshark user-mode-linux yangcli
 INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
 
 .PHONY: build run test interop lint clean
