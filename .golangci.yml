@@ -58,6 +58,7 @@ linters:
             - "**/internal/datastore/**"
             - "**/internal/access/**"
             - "**/internal/netconf/**"
+            - "**/internal/quota/**"
             - "**/internal/restconf/**"
             - "**/internal/subscribe/**"
           deny:

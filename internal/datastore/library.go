@@ -66,7 +66,7 @@ func yangLibrary(top at, modules []*schema.Module, id string) *tree.Node {
 			describe(module, m).With(module.leafList("feature", m.Features...), module.leafList("deviation", deviations...)))
 	}
 	for name := Running; name <= Operational; name++ {
-		stores = append(stores, store.with(store.leaf("name", "ietf-datastores:"+name.String()), store.leaf("schema", setName)))
+		stores = append(stores, store.with(store.leaf("name", name.Identity()), store.leaf("schema", setName)))
 	}
 	return top.with(
 		set.list([]*tree.Node{set.with(set.leaf("name", setName), module.list(implemented), importOnly.list(imported))}),

@@ -27,6 +27,12 @@ const (
 	Trim
 )
 
+// ParseDefaults returns the mode with a name, or else the basic mode.
+func ParseDefaults(name string) (mode Defaults, known bool) {
+	mode, known = map[string]Defaults{"explicit": Explicit, "report-all": ReportAll, "report-all-tagged": ReportAllTagged, "trim": Trim}[name]
+	return mode, known
+}
+
 // Query says what to read. It has at most one of Subtree and XPath.
 type Query struct {
 	Datastore Name

@@ -33,6 +33,19 @@ func (n Name) String() string {
 	return [...]string{"running", "candidate", "intended", "operational", "running and state"}[n]
 }
 
+// Identity returns the name of the datastore in ietf-datastores.
+func (n Name) Identity() string { return "ietf-datastores:" + n.String() }
+
+// ParseName returns the datastore that has an identity.
+func ParseName(identity string) (name Name, known bool) {
+	for name := Running; name <= Operational; name++ {
+		if name.Identity() == identity {
+			return name, true
+		}
+	}
+	return 0, false
+}
+
 // Options are the parts of a store.
 type Options struct {
 	Schema   *schema.Schema

@@ -5,19 +5,9 @@ import (
 	"slices"
 
 	"msdpd/internal/model/codec"
-	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xmldoc"
 	"msdpd/internal/netconf/frame"
-)
-
-// layer is an error-type.
-type layer string
-
-const (
-	layerRPC         layer = "rpc"
-	layerProtocol    layer = "protocol"
-	layerApplication layer = "application"
 )
 
 func badElement(tag tree.Tag, name, format string, args ...any) *tree.Error {
@@ -29,10 +19,10 @@ func badAttribute(tag tree.Tag, el *xmldoc.Element, name, format string, args ..
 }
 
 // errorBody is an rpc-error for each refusal in err, which arose at a layer.
-func errorBody(at layer, err error) body {
+func errorBody(at tree.Layer, err error) body {
 	return func(w *frame.Writer) error {
 		for _, e := range tree.ErrorsOf(err) {
-			if _, err := w.Write(appendError(nil, errorType(at, e), e)); err != nil {
+			if _, err := w.Write(appendError(nil, e.Type(at), e)); err != nil {
 				return err
 			}
 		}
@@ -40,30 +30,7 @@ func errorBody(at layer, err error) body {
 	}
 }
 
-// errorType returns a type that RFC 6241 appendix A allows for the error's tag.
-func errorType(at layer, e *tree.Error) layer {
-	switch e.Tag {
-	case tree.LockDenied:
-		return layerProtocol
-	case tree.DataExists, tree.DataMissing:
-		return layerApplication
-	case tree.MissingElement, tree.BadElement, tree.UnknownElement, tree.UnknownNamespace:
-		at = layerProtocol
-	case tree.OperationFailed:
-		if at != layerRPC {
-			return layerApplication
-		}
-	default:
-	}
-	if len(e.Path) > 0 && !isInRPC(e.Path) {
-		return layerApplication
-	}
-	return at
-}
-
-func isInRPC(path tree.Path) bool { return path[0].Schema.Kind == schema.Operation }
-
-func appendError(b []byte, errorType layer, e *tree.Error) []byte {
+func appendError(b []byte, errorType tree.Layer, e *tree.Error) []byte {
 	b = appendElement(append(b, "<rpc-error>"...), "error-type", string(errorType))
 	b = appendElement(b, "error-tag", string(e.Tag))
 	b = appendElement(b, "error-severity", "error")
@@ -74,7 +41,7 @@ func appendError(b []byte, errorType layer, e *tree.Error) []byte {
 		b = append(appendPath(append(b, "<error-path"...), e.Path), "</error-path>"...)
 	}
 	message := e.Message
-	if e.Line > 0 && errorType == layerRPC { // there is no path to go by
+	if e.Line > 0 && errorType == tree.LayerRPC { // there is no path to go by
 		message = fmt.Sprintf("line %d: %s", e.Line, message)
 	}
 	b = append(xmldoc.AppendText(append(b, `<error-message xml:lang="en">`...), message), "</error-message>"...)
@@ -104,7 +71,7 @@ func appendInfo(b []byte, info tree.Info) []byte {
 // appendPath completes a start tag with the prefixes of path, and appends that.
 func appendPath(b []byte, path tree.Path) []byte {
 	text, modules := path.XML()
-	if isInRPC(path) { // as in RFC 8341 section 3.4.4
+	if path.IsInRPC() { // as in RFC 8341 section 3.4.4
 		base := modules[0].Schema.ModuleByNamespace(baseNamespace)
 		if text = "/" + base.Prefix + ":rpc" + text; !slices.Contains(modules, base) {
 			modules = append(modules, base)

@@ -28,6 +28,7 @@ import (
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/netconf/client"
+	"msdpd/internal/quota"
 	"msdpd/internal/statedir"
 	"msdpd/yang"
 )
@@ -89,7 +90,7 @@ type fixture struct {
 	stop    func()
 }
 
-func start(t testing.TB, adjust ...func(*limits)) *fixture {
+func start(t testing.TB, adjust ...func(*quota.Limits)) *fixture {
 	t.Helper()
 	dir := lab.TempDir(t)
 	f := &fixture{t: t, backend: &backend{}, socket: filepath.Join(dir, "socket"), logFile: filepath.Join(dir, "log")}
@@ -97,7 +98,7 @@ func start(t testing.TB, adjust ...func(*limits)) *fixture {
 	t.Cleanup(func() { log.Close() })
 	logger := slog.New(slog.NewTextHandler(log, nil))
 
-	limits := defaultLimits
+	limits := quota.Default
 	for _, change := range adjust {
 		change(&limits)
 	}

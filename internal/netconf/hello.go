@@ -13,7 +13,7 @@ var errBadHello = errors.New("bad hello")
 
 // exchangeHellos agrees on the protocol version (RFC 6241 section 8.1).
 func (s *session) exchangeHellos() error {
-	defer s.deadline(s.server.limits.helloTime, "no hello came")()
+	defer s.deadline(s.server.quota.HelloTime, "no hello came")()
 	hello := []byte(`<hello xmlns="` + baseNamespace + `"><capabilities>`)
 	for _, capability := range s.server.capabilities {
 		hello = appendElement(append(hello, '\n'), "capability", capability)
@@ -27,7 +27,7 @@ func (s *session) exchangeHellos() error {
 	if err != nil {
 		return err
 	}
-	defer m.release()
+	defer m.Release()
 	mode, err := negotiate(m)
 	if err != nil {
 		return fmt.Errorf("%w: %w", errBadHello, err)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io"
 	"net"
-	"net/netip"
 	"strings"
 	"syscall"
 	"testing"
@@ -15,6 +14,7 @@ import (
 	"msdpd/internal/lab"
 	"msdpd/internal/model/xmldoc"
 	"msdpd/internal/netconf/client"
+	"msdpd/internal/quota"
 )
 
 // padded returns a request of exactly size bytes.
@@ -24,7 +24,7 @@ func padded(size int) string {
 
 func TestMessageSize(t *testing.T) {
 	const limit = 100_000
-	w := start(t, func(l *limits) { l.messageSize = limit }).wire()
+	w := start(t, func(l *quota.Limits) { l.MessageSize = limit }).wire()
 	w.succeed(padded(limit))
 
 	// The refusal does not wait for the end of the message.
@@ -43,12 +43,12 @@ func TestNesting(t *testing.T) {
 
 func TestRequestMemory(t *testing.T) {
 	const budget, size = 1 << 20, 400_000
-	f := start(t, func(l *limits) { l.requestMemory = budget })
+	f := start(t, func(l *quota.Limits) { l.RequestMemory = budget })
 	waitFree := func(want bool) {
 		lab.WaitFor(t, "half the budget is free", want, func() bool {
-			free := f.memory.TryAcquire(budget / 2)
+			free := f.quota.Memory.TryAcquire(budget / 2)
 			if free {
-				f.memory.Release(budget / 2)
+				f.quota.Memory.Release(budget / 2)
 			}
 			return free
 		})
@@ -58,10 +58,10 @@ func TestRequestMemory(t *testing.T) {
 	w.succeed(padded(size))
 	waitFree(true)
 
-	lab.Must(t, f.memory.Acquire(t.Context(), budget))
+	lab.Must(t, f.quota.Memory.Acquire(t.Context(), budget))
 	lab.Equal(t, "with none left", summary(w.ask(padded(size))), "rpc resource-denied")
 	f.Edit(lab.OnePeer(peer1)) // an everyday request needs none
-	f.memory.Release(budget)
+	f.quota.Memory.Release(budget)
 
 	w.send(chunked(padded(size))[:size])
 	waitFree(false)
@@ -71,11 +71,11 @@ func TestRequestMemory(t *testing.T) {
 
 func TestStalledRequest(t *testing.T) {
 	t.Parallel()
-	f := start(t, func(l *limits) { l.stallTime = time.Second })
+	f := start(t, func(l *quota.Limits) { l.StallTime = time.Second })
 	small, large := f.wire(), f.wire()
 	request := chunked(rpc(getNothing))
 	small.send(request[:20]) // as someone who types it
-	large.send(chunked(padded(freeCost))[:freeCost])
+	large.send(chunked(padded(quota.FreeCost))[:quota.FreeCost])
 	large.waitEnd()
 	f.waitLog("a large request made no progress")
 	small.send(request[20:])
@@ -84,7 +84,7 @@ func TestStalledRequest(t *testing.T) {
 
 func TestStalledReader(t *testing.T) {
 	t.Parallel()
-	f := start(t, func(l *limits) { l.stallTime = time.Second })
+	f := start(t, func(l *quota.Limits) { l.StallTime = time.Second })
 	f.Edit(lab.OnePeer(peer1))
 	f.backend.entries.Store(100_000_000)
 	for _, n := range []*lab.NETCONF{f.local(), f.login("admin")} {
@@ -92,18 +92,12 @@ func TestStalledReader(t *testing.T) {
 	}
 	f.waitLog("the client read nothing for 1s")
 	f.waitAlone()
-	lab.WaitFor(t, "seats", 1, f.seatsTaken)
-}
-
-func (f *fixture) seatsTaken() int {
-	f.seats.mu.Lock()
-	defer f.seats.mu.Unlock()
-	return f.seats.taken
+	lab.WaitFor(t, "seats", 1, f.quota.SeatsTaken)
 }
 
 func TestSilence(t *testing.T) {
 	t.Parallel()
-	f := start(t, func(l *limits) { l.helloTime, l.loginTime = 2*time.Second, 2*time.Second })
+	f := start(t, func(l *quota.Limits) { l.HelloTime, l.LoginTime = 2*time.Second, 2*time.Second })
 	active := f.login("guest")
 	noHello, noLogin, noChannel := f.dial(), f.unfinishedLogin("127.0.0.1"), f.sshClient()
 	noSubsystem, _, err := f.sshClient().OpenChannel("session", nil)
@@ -118,7 +112,7 @@ func TestSilence(t *testing.T) {
 }
 
 func TestSessionLimits(t *testing.T) {
-	f := start(t, func(l *limits) { l.sessions, l.userSessions = 3, 2 })
+	f := start(t, func(l *quota.Limits) { l.Sessions, l.UserSessions = 3, 2 })
 	refused := func(user, reason string) {
 		t.Helper()
 		if _, err := f.tryLogin(sshConfig(user)); err == nil || !strings.Contains(err.Error(), reason) {
@@ -130,7 +124,7 @@ func TestSessionLimits(t *testing.T) {
 
 	admin := f.login("admin") // gets into a full server
 	admin.Call(lab.X("kill-session/session-id", first.Client.SessionID()))
-	lab.WaitFor(t, "seats", 3, f.seatsTaken)
+	lab.WaitFor(t, "seats", 3, f.quota.SeatsTaken)
 	refused("guest", "the limit is 3 in all")
 
 	f.local()
@@ -150,7 +144,7 @@ func (f *fixture) unfinishedLogin(source string) net.Conn {
 }
 
 func TestUnfinishedLoginsShutNobodyOut(t *testing.T) {
-	f := start(t, func(l *limits) { l.logins = 3 })
+	f := start(t, func(l *quota.Limits) { l.Logins = 3 })
 	established := f.login("guest")
 	oldest := f.unfinishedLogin("127.0.0.2")
 	for range 10 {
@@ -160,15 +154,6 @@ func TestUnfinishedLoginsShutNobodyOut(t *testing.T) {
 	f.login("admin").Call(getNothing)
 	established.Call(getNothing)
 	f.waitLog("too many logins are unfinished")
-}
-
-func TestLobbyDropsTheBusiestSource(t *testing.T) {
-	l := lobby{size: 3, patience: time.Hour}
-	var dropped []string
-	for _, source := range []string{"192.0.2.1", "2001:db8::1", "2001:db8::2", "192.0.2.2", "2001:db8::3", "192.0.2.3"} {
-		defer l.enter(netip.MustParseAddr(source), func(string) { dropped = append(dropped, source) })()
-	}
-	lab.Equal(t, "dropped", dropped, []string{"2001:db8::1", "2001:db8::2", "192.0.2.1"})
 }
 
 // exhaustedListener lacks file descriptors for a time, and then is closed.

@@ -22,7 +22,7 @@ func (s *Server) ServeLocal(ctx context.Context, l *net.UnixListener) error {
 func (s *Server) handleLocal(ctx context.Context, conn *net.UnixConn) {
 	uid, err := peerUID(conn)
 	if err != nil {
-		s.warn("cannot identify a local NETCONF client", "error", err)
+		s.quota.Warn("cannot identify a local NETCONF client", "error", err)
 		return
 	}
 	user := access.LocalUser(uid)
@@ -41,7 +41,7 @@ func (c localStream) exit(error) { c.Close() }
 
 // refuseLocal sends an rpc-error in place of the hello.
 func refuseLocal(conn net.Conn, reason error) {
-	_ = writeReply(frame.NewWriter(conn), nil, errorBody(layerRPC, tree.Errorf(tree.ResourceDenied, nil, "%v", reason)))
+	_ = writeReply(frame.NewWriter(conn), nil, errorBody(tree.LayerRPC, tree.Errorf(tree.ResourceDenied, nil, "%v", reason)))
 }
 
 func peerUID(conn *net.UnixConn) (uint32, error) {

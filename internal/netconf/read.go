@@ -8,14 +8,6 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-var defaultsModes = map[string]datastore.Defaults{
-	"":                  datastore.Explicit,
-	"explicit":          datastore.Explicit,
-	"report-all":        datastore.ReportAll,
-	"report-all-tagged": datastore.ReportAllTagged,
-	"trim":              datastore.Trim,
-}
-
 func (s *session) get(r request) (body, error) {
 	return s.read(r, datastore.Query{Datastore: datastore.RunningAndState})
 }
@@ -69,7 +61,7 @@ func (s *session) read(r request, q datastore.Query) (body, error) {
 	if err := s.addFilter(&q, r.element); err != nil {
 		return nil, err
 	}
-	q.Defaults = defaultsModes[r.input.Get("with-defaults").Text()]
+	q.Defaults, _ = datastore.ParseDefaults(r.input.Get("with-defaults").Text())
 	root, err := s.store.Read(q)
 	if err != nil {
 		return nil, err

@@ -120,13 +120,6 @@ func number(leaf *tree.Node) uint32 {
 	return uint32(n)
 }
 
-var datastores = map[string]datastore.Name{
-	"ietf-datastores:running":     datastore.Running,
-	"ietf-datastores:candidate":   datastore.Candidate,
-	"ietf-datastores:intended":    datastore.Intended,
-	"ietf-datastores:operational": datastore.Operational,
-}
-
 // datastore returns the datastore that a parameter names: a datastore leaf, or
 // a source or target that holds one or an empty element such as <running/>.
 func (r request) datastore(parameter string) (datastore.Name, error) {
@@ -142,7 +135,7 @@ func (r request) datastore(parameter string) (datastore.Name, error) {
 	if identity == "" {
 		identity = "ietf-datastores:" + n.Schema.Name
 	}
-	name, exists := datastores[identity]
+	name, exists := datastore.ParseName(identity)
 	if !exists {
 		return 0, r.errorf(tree.InvalidValue, parameter, "the datastores are running, candidate, intended and operational")
 	}

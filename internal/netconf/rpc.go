@@ -19,7 +19,7 @@ func (s *session) serveRequest(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	defer m.release()
+	defer m.Release()
 	if ctx.Err() != nil { // it had arrived before the session was ended
 		return context.Cause(ctx)
 	}
@@ -38,7 +38,7 @@ func (s *session) serveRequest(ctx context.Context) error {
 	result, err := s.execute(ctx, rpc.Children[0])
 	if err != nil {
 		s.store.Count(datastore.OutRPCErrors)
-		result = errorBody(layerProtocol, err)
+		result = errorBody(tree.LayerProtocol, err)
 	}
 	return writeReply(s.out, rpc, result)
 }
@@ -51,7 +51,7 @@ func (s *session) reject(rpc *xmldoc.Element, err error) error {
 	if e := tree.ErrorsOf(err)[0]; e.Tag == tree.MalformedMessage && s.out.Mode != frame.Chunked {
 		e.Tag = tree.OperationFailed
 	}
-	return writeReply(s.out, rpc, errorBody(layerRPC, err))
+	return writeReply(s.out, rpc, errorBody(tree.LayerRPC, err))
 }
 
 func notAnRPC(el *xmldoc.Element) error {

@@ -13,11 +13,10 @@ import (
 	"time"
 
 	"golang.org/x/crypto/ssh"
-	"golang.org/x/sync/semaphore"
-	"golang.org/x/time/rate"
 
 	"msdpd/internal/access"
 	"msdpd/internal/datastore"
+	"msdpd/internal/quota"
 )
 
 // Options are what a server is made of.
@@ -31,28 +30,15 @@ type Options struct {
 // Server is a NETCONF server. Its limits hold across all its listeners.
 type Server struct {
 	Options
-	limits       limits
+	quota        *quota.Quota
 	capabilities []string
-
-	lobby    lobby
-	seats    seats
-	memory   *semaphore.Weighted
-	warnings rate.Sometimes
 }
 
 // NewServer returns a server, and tells the store its capabilities.
-func NewServer(opts Options) *Server { return newServer(opts, defaultLimits) }
+func NewServer(opts Options) *Server { return newServer(opts, quota.Default) }
 
-func newServer(opts Options, limits limits) *Server {
-	s := &Server{
-		Options:      opts,
-		limits:       limits,
-		capabilities: capabilities(opts.Store),
-		lobby:        lobby{size: limits.logins, patience: limits.loginTime},
-		seats:        seats{total: limits.sessions, perUser: limits.userSessions},
-		memory:       semaphore.NewWeighted(limits.requestMemory),
-		warnings:     rate.Sometimes{First: 10, Interval: 10 * time.Second},
-	}
+func newServer(opts Options, limits quota.Limits) *Server {
+	s := &Server{Options: opts, quota: quota.New(limits, opts.Logger), capabilities: capabilities(opts.Store)}
 	opts.Store.SetCapabilities(s.capabilities)
 	return s
 }
@@ -85,13 +71,15 @@ func (s *Server) serve(ctx context.Context, l net.Listener, handle func(context.
 		case errors.Is(err, net.ErrClosed):
 			return fmt.Errorf("serving NETCONF: %w", err)
 		default:
-			s.warn("cannot accept a NETCONF connection", "error", err)
+			s.quota.Warn("cannot accept a NETCONF connection", "error", err)
 			time.Sleep(acceptPause)
 		}
 	}
 }
 
-// warn logs what strangers can cause at any rate, without flooding the log.
-func (s *Server) warn(message string, args ...any) {
-	s.warnings.Do(func() { s.Logger.Warn(message, args...) })
+func (s *Server) takeSeat(user access.User) (leave func(), err error) {
+	if leave, err = s.quota.TakeSeat(user); err != nil {
+		s.quota.Warn("NETCONF session refused", "user", user.Name, "reason", err)
+	}
+	return leave, err
 }

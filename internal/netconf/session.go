@@ -105,7 +105,7 @@ type watchedWriter struct {
 }
 
 func (w watchedWriter) Write(p []byte) (int, error) {
-	defer w.session.deadline(w.session.server.limits.stallTime, "the client read nothing")()
+	defer w.session.deadline(w.session.server.quota.StallTime, "the client read nothing")()
 	n, err := w.conn.Write(p)
 	if err != nil {
 		err = fmt.Errorf("sending to the client: %w", err)

@@ -20,18 +20,15 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 	var sessions sync.WaitGroup
 	ctx, cancel := context.WithCancel(ctx)
 	source := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()
-	idle := idleness{enter: func() func() {
-		return s.lobby.enter(source, func(reason string) {
-			s.warn("SSH connection dropped", "source", source, "reason", reason)
-			cancel()
-			conn.Close()
-		})
-	}}
-	idle.add(0)
+	admitted := s.quota.Connect(source, func(reason string) {
+		s.quota.Warn("SSH connection dropped", "source", source, "reason", reason)
+		cancel()
+		conn.Close()
+	})
 	defer func() {
 		cancel()
 		sessions.Wait()
-		idle.leave()
+		admitted.Close()
 	}()
 
 	secured, channels, err := s.handshake(ctx, conn, source)
@@ -50,30 +47,11 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 			_ = offer.Reject(ssh.ResourceShortage, err.Error())
 			continue
 		}
-		idle.add(1)
+		done := admitted.Use()
 		sessions.Go(func() {
-			defer idle.add(-1)
+			defer done()
 			defer leave()
 			s.handleChannel(ctx, secured, offer, client)
 		})
-	}
-}
-
-// idleness keeps a connection in the lobby whenever it has no channel.
-type idleness struct {
-	enter func() (leave func())
-
-	mu       sync.Mutex
-	channels int
-	leave    func()
-}
-
-func (i *idleness) add(channels int) {
-	i.mu.Lock()
-	defer i.mu.Unlock()
-	if i.channels += channels; i.channels == 0 {
-		i.leave = i.enter()
-	} else {
-		i.leave()
 	}
 }

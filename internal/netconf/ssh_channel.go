@@ -31,7 +31,7 @@ func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.New
 	if err != nil {
 		return
 	}
-	c := &channel{Channel: accepted, conn: conn, patience: s.limits.stallTime, wanted: make(chan bool, 1), gone: make(chan struct{})}
+	c := &channel{Channel: accepted, conn: conn, patience: s.quota.StallTime, wanted: make(chan bool, 1), gone: make(chan struct{})}
 	go c.answer(requests)
 	select {
 	case wanted := <-c.wanted:
@@ -40,8 +40,8 @@ func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.New
 		} else {
 			c.exit(errors.New(onlyNETCONF))
 		}
-	case <-time.After(s.limits.helloTime):
-		c.exit(fmt.Errorf("no subsystem was started within %v", s.limits.helloTime))
+	case <-time.After(s.quota.HelloTime):
+		c.exit(fmt.Errorf("no subsystem was started within %v", s.quota.HelloTime))
 	case <-c.gone:
 	}
 }

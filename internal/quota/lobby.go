@@ -1,4 +1,4 @@
-package netconf
+package quota
 
 import (
 	"net/netip"
@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// lobby holds the SSH connections that have no session: mostly unfinished
+// lobby holds the connections that have no session: mostly unfinished
 // logins. When it is full it drops the oldest connection of the source that has
 // the most, so a flood shuts nobody else out.
 type lobby struct {

@@ -1,0 +1,38 @@
+package tree
+
+import "msdpd/internal/model/schema"
+
+// Layer is an error-type: where in the protocol an error arose.
+type Layer string
+
+// The layers.
+const (
+	LayerRPC         Layer = "rpc"
+	LayerProtocol    Layer = "protocol"
+	LayerApplication Layer = "application"
+)
+
+// Type returns a type that RFC 6241 appendix A allows for the tag of e, which
+// arose at a layer.
+func (e *Error) Type(at Layer) Layer {
+	switch e.Tag {
+	case LockDenied:
+		return LayerProtocol
+	case DataExists, DataMissing:
+		return LayerApplication
+	case MissingElement, BadElement, UnknownElement, UnknownNamespace:
+		at = LayerProtocol
+	case OperationFailed:
+		if at != LayerRPC {
+			return LayerApplication
+		}
+	default:
+	}
+	if len(e.Path) > 0 && !e.Path.IsInRPC() {
+		return LayerApplication
+	}
+	return at
+}
+
+// IsInRPC reports whether p leads to an rpc or into one.
+func (p Path) IsInRPC() bool { return len(p) > 0 && p[0].Schema.Kind == schema.Operation }
