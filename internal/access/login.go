@@ -35,12 +35,13 @@ type Logins struct {
 	users   *Users
 	logger  *slog.Logger
 	turns   turns
+	recent  *recent
 	hashing *semaphore.Weighted // leaves half the processors to routing
 }
 
 // NewLogins returns an authenticator for users.
 func NewLogins(users *Users, logger *slog.Logger) *Logins {
-	return &Logins{users: users, logger: logger, hashing: semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2)))}
+	return &Logins{users: users, logger: logger, recent: newRecent(), hashing: semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2)))}
 }
 
 // Password checks a password, and logs a failure. A source has one password
@@ -69,12 +70,17 @@ func (l *Logins) Password(ctx context.Context, attempt Attempt, password string)
 	return User{}, ErrLoginFailed
 }
 
+// checkPassword runs in the source's turn even for a password that is remembered:
+// a quick answer outside it would let a client guess without waiting.
 func (l *Logins) checkPassword(ctx context.Context, name, password string) (Account, error) {
+	account, err := l.users.find(name)
+	if err == nil && l.recent.has(account, password) {
+		return account, nil
+	}
 	if err := l.hashing.Acquire(ctx, 1); err != nil {
 		return Account{}, err
 	}
 	defer l.hashing.Release(1)
-	account, err := l.users.find(name)
 	mismatch := bcrypt.CompareHashAndPassword([]byte(cmp.Or(account.PasswordHash, decoyHash)), []byte(password))
 	switch {
 	case err != nil:
@@ -84,6 +90,7 @@ func (l *Logins) checkPassword(ctx context.Context, name, password string) (Acco
 	case mismatch != nil || len(password) > maxPassword:
 		return Account{}, errors.New("wrong password")
 	}
+	l.recent.add(account, password)
 	return account, nil
 }
 

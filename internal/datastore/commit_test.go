@@ -69,18 +69,20 @@ func TestNodeWhoseConditionLapsesIsDeleted(t *testing.T) {
 	f.wantRunning(host("a", "<port>26</port>"))
 }
 
-func TestPrecondition(t *testing.T) {
+func TestHooksOfAnEdit(t *testing.T) {
 	f := newFixture(t, "")
 	seen, stale := f.Running().Generation, errors.New("stale")
-	edit := datastore.Edit{Changes: st.Edit(t, st.Site(motto("a"))), Precondition: func(v *datastore.Version) error {
-		if v.Generation != seen {
+	edit := datastore.Edit{Changes: st.Edit(t, st.Site(motto("a"))), Before: func() error {
+		if f.Running().Generation != seen {
 			return stale
 		}
 		return nil
 	}}
+	var after []uint64
+	edit.After = func() { after = append(after, f.Running().Generation) }
 	f.ok(f.admin.Edit(edit))
-	if err := f.admin.Edit(edit); !errors.Is(err, stale) {
-		t.Errorf("got %v", err)
+	if err := f.admin.Edit(edit); !errors.Is(err, stale) || len(after) != 1 || after[0] != seen+1 {
+		t.Errorf("got %v, with After at the generations %v", err, after)
 	}
 }
 

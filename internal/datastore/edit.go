@@ -13,8 +13,10 @@ type Edit struct {
 	Changes   *tree.Edit
 	DefaultOp tree.Op // merge unless set
 	TestOnly  bool    // validate the result, and change nothing
-	// Precondition, if set, sees running just before the edit and may refuse it.
-	Precondition func(*Version) error
+	// Before, if set, may refuse the edit, and After follows one that has succeeded.
+	// Nothing else changes a datastore between the two. Both may read the store.
+	Before func() error
+	After  func()
 }
 
 // Edit changes running, or the candidate, whose constraints wait for a commit
@@ -24,29 +26,37 @@ func (s *Session) Edit(e Edit) error {
 		return err
 	}
 	return s.write(func(policy *access.Policy) error {
-		store := s.store
-		if err := store.checkFree(s, e.Target); err != nil && !e.TestOnly {
+		if err := s.store.checkFree(s, e.Target); err != nil && !e.TestOnly {
 			return err
 		}
-		if e.Precondition != nil {
-			if err := e.Precondition(store.Running()); err != nil {
+		if e.Before != nil {
+			if err := e.Before(); err != nil {
 				return err
 			}
 		}
-		before := store.config(e.Target, store.Running())
-		after, blind, err := applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
-		if err != nil {
-			return err
+		err := s.edit(e, policy)
+		if err == nil && e.After != nil {
+			e.After()
 		}
-		after = store.validator.Prune(before, after)
-		switch {
-		case e.TestOnly:
-			return store.check(after)
-		case after == before && !blind: // a right guess must look like a wrong one
-			return nil
-		}
-		return s.set(e.Target, after)
+		return err
 	})
+}
+
+func (s *Session) edit(e Edit, policy *access.Policy) error {
+	store := s.store
+	before := store.config(e.Target, store.Running())
+	after, blind, err := applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
+	if err != nil {
+		return err
+	}
+	after = store.validator.Prune(before, after)
+	switch {
+	case e.TestOnly:
+		return store.check(after)
+	case after == before && !blind: // a right guess must look like a wrong one
+		return nil
+	}
+	return s.set(e.Target, after)
 }
 
 // applyAs applies an edit as far as policy allows it. It reports whether the

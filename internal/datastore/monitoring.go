@@ -50,6 +50,9 @@ func (s *statistics) countEnd(reason EndReason) {
 
 // Count adds one to a counter.
 func (s *Session) Count(c Counter) {
+	if s.isRequest() {
+		return
+	}
 	s.counters[c].Add(1)
 	s.store.statistics.counters[c].Add(1)
 }
@@ -58,7 +61,7 @@ func (s *Session) Count(c Counter) {
 func (s *Store) SetCapabilities(capabilities []string) { s.capabilities.Store(&capabilities) }
 
 // ownState returns the state data of the management side itself.
-func (s *Store) ownState() *tree.Node {
+func (s *Store) ownState(reader Client) *tree.Node {
 	root, stats := at{s.Schema().Root}, &s.statistics
 	state, nacm := root.child(netconfState), root.child(access.Container)
 	capabilities, totals := state.child("capabilities"), state.child("statistics")
@@ -80,7 +83,7 @@ func (s *Store) ownState() *tree.Node {
 			nacm.number("denied-operations", stats.deniedOperations.Load()),
 			nacm.number("denied-data-writes", stats.deniedWrites.Load()),
 			nacm.number("denied-notifications", stats.deniedNotifications.Load())),
-	)
+	).With(s.restconfState(reader).Children()...)
 }
 
 func (s *Store) lockState(top at) *tree.Node {

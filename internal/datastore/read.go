@@ -51,7 +51,7 @@ func (s *Session) Read(q Query) (*tree.Node, error) {
 		return nil, tree.Errorf(tree.InvalidValue, nil, "only the operational datastore has origins")
 	}
 	running := s.store.Running()
-	root := s.policy(running).Readable(s.store.content(q, running))
+	root := s.policy(running).Readable(s.store.content(q, running, s.client))
 	if q.Defaults == Trim {
 		root = filter.TrimDefaults(root)
 	} else if q.Defaults == ReportAllTagged && q.Datastore == Operational {
@@ -67,7 +67,7 @@ func (s *Session) Read(q Query) (*tree.Node, error) {
 	return q.narrow(root), nil
 }
 
-func (s *Store) content(q Query, running *Version) *tree.Node {
+func (s *Store) content(q Query, running *Version, reader Client) *tree.Node {
 	root := s.config(q.Datastore, running)
 	if q.Datastore == Operational || q.Defaults == ReportAll || q.Defaults == ReportAllTagged {
 		if root == running.Config {
@@ -82,7 +82,7 @@ func (s *Store) content(q Query, running *Version) *tree.Node {
 	for _, b := range s.opts.Backends {
 		root = tree.Overlay(root, b.State(running.Config))
 	}
-	return tree.Overlay(root, s.ownState())
+	return tree.Overlay(root, s.ownState(reader))
 }
 
 func (q Query) selectFrom(root *tree.Node) (*tree.Node, error) {

@@ -28,6 +28,7 @@ type Client struct {
 	User      access.User
 	Transport Transport
 	Source    netip.Addr // not set on the local socket
+	Authority string     // the HOST:PORT that a RESTCONF client asked for
 	// Kill breaks the connection for kill-session. It must not block.
 	Kill func()
 }
@@ -105,6 +106,9 @@ func (s *Session) Client() Client { return s.client }
 func (s *Session) describe() string {
 	if s == nil {
 		return "the daemon"
+	}
+	if s.isRequest() {
+		return fmt.Sprintf("user %s over RESTCONF", s.client.User.Name)
 	}
 	return fmt.Sprintf("user %s in session %d", s.client.User.Name, s.id)
 }

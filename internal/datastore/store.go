@@ -76,6 +76,7 @@ type Store struct {
 	sessions     sessionTable
 	statistics   statistics
 	capabilities atomic.Pointer[[]string]
+	restconf     atomic.Pointer[RESTCONF]
 }
 
 // Version is the running configuration between two changes.

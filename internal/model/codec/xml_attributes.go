@@ -80,9 +80,9 @@ func (d *xmlDecoder) insert(e *tree.Edit, el *xmldoc.Element, name string) {
 
 // anchor reads the entry that an insert refers to (RFC 7950 sections 7.7.9 and 7.8.6).
 func (d *xmlDecoder) anchor(e *tree.Edit, el *xmldoc.Element) tree.Keys {
-	attribute, leaves := "key", e.Schema.Keys
+	attribute, leaves := "key", keyLeaves(e.Schema)
 	if e.Schema.Kind == schema.LeafList {
-		attribute, leaves = "value", []*schema.Node{e.Schema}
+		attribute = "value"
 	}
 	text, present := el.Attr(YANGNamespace, attribute)
 	if !present {

@@ -149,6 +149,11 @@ func DecodeInput(el *xmldoc.Element, operation tree.Path) (*tree.Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Input(edit, operation)
+}
+
+// Input returns the data of an edit that holds the input of an operation.
+func Input(edit *tree.Edit, operation tree.Path) (*tree.Node, error) {
 	input, err := edit.Tree()
 	faults := tree.ErrorsOf(err)
 	for _, e := range faults {

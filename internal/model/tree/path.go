@@ -36,6 +36,11 @@ func (s Step) Query() Keys {
 	return keys
 }
 
+// IsWholeList reports whether the step names a list or leaf-list, and no entry of it.
+func (s Step) IsWholeList() bool {
+	return len(s.Keys) == 0 && (s.Schema.Kind == schema.List || s.Schema.Kind == schema.LeafList)
+}
+
 // Equal reports whether both steps lead to the same node.
 func (s Step) Equal(other Step) bool {
 	return s.Schema == other.Schema &&
