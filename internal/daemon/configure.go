@@ -8,6 +8,7 @@ import (
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
+	"msdpd/internal/configfile"
 	"msdpd/internal/model/tree"
 )
 
@@ -29,16 +30,16 @@ func (d *daemon) configure() error {
 
 // applyFile replaces running with the configuration file, if that has changed.
 func (d *daemon) applyFile() (applied bool, err error) {
-	file, err := ReadConfigFile(d.ConfigFile)
+	file, err := configfile.Read(d.ConfigFile)
 	if err != nil {
 		return false, err
 	}
-	digest := file.digest()
+	digest := digestOf(file)
 	if digest == d.applied {
 		d.Logger.Info("configuration file unchanged since it was last applied; keeping running", "file", d.ConfigFile)
 		return false, nil
 	}
-	config, err := file.Check(d.schema)
+	config, err := CheckFile(d.schema, file)
 	if err != nil {
 		return false, err
 	}
@@ -54,7 +55,7 @@ func (d *daemon) applyFile() (applied bool, err error) {
 		return d.saved.SaveFrom(config, digest)
 	})
 	if err != nil {
-		return false, file.locate(tree.ErrorsOf(err))
+		return false, file.Locate(tree.ErrorsOf(err))
 	}
 	d.applied = digest
 	d.Logger.Info("configuration file applied", attributes...)

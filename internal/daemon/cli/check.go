@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/configfile"
 	"msdpd/internal/daemon"
 	"msdpd/internal/model/codec"
 	"msdpd/yang"
@@ -25,11 +26,11 @@ error with its line, node and cause. It needs no daemon and changes nothing.`,
 			if err != nil {
 				return failure{error: err}
 			}
-			file, err := daemon.ReadConfigFile(args[0])
+			file, err := configfile.Read(args[0])
 			if err != nil {
 				return failure{error: err}
 			}
-			config, err := file.Check(s)
+			config, err := daemon.CheckFile(s, file)
 			if err != nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), err)
 				return failure{error: err, logged: true}

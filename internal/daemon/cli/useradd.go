@@ -1,21 +1,19 @@
 package cli
 
 import (
-	"bufio"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"msdpd/internal/access"
 	"msdpd/internal/statedir"
+	"msdpd/internal/terminal"
 )
 
-// maxCredentials bounds what is read of a key file or of standard input.
+// maxCredentials bounds what is read of a key file.
 const maxCredentials = 1 << 20
 
 type userAdd struct {
@@ -86,34 +84,10 @@ func addKeys(account *access.Account, path string) error {
 }
 
 func (u *userAdd) readPassword(cmd *cobra.Command) (string, error) {
-	if f, isFile := cmd.InOrStdin().(*os.File); isFile && term.IsTerminal(int(f.Fd())) {
-		return promptTwice(f, cmd.ErrOrStderr())
-	}
-	if !u.passwordStdin {
+	if !u.passwordStdin && terminal.Of(cmd.InOrStdin()) == nil {
 		return "", errors.New("the user needs a way to log in: give --key or --password-stdin")
 	}
-	line, err := bufio.NewReader(io.LimitReader(cmd.InOrStdin(), maxCredentials)).ReadString('\n')
-	if err != nil && !errors.Is(err, io.EOF) {
-		return "", fmt.Errorf("cannot read the password: %w", err)
-	}
-	return strings.TrimRight(strings.TrimPrefix(line, "\ufeff"), "\r\n"), nil
-}
-
-func promptTwice(terminal *os.File, prompts io.Writer) (string, error) {
-	var answers [2]string
-	for i, prompt := range []string{"Password: ", "Again: "} {
-		fmt.Fprint(prompts, prompt)
-		answer, err := term.ReadPassword(int(terminal.Fd()))
-		fmt.Fprintln(prompts)
-		if err != nil {
-			return "", fmt.Errorf("cannot read the password: %w", err)
-		}
-		answers[i] = string(answer)
-	}
-	if answers[0] != answers[1] {
-		return "", errors.New("the passwords differ")
-	}
-	return answers[0], nil
+	return terminal.NewPassword(cmd.InOrStdin(), cmd.ErrOrStderr())
 }
 
 func (u *userAdd) store(stateDir string, account access.Account) error {
