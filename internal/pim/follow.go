@@ -1,0 +1,163 @@
+package pim
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"msdpd/internal/msdp"
+	"msdpd/internal/msdp/wire"
+)
+
+// followAgain starts over from the SA cache as it is, if there is an RP to tell.
+func (in *instance) followAgain() {
+	in.stopFollowing()
+	if len(in.rps) == 0 {
+		return
+	}
+	ctx, stop := context.WithCancel(context.Background())
+	in.stopFollowing = stop
+	f := follower{in, in.cfg.Name}
+	in.workers.Go(func() {
+		for errors.Is(f.follow(ctx), msdp.ErrOverrun) || sleep(ctx, time.Second) {
+		}
+	})
+}
+
+// follower keeps what an instance's RPs are told in step with its SA cache.
+type follower struct {
+	in   *instance
+	name string
+}
+
+// locked does work unless another follower has taken over.
+func (f follower) locked(ctx context.Context, work func(now time.Time)) {
+	f.in.locked(func(now time.Time) {
+		if ctx.Err() == nil {
+			work(now)
+		}
+	})
+}
+
+func (f follower) follow(ctx context.Context) error {
+	changes, err := f.in.opts.Speaker.Follow(f.name)
+	if err != nil {
+		return err
+	}
+	defer changes.Close()
+	f.prune(ctx)
+	for ctx.Err() == nil {
+		start := time.Now()
+		f.fill(ctx)
+		if err := f.relay(ctx, changes, rest(start)); !errors.Is(err, context.DeadlineExceeded) {
+			return err
+		}
+	}
+	return ctx.Err()
+}
+
+// relay passes changes on for a while.
+func (f follower) relay(ctx context.Context, changes *msdp.Follower, while time.Duration) error {
+	period, cancel := context.WithTimeout(ctx, while)
+	defer cancel()
+	for {
+		batch, err := changes.Next(period)
+		if err != nil {
+			return err
+		}
+		f.locked(ctx, func(now time.Time) {
+			for _, c := range batch {
+				f.in.learn(now, c)
+			}
+		})
+	}
+}
+
+// prune drops what has left the cache unnoticed, and has fill look for what has come.
+func (f follower) prune(ctx context.Context) {
+	var told []wire.SG
+	f.locked(ctx, func(time.Time) {
+		for _, rp := range f.in.rps {
+			told, rp.incomplete = slices.AppendSeq(told, maps.Keys(rp.entries)), true
+		}
+	})
+	for _, sg := range told {
+		f.locked(ctx, func(time.Time) { f.in.forgetIfGone(sg) })
+	}
+}
+
+// fill reads the cache for the RPs that have room and may have missed
+// something. The sources that wait for room thus cost no memory here.
+func (f follower) fill(ctx context.Context) {
+	var open []*teller
+	f.locked(ctx, func(time.Time) {
+		for _, rp := range f.in.rps {
+			if rp.incomplete && (!rp.full() || !rp.state.LimitReached) {
+				open, rp.incomplete, rp.state.LimitReached = append(open, rp), false, false
+			}
+		}
+	})
+	if len(open) == 0 {
+		return
+	}
+	for sa := range f.in.opts.Speaker.Cache(f.name, netip.Addr{}, netip.Addr{}) {
+		f.locked(ctx, func(now time.Time) {
+			if sg := pair(sa.Source, sa.Group); isLearned(sa) && !f.in.setKnows(sg) {
+				open = slices.DeleteFunc(open, func(rp *teller) bool { return rp.offer(now, sg, nil) })
+			}
+		})
+		if len(open) == 0 || ctx.Err() != nil {
+			return
+		}
+	}
+}
+
+func (in *instance) learn(now time.Time, c msdp.Change) {
+	switch sg := pair(c.Source, c.Group); {
+	case !c.Peer.IsValid() || in.setKnows(sg):
+	case c.Removed:
+		in.forgetIfGone(sg)
+	default:
+		for _, rp := range in.rps {
+			rp.learn(now, sg, c.Packet)
+		}
+	}
+}
+
+// forgetIfGone stops telling of a source unless some RP's SA for it remains.
+func (in *instance) forgetIfGone(sg wire.SG) {
+	for _, rp := range in.rps {
+		if rp.entries[sg] != nil && !in.toTell(sg) {
+			rp.forget(sg)
+		}
+	}
+}
+
+// reconsider is for a source that has become local, or ceased to be.
+func (in *instance) reconsider(now time.Time, sg wire.SG) {
+	in.forgetIfGone(sg)
+	if in.cfg.answers() && len(in.rps) > 0 && in.toTell(sg) {
+		for _, rp := range in.rps {
+			rp.offer(now, sg, nil)
+		}
+	}
+}
+
+func (in *instance) toTell(sg wire.SG) bool {
+	for sa := range in.opts.Speaker.Cache(in.cfg.Name, sg.Group().IP(), sg.Source().IP()) {
+		return isLearned(sa) && !in.setKnows(sg)
+	}
+	return false
+}
+
+// setKnows reports whether the anycast-RP set itself registers a source. To
+// tell the set of it would keep up the state from which a member that is the
+// source's DR registers it, and so keep the source alive for ever.
+func (in *instance) setKnows(sg wire.SG) bool { return in.cfg.answers() && in.locals[sg] != nil }
+
+func isLearned(sa msdp.SA) bool {
+	return slices.ContainsFunc(sa.Origins, func(o msdp.Origin) bool { return !o.Local })
+}
