@@ -46,12 +46,23 @@ func (s *Speaker) Apply(plan *Plan) {
 		}
 		s.config, s.acls, s.keys = plan.config, plan.acls, currentKeys(plan.config.KeyChains, now)
 		s.configureInstances(now)
-		// Only now, when all that was deleted has let go of its sockets.
-		for _, cfg := range s.config.Instances {
-			s.instances[cfg.Name].reconcile(now)
-		}
-		s.retryStalled(now)
+		s.reconcile(now) // only now, when all that was deleted has let go of its sockets
 	})
+}
+
+// reconcile brings all that depends on the host or the keys into line with them and the configuration.
+func (s *Speaker) reconcile(now time.Time) {
+	if s.stopped {
+		return
+	}
+	for _, cfg := range s.config.Instances {
+		in := s.instances[cfg.Name]
+		in.originate(now)
+		for _, p := range in.ordered {
+			p.reconcile(now)
+		}
+	}
+	s.retryStalled(now)
 }
 
 func (s *Speaker) configureInstances(now time.Time) {

@@ -24,16 +24,11 @@ type endpoints struct {
 func (p *peering) endpoints() endpoints { return endpoints{p.local, p.cfg.Address} }
 
 // claim takes the connection for p. Check cannot foresee every conflict, since
-// addresses may come from the kernel; then the instance with the lower name wins.
-func (p *peering) claim(now time.Time) error {
-	conflict := func(winner *peering) error {
-		return fmt.Errorf("instance %q peers with this address from %s", winner.in.cfg.Name, p.local)
-	}
-	if rival := p.in.claims[p.endpoints()]; rival != nil {
-		if rival.in.cfg.Name < p.in.cfg.Name {
-			return conflict(rival)
-		}
-		rival.stall(now, conflict(p))
+// addresses and VRFs come from the kernel. The holder then keeps it: an
+// interface that passes through the default VRF must not end another's session.
+func (p *peering) claim() error {
+	if holder := p.in.claims[p.endpoints()]; holder != nil {
+		return fmt.Errorf("instance %q peers with this address from %s", holder.in.cfg.Name, p.local)
 	}
 	p.in.claims[p.endpoints()] = p
 	return nil

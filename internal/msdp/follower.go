@@ -127,14 +127,14 @@ func (f *Follower) push(c change, packet wire.Packet) {
 }
 
 func (b batch) expand() []Change {
-	changes := slices.Grow([]Change(nil), len(b.changes))
+	changes, packets := slices.Grow([]Change(nil), len(b.changes)), b.packets
 	for _, c := range b.changes {
 		change := Change{Source: c.sg.Source().IP(), Group: c.sg.Group().IP(), RP: c.rp.IP(), Removed: c.removed}
 		if c.peer != sacache.Local {
 			change.Peer = c.peer.IP()
 		}
 		if c.packetLen > 0 {
-			change.Packet, b.packets = slices.Clip(b.packets[:c.packetLen]), b.packets[c.packetLen:]
+			change.Packet, packets = slices.Clip(packets[:c.packetLen]), packets[c.packetLen:]
 		}
 		changes = append(changes, change)
 	}

@@ -2,9 +2,7 @@ package msdp
 
 import (
 	"context"
-	"maps"
 	"net/netip"
-	"slices"
 	"time"
 
 	"msdpd/internal/kernel"
@@ -87,9 +85,7 @@ func (s *Speaker) rereadHost() bool {
 	}
 	s.locked(func(now time.Time) {
 		s.view = view
-		for _, name := range slices.Sorted(maps.Keys(s.instances)) {
-			s.instances[name].reconcile(now)
-		}
+		s.reconcile(now)
 	})
 	return true
 }

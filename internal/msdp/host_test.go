@@ -123,16 +123,16 @@ func TestInstancesAreSeparate(t *testing.T) {
 	})
 }
 
-func TestConflictSeenOnlyAtRunTimeGoesToTheLowerName(t *testing.T) {
+func TestConflictSeenOnlyAtRunTimeSparesTheSession(t *testing.T) {
 	scenario(t, justA, func(t *testing.T, r *rig) {
+		r.connect(peerA)
 		rival := Instance{Name: "a", Local: AddressSource{Address: self}, Peers: []Peer{{Address: peerA, Timers: defaultTimers}}}
 		r.edit(func(c *Config, _ *Instance) { c.Instances = append(c.Instances, rival) })
 		pass(5 * second)
-		r.wantState(peerA, peer.Inactive, `instance "a"`)
-		r.connect(peerA)
-		equal(t, "sessions of the winner", r.Instances()[0].EstablishedPeers, 1)
-		r.edit(func(c *Config, _ *Instance) { c.Instances = c.Instances[:1] })
-		r.wantState(peerA, peer.Listen, "")
+		r.wantState(peerA, peer.Established, "")
+		contains(t, "the rival's reason", r.Peers("a")[0].DownReason, `instance "one"`)
+		r.edit(func(c *Config, _ *Instance) { c.Instances[0], c.Instances[1] = c.Instances[1], Instance{Name: name} })
+		equal(t, "the rival's state", r.Peers("a")[0].State, peer.Listen)
 	})
 }
 

@@ -80,14 +80,6 @@ func (in *instance) life() sacache.Time {
 	return sacache.Period + sacache.Time(in.cfg.HoldDown/time.Second)
 }
 
-// reconcile brings all that depends on the host into line with it and the configuration.
-func (in *instance) reconcile(now time.Time) {
-	in.originate(now)
-	for _, p := range in.ordered {
-		p.reconcile(now)
-	}
-}
-
 // add puts a new entry in the cache. A call of flood must follow.
 func (in *instance) add(sg wire.SG, r route, now sacache.Time, packet wire.Packet) {
 	in.cache.Add(sg, r.rp, r.peer, now, packet)

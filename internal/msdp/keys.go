@@ -33,9 +33,7 @@ func (s *Speaker) rollKeys(now time.Time) {
 		return
 	}
 	s.keys = keys
-	for _, in := range s.instances {
-		in.reconcile(now)
-	}
+	s.reconcile(now)
 }
 
 // currentKey returns the key to sign with. Its Secret is empty for plain TCP.

@@ -91,7 +91,7 @@ func (p *peering) reconcile(now time.Time) {
 
 // activate starts to listen or to dial (RFC 3618 section 11).
 func (p *peering) activate(now time.Time) error {
-	if err := p.claim(now); err != nil {
+	if err := p.claim(); err != nil {
 		return err
 	}
 	if p.local.addr.Less(p.cfg.Address) {

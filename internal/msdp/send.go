@@ -114,12 +114,13 @@ func (d *departure) sift(run *sacache.Run, due bool) (passed []wire.SG, handled 
 	passed = run.SGs[:0]
 	others := d.feed.Told()
 	for i, sg := range run.SGs {
-		if run.Told {
+		switch {
+		case run.Told:
 			others--
-		} else if d.spent == d.tokens && run.Repeat {
+		case d.spent == d.tokens && run.Repeat:
 			run.Refuse(i) // its first transmission is still to come
 			continue
-		} else if d.spent == d.tokens {
+		case d.spent == d.tokens:
 			d.putOff = true
 			return passed, i
 		}

@@ -121,7 +121,7 @@ func (c *Cache) Block(block int) iter.Seq[*Entry] {
 // RemoveIf removes the entries that match, and returns their number.
 func (c *Cache) RemoveIf(match func(*Entry) bool) int {
 	before := c.len
-	for block := 0; block < len(c.blocks); block++ {
+	for block := range c.blocks {
 		c.sweep(block, c.live(block), match)
 	}
 	return before - c.len
