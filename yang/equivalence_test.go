@@ -17,7 +17,9 @@ import (
 func TestBuiltInModulesEqualPublishedOnes(t *testing.T) {
 	own, published := sources(t, ""), sources(t, testenv.Published(t, "yang"))
 	for i, source := range own {
-		if name := nameOf(t, source); !strings.HasPrefix(name, "msdpd") && source.Text == published[i].Text {
+		// The IETF has published no modules for RFC 5277.
+		if name := nameOf(t, source); !strings.HasPrefix(name, "msdpd") && !strings.Contains(source.Text, `reference "RFC 5277"`) &&
+			source.Text == published[i].Text {
 			t.Errorf("%s was not replaced, so it would be compared with itself", name)
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/statedir"
+	"msdpd/internal/subscribe"
 	"msdpd/internal/version"
 )
 
@@ -33,13 +34,15 @@ type Options struct {
 // daemon holds what the steps of a start hand on to each other.
 type daemon struct {
 	Options
-	schema   *schema.Schema
-	dir      *statedir.Dir
-	saved    *statedir.Running // used only within a commit, once the servers run
-	applied  string            // the digest of the configuration file last applied
-	logins   *access.Logins
-	backends []datastore.Backend
-	store    *datastore.Store
+	schema    *schema.Schema
+	dir       *statedir.Dir
+	saved     *statedir.Running // used only within a commit, once the servers run
+	applied   string            // the digest of the configuration file last applied
+	logins    *access.Logins
+	backends  []datastore.Backend
+	sources   []subscribe.Source
+	publisher *subscribe.Publisher
+	store     *datastore.Store
 
 	fail      context.CancelCauseFunc       // stops the daemon with an error
 	servers   []func(context.Context) error // run once the configuration is in effect
@@ -55,7 +58,7 @@ func Run(ctx context.Context, opts Options) error {
 	d := &daemon{Options: opts, fail: fail}
 	defer d.cleanUp()
 	// The configuration comes last, so that a start that fails has dialled no peer.
-	for _, step := range []func() error{d.loadSchema, d.openState, d.startRouting, d.openStore, d.listenNETCONF, d.configure} {
+	for _, step := range []func() error{d.loadSchema, d.openState, d.startRouting, d.makePublisher, d.openStore, d.attachPublisher, d.listenNETCONF, d.configure} {
 		if err := step(); err != nil {
 			return err
 		}

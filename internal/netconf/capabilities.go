@@ -30,6 +30,8 @@ func capabilities(store *datastore.Store) []string {
 		capability + "xpath:1.0",
 		capability + "with-defaults:1.0?basic-mode=explicit&also-supported=report-all,report-all-tagged,trim",
 		capability + "with-operational-defaults:1.0",
+		capability + "notification:1.0",
+		capability + "interleave:1.0",
 		capability + "yang-library:1.0" + library + "&module-set-id=" + store.ContentID(),
 		capability + "yang-library:1.1" + library + "&content-id=" + store.ContentID(),
 	}

@@ -42,18 +42,6 @@ func (s *session) addXPath(q *datastore.Query, el *xmldoc.Element, expression st
 }
 
 func (s *session) addSubtree(q *datastore.Query, el *xmldoc.Element) (err error) {
-	dropProtocolNamespaces(el)
 	q.Subtree, err = filter.CompileSubtree(s.schema, el)
 	return err
-}
-
-// dropProtocolNamespaces lets a filter that was written with no namespace match
-// by name, although it has inherited that of the request, in which no data is.
-func dropProtocolNamespaces(el *xmldoc.Element) {
-	for _, c := range el.Children {
-		if c.Space == baseNamespace || c.Space == nmdaNamespace {
-			c.Space = ""
-		}
-		dropProtocolNamespaces(c)
-	}
 }

@@ -30,6 +30,7 @@ import (
 	"msdpd/internal/netconf/client"
 	"msdpd/internal/quota"
 	"msdpd/internal/statedir"
+	"msdpd/internal/subscribe"
 	"msdpd/yang"
 )
 
@@ -102,9 +103,11 @@ func start(t testing.TB, adjust ...func(*quota.Limits)) *fixture {
 	for _, change := range adjust {
 		change(&limits)
 	}
-	store := must(datastore.New(datastore.Options{Schema: model, Backends: []datastore.Backend{f.backend}, Logger: logger}))
+	publisher := subscribe.New(subscribe.Options{Schema: model, Logger: logger})
+	store := must(datastore.New(datastore.Options{Schema: model, Backends: []datastore.Backend{f.backend, publisher}, Logger: logger}))
+	t.Cleanup(publisher.Attach(store))
 	t.Cleanup(store.Close)
-	f.Server = newServer(Options{Store: store, Logins: access.NewLogins(users, logger), HostKeys: hostKeys, Logger: logger}, limits)
+	f.Server = newServer(Options{Store: store, Publisher: publisher, Logins: access.NewLogins(users, logger), HostKeys: hostKeys, Logger: logger}, limits)
 
 	local, remote := must(net.ListenUnix("unix", &net.UnixAddr{Name: f.socket})), must(net.Listen("tcp", "127.0.0.1:0"))
 	f.address = remote.Addr().String()

@@ -1,7 +1,6 @@
 package netconf
 
 import (
-	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -31,6 +30,13 @@ var operations = map[string]func(*session, request) (body, error){
 	"ietf-netconf-nmda:get-data":         (*session).getData,
 	"ietf-netconf-nmda:edit-data":        answersOK((*session).editData),
 	"ietf-netconf-monitoring:get-schema": (*session).getSchema,
+
+	"notifications:create-subscription":                    answersOK((*session).createSubscription),
+	"ietf-subscribed-notifications:establish-subscription": (*session).establishSubscription,
+	"ietf-subscribed-notifications:modify-subscription":    answersOK((*session).modifySubscription),
+	"ietf-subscribed-notifications:delete-subscription":    answersOK((*session).deleteSubscription),
+	"ietf-subscribed-notifications:kill-subscription":      answersOK((*session).killSubscription),
+	"ietf-yang-push:resync-subscription":                   answersOK((*session).resyncSubscription),
 }
 
 func answersOK(run func(*session, request) error) func(*session, request) (body, error) {
@@ -38,9 +44,9 @@ func answersOK(run func(*session, request) error) func(*session, request) (body,
 }
 
 // execute runs the operation that el asks for.
-func (s *session) execute(ctx context.Context, el *xmldoc.Element) (body, error) {
+func (s *session) execute(el *xmldoc.Element) (body, error) {
 	if el.Is(codec.YANGNamespace, "action") {
-		return s.action(ctx, el)
+		return s.action(el)
 	}
 	rpc, err := findRPC(s.schema, el)
 	if err != nil {
@@ -56,7 +62,7 @@ func (s *session) execute(ctx context.Context, el *xmldoc.Element) (body, error)
 	if run := operations[rpc.QualifiedName()]; run != nil {
 		return run(s, r)
 	}
-	output, err := s.store.Invoke(ctx, r.path(), r.input)
+	output, err := s.store.Invoke(s.ctx, r.path(), r.input)
 	return outputBody(output), err
 }
 
@@ -82,7 +88,7 @@ func findRPC(s *schema.Schema, el *xmldoc.Element) (*schema.Node, error) {
 }
 
 // action runs an action (RFC 7950 section 7.15.2).
-func (s *session) action(ctx context.Context, el *xmldoc.Element) (body, error) {
+func (s *session) action(el *xmldoc.Element) (body, error) {
 	if err := checkMarkup(s.schema.Root, el); err != nil {
 		return nil, err
 	}
@@ -90,7 +96,7 @@ func (s *session) action(ctx context.Context, el *xmldoc.Element) (body, error) 
 	if err != nil {
 		return nil, err
 	}
-	output, err := s.store.Invoke(ctx, path, input)
+	output, err := s.store.Invoke(s.ctx, path, input)
 	return outputBody(output), err
 }
 

@@ -11,7 +11,6 @@ import (
 
 const (
 	baseNamespace       = codec.NetconfNamespace
-	nmdaNamespace       = "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda"
 	monitoringNamespace = "urn:ietf:params:xml:ns:yang:ietf-netconf-monitoring"
 )
 

@@ -25,6 +25,9 @@ func newRequest(rpc *schema.Node, el *xmldoc.Element) (r request, err error) {
 			return r, err
 		}
 	}
+	if filter := el.Child("filter"); filter != nil && filter.Space == baseNamespace {
+		filter.Space = rpc.Module.Namespace // ncclient writes it so in create-subscription too
+	}
 	if err := checkMarkup(rpc, el); err != nil {
 		return r, err
 	}

@@ -11,17 +11,21 @@ import (
 )
 
 // serveRequest answers the next message. An error ends the session.
-func (s *session) serveRequest(ctx context.Context) error {
+func (s *session) serveRequest() error {
 	m, err := s.receive()
+	// A reply comes before any notification that its request causes.
+	s.turn.Lock()
+	defer s.turn.Unlock()
 	if errors.Is(err, frame.ErrSyntax) || errors.Is(err, errTruncated) {
 		_ = s.reject(nil, tree.Errorf(tree.MalformedMessage, nil, "%v", err))
 	}
 	if err != nil {
+		s.closing = true
 		return err
 	}
 	defer m.Release()
-	if ctx.Err() != nil { // it had arrived before the session was ended
-		return context.Cause(ctx)
+	if s.ctx.Err() != nil { // it had arrived before the session was ended
+		return context.Cause(s.ctx)
 	}
 
 	rpc, err := m.parse()
@@ -35,7 +39,7 @@ func (s *session) serveRequest(ctx context.Context) error {
 		return s.reject(rpc, err)
 	}
 	s.store.Count(datastore.InRPCs)
-	result, err := s.execute(ctx, rpc.Children[0])
+	result, err := s.execute(rpc.Children[0])
 	if err != nil {
 		s.store.Count(datastore.OutRPCErrors)
 		result = errorBody(tree.LayerProtocol, err)

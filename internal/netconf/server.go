@@ -17,14 +17,16 @@ import (
 	"msdpd/internal/access"
 	"msdpd/internal/datastore"
 	"msdpd/internal/quota"
+	"msdpd/internal/subscribe"
 )
 
 // Options are what a server is made of.
 type Options struct {
-	Store    *datastore.Store
-	Logins   *access.Logins
-	HostKeys []ssh.Signer
-	Logger   *slog.Logger
+	Store     *datastore.Store
+	Publisher *subscribe.Publisher
+	Logins    *access.Logins
+	HostKeys  []ssh.Signer
+	Logger    *slog.Logger
 }
 
 // Server is a NETCONF server. Its limits hold across all its listeners.

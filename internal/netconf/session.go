@@ -28,11 +28,15 @@ type session struct {
 	server *Server
 	store  *datastore.Session
 	schema *schema.Schema
+	ctx    context.Context
 	end    context.CancelCauseFunc
+	tasks  sync.WaitGroup
 
-	in      *frame.Reader
+	in *frame.Reader
+
+	turn    sync.Mutex // held to answer a request or to send a notification
 	out     *frame.Writer
-	closing bool // close-session has been accepted
+	closing bool // nothing may follow the reply at hand
 }
 
 var (
@@ -45,12 +49,11 @@ var (
 func (s *Server) runSession(ctx context.Context, conn stream, client datastore.Client) {
 	ctx, end := context.WithCancelCause(ctx)
 	client.Kill = func() { end(errKilled) }
-	session := &session{server: s, store: s.Store.NewSession(client), schema: s.Store.Schema(), end: end}
+	session := &session{server: s, store: s.Store.NewSession(client), schema: s.Store.Schema(), ctx: ctx, end: end}
 	session.in, session.out = frame.NewReader(conn), frame.NewWriter(watchedWriter{session, conn})
 
-	var serving sync.WaitGroup
-	defer serving.Wait()
-	serving.Go(func() { end(session.serve(ctx)) })
+	defer session.tasks.Wait()
+	session.start(func() { end(session.serve()) })
 	<-ctx.Done()
 	session.finish(conn, context.Cause(ctx))
 }
@@ -77,18 +80,25 @@ func endReason(reason error) datastore.EndReason {
 	return datastore.Dropped
 }
 
+// start runs a task of the session. A fault in it ends only the session, since
+// management must not take routing down.
+func (s *session) start(task func()) {
+	s.tasks.Go(func() {
+		defer func() {
+			if fault := recover(); fault != nil {
+				s.server.Logger.Error("internal error in a NETCONF session", "error", fault, "stack", string(debug.Stack()))
+				s.end(errors.New("internal error; the daemon's log has the details"))
+			}
+		}()
+		task()
+	})
+}
+
 // serve returns why the session is over.
-func (s *session) serve(ctx context.Context) (err error) {
-	defer func() {
-		// A fault in management must not take the routing sessions down.
-		if fault := recover(); fault != nil {
-			s.server.Logger.Error("internal error in a NETCONF session", "error", fault, "stack", string(debug.Stack()))
-			err = errors.New("internal error; the daemon's log has the details")
-		}
-	}()
-	err = s.exchangeHellos()
+func (s *session) serve() error {
+	err := s.exchangeHellos()
 	for err == nil && !s.closing {
-		err = s.serveRequest(ctx)
+		err = s.serveRequest()
 	}
 	return cmp.Or(err, errDone)
 }

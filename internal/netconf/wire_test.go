@@ -19,7 +19,8 @@ const (
 	hello11 = `<hello xmlns="` + baseNamespace + `"><capabilities><capability>` + base11 + `</capability></capabilities></hello>`
 	end     = "]]>]]>"
 
-	getNothing = "<get><filter/></get>"
+	nmdaNamespace = "urn:ietf:params:xml:ns:yang:ietf-netconf-nmda"
+	getNothing    = "<get><filter/></get>"
 )
 
 func rpc(operation string) string {

@@ -32,7 +32,7 @@ type contentMatch []*selector
 // CompileSubtree compiles the children of a filter element. As the RFC wants,
 // names that the schema lacks select nothing and are no error.
 func CompileSubtree(s *schema.Schema, filter *xmldoc.Element) (*Subtree, error) {
-	top := compile(s.Root, filter)
+	top := compile(s.Root, filter, filter.Space)
 	top.selectsAll = top.selectsAll && len(filter.Children) > 0 // RFC 6241 section 6.4.2
 	if top.scans(false) > MaxSubtreeScans {
 		return nil, tree.Errorf(tree.TooBig, nil,
@@ -41,12 +41,12 @@ func CompileSubtree(s *schema.Schema, filter *xmldoc.Element) (*Subtree, error) 
 	return &Subtree{top}, nil
 }
 
-func compile(s *schema.Node, e *xmldoc.Element) *selector {
+func compile(s *schema.Node, e *xmldoc.Element, envelope string) *selector {
 	sel := &selector{schema: s, selectsAll: true}
 	for _, child := range e.Children {
 		var candidates []*schema.Node
 		if len(child.Attrs) == 0 { // no data has attributes to match
-			candidates = codec.Candidates(s, child)
+			candidates = named(s, child, envelope)
 		}
 		if len(child.Children) == 0 && child.TrimmedText() != "" {
 			match := compileMatch(candidates, child)
@@ -55,10 +55,23 @@ func compile(s *schema.Node, e *xmldoc.Element) *selector {
 		}
 		sel.selectsAll = false
 		for _, c := range candidates {
-			sel.children = append(sel.children, compile(c, child))
+			sel.children = append(sel.children, compile(c, child, envelope))
 		}
 	}
 	return sel
+}
+
+// named returns the data nodes and notifications below s that e can stand for.
+// An element that has merely inherited the namespace of the request was written
+// with none.
+func named(s *schema.Node, e *xmldoc.Element, envelope string) (found []*schema.Node) {
+	inherited := e.Space == envelope || e.Space == codec.NetconfNamespace
+	for _, c := range s.Children {
+		if c.Kind != schema.Operation && (e.Is(c.Module.Namespace, c.Name) || inherited && e.Name == c.Name) {
+			found = append(found, c)
+		}
+	}
+	return found
 }
 
 func compileMatch(candidates []*schema.Node, e *xmldoc.Element) contentMatch {

@@ -23,12 +23,12 @@ func (e *Error) Type(at Layer) Layer {
 	case MissingElement, BadElement, UnknownElement, UnknownNamespace:
 		at = LayerProtocol
 	case OperationFailed:
-		if at != LayerRPC {
+		if at != LayerRPC && !e.Path.IsInRPC() {
 			return LayerApplication
 		}
 	default:
 	}
-	if len(e.Path) > 0 && !e.Path.IsInRPC() {
+	if e.AppTag != "" || len(e.Path) > 0 && !e.Path.IsInRPC() {
 		return LayerApplication
 	}
 	return at

@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"net/url"
 	"slices"
 	"strings"
 
@@ -63,6 +64,20 @@ func (n *Node) At(p Path) *Node {
 // String returns p as an instance-identifier in JSON form (RFC 7951 section 6.11).
 func (p Path) String() string {
 	return p.format((*schema.Node).QualifiedName, func(v schema.Value) string { return v.Text })
+}
+
+// Resource returns p as the path of a RESTCONF resource (RFC 8040 section 3.5.3).
+func (p Path) Resource() string {
+	var b strings.Builder
+	for _, step := range p {
+		b.WriteString("/" + step.Schema.QualifiedName())
+		separator := "="
+		for _, key := range step.Keys {
+			b.WriteString(separator + strings.ReplaceAll(url.QueryEscape(key.Text), "+", "%20"))
+			separator = ","
+		}
+	}
+	return b.String()
 }
 
 // XML returns p as an instance-identifier in XML form, and the modules whose

@@ -70,23 +70,36 @@ func (c *Client) Stream(ctx context.Context, operation string) (io.Reader, error
 }
 
 type stream struct {
-	ctx    context.Context
-	client *Client
-	reply  io.Reader
+	ctx     context.Context
+	client  *Client
+	content io.Reader
 }
 
 func (s *stream) Read(p []byte) (int, error) {
 	defer s.client.watch(s.ctx)()
-	n, err := s.reply.Read(p)
+	n, err := s.content.Read(p)
 	return n, cause(s.ctx, err)
 }
 
 // Notification waits for the next notification and returns it whole. Those
 // that arrived during calls come first.
 func (c *Client) Notification(ctx context.Context) (string, error) {
+	notification, err := c.NotificationStream(ctx)
+	if err != nil {
+		return "", err
+	}
+	text, err := readAll(notification)
+	return string(text), err
+}
+
+// NotificationStream is to [Client.Notification] what Stream is to Call.
+func (c *Client) NotificationStream(ctx context.Context) (io.Reader, error) {
 	defer c.watch(ctx)()
-	text, err := c.transport.nextNotification()
-	return string(text), cause(ctx, err)
+	notification, err := c.transport.nextNotification()
+	if err != nil {
+		return nil, cause(ctx, err)
+	}
+	return &stream{ctx, c, notification}, nil
 }
 
 // watch closes the connection if ctx ends before stop is called.

@@ -1,11 +1,14 @@
 package client
 
-import "context"
+import (
+	"context"
+	"fmt"
+)
 
 // Datastore names a datastore.
 type Datastore string
 
-// The datastores. Only [GetData] takes the last two.
+// The datastores. Only [GetData] and [OnChange] take the last two.
 const (
 	Running     Datastore = "running"
 	Candidate   Datastore = "candidate"
@@ -24,8 +27,7 @@ func GetConfig(source Datastore, filter string) string {
 // GetData reads data through a subtree filter, or all if that is "".
 func GetData(source Datastore, filter string) string {
 	return `<get-data xmlns="urn:ietf:params:xml:ns:yang:ietf-netconf-nmda">` +
-		`<datastore xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">ds:` + string(source) + "</datastore>" +
-		optional("subtree-filter", filter) + "</get-data>"
+		source.identity("datastore") + optional("subtree-filter", filter) + "</get-data>"
 }
 
 // EditConfig merges config, in which the prefix nc serves for nc:operation.
@@ -48,6 +50,27 @@ func Unlock(target Datastore) string { return "<unlock>" + target.as("target") +
 // Action runs an action, given inside its ancestors and their keys.
 func Action(content string) string {
 	return `<action xmlns="urn:ietf:params:xml:ns:yang:1">` + content + "</action>"
+}
+
+// CreateSubscription asks for the events that a subtree filter selects, or for
+// all if that is "".
+func CreateSubscription(filter string) string {
+	return `<create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0">` +
+		optional("filter", filter) + "</create-subscription>"
+}
+
+// OnChange asks for each change of the data that a subtree filter selects, and
+// with syncOnStart for all of that data first.
+func OnChange(source Datastore, filter string, syncOnStart bool) string {
+	return `<establish-subscription xmlns="urn:ietf:params:xml:ns:yang:ietf-subscribed-notifications"` +
+		` xmlns:yp="urn:ietf:params:xml:ns:yang:ietf-yang-push">` +
+		source.identity("yp:datastore") + optional("yp:datastore-subtree-filter", filter) +
+		fmt.Sprintf("<yp:on-change><yp:sync-on-start>%t</yp:sync-on-start></yp:on-change>", syncOnStart) +
+		"</establish-subscription>"
+}
+
+func (d Datastore) identity(leaf string) string {
+	return "<" + leaf + ` xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">ds:` + string(d) + "</" + leaf + ">"
 }
 
 func (d Datastore) as(role string) string { return optional(role, "<"+string(d)+"/>") }

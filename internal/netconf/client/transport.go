@@ -86,7 +86,7 @@ func (t *transport) Receive() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m.readAll()
+	return readAll(m)
 }
 
 // nextReply moves to the next message that is not a notification. It returns a
@@ -97,7 +97,7 @@ func (t *transport) nextReply() (*message, error) {
 		if err != nil || m.root != "notification" && m.firstChild != "rpc-error" {
 			return m, err
 		}
-		text, err := m.readAll()
+		text, err := readAll(m)
 		if err != nil {
 			return nil, err
 		}
@@ -111,12 +111,12 @@ func (t *transport) nextReply() (*message, error) {
 	}
 }
 
-func (t *transport) nextNotification() ([]byte, error) {
+func (t *transport) nextNotification() (io.Reader, error) {
 	if len(t.notifications) > 0 {
 		text := t.notifications[0]
 		t.notifications[0] = nil
 		t.notifications, t.held = t.notifications[1:], t.held-len(text)
-		return text, nil
+		return bytes.NewReader(text), nil
 	}
 	m, err := t.next()
 	if err != nil {
@@ -125,7 +125,7 @@ func (t *transport) nextNotification() ([]byte, error) {
 	if m.root != "notification" {
 		return nil, fmt.Errorf("the server sent <%s> unasked", m.root)
 	}
-	return m.readAll()
+	return m, nil
 }
 
 // message is an incoming message, with the names of its first two elements.
@@ -158,7 +158,7 @@ func nextElement(tokens *xml.Decoder) string {
 	}
 }
 
-func (m *message) readAll() ([]byte, error) {
+func readAll(m io.Reader) ([]byte, error) {
 	text, err := io.ReadAll(io.LimitReader(m, maxHeld+1))
 	if len(text) > maxHeld {
 		return nil, fmt.Errorf("the server's message is larger than %d MiB", maxHeld>>20)

@@ -1,0 +1,89 @@
+package netconf
+
+import (
+	"context"
+	"strings"
+
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/subscribe"
+)
+
+// createSubscription is RFC 5277 section 2.1.1.
+func (s *session) createSubscription(r request) error {
+	switch {
+	case r.input.Get("startTime") != nil:
+		return r.errorf(tree.OperationFailed, "startTime", "past events are not kept, so they cannot be replayed")
+	case r.input.Get("stopTime") != nil:
+		return r.missing("startTime", "<stopTime> belongs to a replay, which needs <startTime>")
+	}
+	var q datastore.Query
+	if err := s.addFilter(&q, r.element); err != nil {
+		return err
+	}
+	stream := subscribe.Stream
+	if name := r.input.Get("stream"); name != nil {
+		stream = strings.TrimSpace(name.Text())
+	}
+	sub, err := s.server.Publisher.Listen(s.ctx, s.store, stream, subscribe.Filter{Subtree: q.Subtree, XPath: q.XPath})
+	if err != nil {
+		refusal := tree.ErrorsOf(err)[0]
+		refusal.Path = r.path()
+		return refusal
+	}
+	s.run(sub)
+	return nil
+}
+
+func (s *session) establishSubscription(r request) (body, error) {
+	sub, err := s.server.Publisher.Establish(s.ctx, s.store, r.input)
+	if err != nil {
+		return nil, err
+	}
+	s.run(sub)
+	return outputBody(sub.Output()), nil
+}
+
+func (s *session) modifySubscription(r request) error {
+	return s.server.Publisher.Modify(s.store, r.input)
+}
+
+func (s *session) deleteSubscription(r request) error {
+	return s.server.Publisher.Delete(s.store, r.input)
+}
+
+func (s *session) resyncSubscription(r request) error {
+	return s.server.Publisher.Resync(s.store, r.input)
+}
+
+func (s *session) killSubscription(r request) error { return s.server.Publisher.Kill(r.input) }
+
+// run sends a subscription's notifications between the replies.
+func (s *session) run(sub *subscribe.Subscription) {
+	s.start(func() {
+		// The publisher logs why it ended, and tells the subscriber.
+		_ = sub.Run(func(n subscribe.Notification) error {
+			s.turn.Lock()
+			defer s.turn.Unlock()
+			if s.closing || s.ctx.Err() != nil || sub.Deleted() {
+				return context.Canceled
+			}
+			err := s.writeNotification(n)
+			if err != nil {
+				s.end(err)
+			}
+			return err
+		})
+	})
+}
+
+func (s *session) writeNotification(n subscribe.Notification) error {
+	start, end := n.XMLEnvelope()
+	s.out.Join(start)
+	if err := codec.EncodeXML(s.out, n.Root, codec.Options{}); err != nil {
+		return err
+	}
+	s.out.Join(end)
+	return s.out.End()
+}
