@@ -23,11 +23,12 @@ func (b *Binding) aclState(config *tree.Node) *tree.Node {
 		return nil
 	}
 	return tree.New(acls.Schema, stateOfEach(acls.Get("acl"), func(acl *tree.Node, state *builder) {
-		matches := b.speaker.ACLMatches(text(acl, "name"))
+		inMSDP, inPIM := b.Speaker.ACLMatches(text(acl, "name")), b.PIM.ACLMatches(text(acl, "name"))
 		state.container("aces", func(aces *builder) {
 			aces.add(stateOfEach(acl.Get("aces/ace"), func(ace *tree.Node, state *builder) {
 				state.container("statistics", func(s *builder) {
-					s.number("matched-packets", matches[text(ace, "name")])
+					name := text(ace, "name")
+					s.number("matched-packets", inMSDP[name]+inPIM[name])
 				})
 			}))
 		})

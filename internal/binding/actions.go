@@ -31,13 +31,13 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	var err error
 	switch instance := keysAt(operation, "control-plane-protocol")[1]; name {
 	case "peers/peer/clear-peer":
-		err = b.speaker.ClearPeer(instance, parseAddress(keysAt(operation, "peer")[0]))
+		err = b.Speaker.ClearPeer(instance, parseAddress(keysAt(operation, "peer")[0]))
 	case "clear-all-peers":
-		err = b.speaker.ClearAllPeers(instance)
+		err = b.Speaker.ClearAllPeers(instance)
 	case "sa-cache/clear":
-		_, err = b.speaker.ClearCache(instance, readSelector(input))
+		_, err = b.Speaker.ClearCache(instance, readSelector(input))
 	case "msdpd:clear-statistics":
-		err = b.speaker.ClearStatistics(instance, address(input, "peer-address"))
+		err = b.Speaker.ClearStatistics(instance, address(input, "peer-address"))
 	case "msdpd:explain":
 		output, err = b.explain(instance, input, action.Find("output"))
 	default:

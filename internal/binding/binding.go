@@ -1,19 +1,18 @@
-// Package binding joins the two halves of the daemon. It turns ietf-msdp
-// configuration into the speaker's, the speaker's state into data trees, and
-// actions into calls.
+// Package binding joins the two halves of the daemon. It turns configuration
+// trees into the typed configuration of MSDP, BGP and PIM, their state and
+// events into trees, and actions into calls.
 package binding
 
 import (
-	"iter"
-	"log/slog"
-	"net/netip"
+	"errors"
 	"time"
 
+	"msdpd/internal/bgp"
 	"msdpd/internal/datastore"
-	"msdpd/internal/kernel"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
+	"msdpd/internal/pim"
 )
 
 const (
@@ -21,52 +20,26 @@ const (
 	msdpPath      = protocolsPath + "/ietf-msdp:msdp"
 )
 
-// Speaker is what the binding uses of an [msdp.Speaker].
-type Speaker interface {
-	Prepare(*msdp.Config) (*msdp.Plan, error)
-	Apply(*msdp.Plan)
-
-	Instance(name string) (msdp.InstanceState, bool)
-	Peer(instance string, address netip.Addr) (msdp.PeerState, bool)
-	Peers(instance string) []msdp.PeerState
-	Refusals(instance string) []msdp.Refusal
-	ACLMatches(acl string) map[string]uint64
-	Cache(instance string, group, source netip.Addr) iter.Seq[msdp.SA]
-
-	ClearPeer(instance string, address netip.Addr) error
-	ClearAllPeers(instance string) error
-	ClearCache(instance string, sel msdp.Selector) (int, error)
-	ClearStatistics(instance string, address netip.Addr) error
-	Explain(instance string, q msdp.Question) (msdp.Explanation, error)
-}
-
-// Links lists the host's interfaces.
-type Links interface {
-	Links() ([]kernel.Link, error)
-}
-
-// Binding is the datastore's backend for MSDP.
+// Binding is the datastore's backend for the routing half.
 type Binding struct {
+	Parts
 	schema  *schema.Schema
-	speaker Speaker
-	host    Links
-	log     *slog.Logger
 	started time.Time
 	peers   translatedPeers // of the last Prepare, which the store never runs twice at once
 }
 
-// New returns the backend that drives speaker.
-func New(s *schema.Schema, speaker Speaker, host Links, log *slog.Logger) *Binding {
-	return &Binding{schema: s, speaker: speaker, host: host, log: log, started: time.Now()}
+// New returns the backend that drives parts.
+func New(s *schema.Schema, parts Parts) *Binding {
+	return &Binding{Parts: parts, schema: s, started: time.Now()}
 }
 
 // Check returns the faults of a configuration that its schema cannot express.
 func Check(config *tree.Node) error {
-	c, _, err := translate(config, nil)
+	t, err := translate(config, nil)
 	if err != nil {
 		return err
 	}
-	return locate(config, c.Check())
+	return locate(config, errors.Join(t.msdp.Check(), t.bgp.Check(), t.pim.Check()))
 }
 
 // Check implements [datastore.Backend].
@@ -74,27 +47,36 @@ func (b *Binding) Check(config *tree.Node) error { return Check(config) }
 
 // Prepare implements [datastore.Backend].
 func (b *Binding) Prepare(config *tree.Node) (datastore.Change, error) {
-	c, peers, err := translate(config, b.peers)
+	t, err := translate(config, b.peers)
 	if err != nil {
 		return nil, err
 	}
-	b.peers = peers
-	plan, err := b.speaker.Prepare(c)
+	b.peers = t.peers
+	c := change{Parts: b.Parts, bgp: t.bgp}
+	c.msdp, err = b.Speaker.Prepare(t.msdp)
+	if err = errors.Join(err, t.bgp.Check(), t.pim.Check()); err == nil {
+		c.pim, err = b.PIM.Prepare(t.pim) // last, since it alone opens sockets
+	}
 	if err != nil {
 		return nil, locate(config, err)
 	}
-	return change{b.speaker, plan}, nil
+	return c, nil
 }
 
 type change struct {
-	speaker Speaker
-	plan    *msdp.Plan
+	Parts
+	msdp *msdp.Plan
+	bgp  *bgp.Config
+	pim  *pim.Plan
 }
 
-func (c change) Apply() { c.speaker.Apply(c.plan) }
+func (c change) Apply() {
+	c.BGP.Apply(c.bgp)
+	c.Speaker.Apply(c.msdp)
+	c.PIM.Apply(c.pim) // it follows the speaker's instances
+}
 
-// Abort has nothing to undo: a plan holds no resources.
-func (c change) Abort() {}
+func (c change) Abort() { c.PIM.Abort(c.pim) }
 
 // State implements [datastore.Backend].
 func (b *Binding) State(config *tree.Node) *tree.Node {

@@ -71,6 +71,20 @@ func buildEach[T any](s *schema.Node, items []T, fill func(*builder, T)) iter.Se
 	}
 }
 
+// addByCause adds a list of the counts that are not zero, which are indexed by cause.
+func addByCause[Cause ~uint8](b *builder, list, counter string, counts []uint64) {
+	var causes []Cause
+	for cause, count := range counts {
+		if count > 0 {
+			causes = append(causes, Cause(cause))
+		}
+	}
+	addList(b, list, causes, func(entry *builder, cause Cause) {
+		entry.text("cause", fmt.Sprint(cause))
+		entry.number(counter, counts[cause])
+	})
+}
+
 func addLeafList[T any](b *builder, name string, values []T) {
 	s := b.schema.Find(name)
 	entries := make([]*tree.Node, len(values))

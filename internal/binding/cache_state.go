@@ -18,7 +18,7 @@ func (b *Binding) addCache(cache *builder, instance string) {
 				return // such as the source "*", which no entry has
 			}
 			entries := newEntryBuilder(s)
-			for sa := range b.speaker.Cache(instance, group, source) {
+			for sa := range b.Speaker.Cache(instance, group, source) {
 				if !yield(entries.build(sa)) {
 					return
 				}

@@ -3,38 +3,55 @@ package binding
 import (
 	"net/netip"
 
+	"msdpd/internal/bgp"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
 	"msdpd/internal/msdp/peer"
+	"msdpd/internal/pim"
 )
 
-// translator turns a configuration tree into the speaker's terms, and collects
-// the faults of whatever those terms cannot express.
+// translator turns a configuration tree into the terms of the parts, and
+// collects the faults of whatever those terms cannot express.
 type translator struct {
+	translation
 	config *tree.Node
 	faults tree.Errors
 	// An edit leaves most of the tree as it was, down to the pointers, so the
 	// peers of an earlier translation need not be read again.
-	earlier, peers translatedPeers
+	earlier translatedPeers
+}
+
+type translation struct {
+	msdp  *msdp.Config
+	bgp   *bgp.Config
+	pim   *pim.Config
+	peers translatedPeers
 }
 
 type translatedPeers map[*tree.Node]*msdp.Peer
 
-func translate(config *tree.Node, earlier translatedPeers) (*msdp.Config, translatedPeers, error) {
-	t := translator{config: config, earlier: earlier, peers: make(translatedPeers, len(earlier))}
-	c := &msdp.Config{
+func translate(config *tree.Node, earlier translatedPeers) (translation, error) {
+	t := translator{config: config, earlier: earlier}
+	t.peers = make(translatedPeers, len(earlier))
+	t.msdp = &msdp.Config{
 		RouterID:   address(config, "routing/router-id"),
 		MaxEntries: number[uint32](config, "routing/sa-cache-ceiling"),
 		Interfaces: byName(config.Get("interfaces/interface"), readInterface),
 		ACLs:       byName(config.Get("acls/acl"), readACL),
 		KeyChains:  byName(config.Get("key-chains/key-chain"), t.keyChain),
 	}
+	t.bgp = readBGP(config.Get(bgpPath))
+	t.pim = &pim.Config{ACLs: t.msdp.ACLs}
 	for protocol := range config.Get(protocolsPath).Entries() {
-		if isMSDP(protocol) {
-			c.Instances = append(c.Instances, t.instance(protocol))
+		if !isMSDP(protocol) {
+			continue
+		}
+		t.msdp.Instances = append(t.msdp.Instances, t.instance(protocol))
+		if n := protocol.Get("msdp/pim"); n != nil {
+			t.pim.Instances = append(t.pim.Instances, readPIM(text(protocol, "name"), n))
 		}
 	}
-	return c, t.peers, t.faults.Err()
+	return t.translation, t.faults.Err()
 }
 
 func isMSDP(protocol *tree.Node) bool { return isA(protocol.Get("type"), "ietf-msdp:msdp") }
@@ -61,17 +78,18 @@ func (t *translator) instance(protocol *tree.Node) msdp.Instance {
 		global = &tree.Node{Schema: protocol.Schema.Find("msdp/global")} // for its defaults
 	}
 	in := msdp.Instance{
-		Name:          text(protocol, "name"),
-		Local:         t.local(global),
-		OriginatingRP: t.addressSource(global, "originating-rp/address", "originating-rp/interface"),
-		Peers:         t.peerList(protocol.Get("msdp/peers/peer")),
-		DefaultPeers:  collect(global.Get("default-peer"), readDefaultPeer),
-		StaticRPF:     collect(global.Get("static-rpf-peer"), readStaticRPF),
-		LocalSources:  collect(global.Get("local-source"), readLocalSource),
-		SALimit:       number[uint32](global, "sa-limit"),
-		SourceLimit:   number[uint32](global, "source-sa-limit"),
-		TTLThreshold:  number[uint8](global, "ttl-threshold"),
-		HoldDown:      duration(global, "holddown-interval"),
+		Name:           text(protocol, "name"),
+		Local:          t.local(global),
+		OriginatingRP:  t.addressSource(global, "originating-rp/address", "originating-rp/interface"),
+		Peers:          t.peerList(protocol.Get("msdp/peers/peer")),
+		DefaultPeers:   collect(global.Get("default-peer"), readDefaultPeer),
+		StaticRPF:      collect(global.Get("static-rpf-peer"), readStaticRPF),
+		LocalSources:   collect(global.Get("local-source"), readLocalSource),
+		DynamicSources: protocol.Get("msdp/pim/registers") != nil,
+		SALimit:        number[uint32](global, "sa-limit"),
+		SourceLimit:    number[uint32](global, "source-sa-limit"),
+		TTLThreshold:   number[uint8](global, "ttl-threshold"),
+		HoldDown:       duration(global, "holddown-interval"),
 	}
 	in.In, in.Out = readFilters(global)
 	for _, prefix := range texts(global, "ssm-range") {

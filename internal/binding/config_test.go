@@ -11,11 +11,13 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 
+	"msdpd/internal/bgp"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
 	"msdpd/internal/msdp/peer"
 	"msdpd/internal/msdp/policy"
+	"msdpd/internal/pim"
 )
 
 var (
@@ -45,7 +47,7 @@ func TestTranslate(t *testing.T) {
 		Instances: []msdp.Instance{
 			{Name: "bare", SSMRanges: ssm, HoldDown: 150 * time.Second},
 			{
-				Name: "by-interface", SSMRanges: ssm, HoldDown: 150 * time.Second,
+				Name: "by-interface", DynamicSources: true, SSMRanges: ssm, HoldDown: 150 * time.Second,
 				Local: msdp.AddressSource{Interface: "lo"}, OriginatingRP: msdp.AddressSource{Interface: "lo"},
 			},
 			{
@@ -56,7 +58,7 @@ func TestTranslate(t *testing.T) {
 				StaticRPF:     []msdp.StaticRPF{{Prefix: net("192.0.2.0/24"), Peer: ip("127.0.0.4")}},
 				LocalSources:  []msdp.LocalSource{{Source: ip("192.0.2.1"), Group: ip("233.252.0.1")}},
 				In:            in, Out: out,
-				SALimit: 1000, SourceLimit: 10, TTLThreshold: 8, HoldDown: 90 * time.Second,
+				DynamicSources: true, SALimit: 1000, SourceLimit: 10, TTLThreshold: 8, HoldDown: 90 * time.Second,
 				SSMRanges: append(ssm, net("239.232.0.0/16")),
 				Peers: []msdp.Peer{
 					{
@@ -76,22 +78,47 @@ func TestTranslate(t *testing.T) {
 			},
 		},
 	}
-	got, _, err := translate(everything(t), nil)
+	got, err := translate(everything(t), nil)
 	if err != nil {
 		t.Fatal(err)
 	}
-	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}), cmpopts.EquateEmpty()); diff != "" {
-		t.Error(diff)
-	}
+	checkEqual(t, want, got.msdp)
+	checkEqual(t, &bgp.Config{AS: 64496, RouterID: ip("127.0.0.102"), Neighbors: []bgp.Neighbor{
+		{
+			Address: ip("127.0.0.6"), Port: 1179, Local: ip("127.0.0.7"), Password: "another", Disabled: true,
+			HoldTime: 9 * time.Second, ConnectRetry: 2 * time.Second, RouteLimit: 300,
+		},
+		{Address: ip("127.0.0.8"), Port: 179, HoldTime: 90 * time.Second, ConnectRetry: 10 * time.Second, RouteLimit: 2_000_000},
+	}}, got.bgp)
+	checkEqual(t, &pim.Config{ACLs: want.ACLs, Instances: []pim.Instance{
+		{
+			Name: "by-interface", Address: ip("127.0.0.11"),
+			Registers: &pim.Registers{Mode: pim.Answer, Routers: "border", Timeout: 210 * time.Second, EntryLimit: 100_000},
+		},
+		{
+			Name: "full", VRF: "blue",
+			Registers: &pim.Registers{
+				Routers: "border", Sources: "nothing", Interfaces: []string{"eth0", "eth1"}, Encapsulate: true, Timeout: time.Minute, EntryLimit: 70,
+			},
+			RPs: []pim.RP{{Address: ip("127.0.0.9"), Filter: "border", EntryLimit: 60, Rate: 6}, {Address: ip("127.0.0.10"), EntryLimit: 10_000, Rate: 200}},
+		},
+	}}, got.pim)
 	if err := Check(everything(t)); err != nil {
 		t.Error(err)
 	}
 }
 
+func checkEqual[T any](t *testing.T, want, got T) {
+	t.Helper()
+	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.Addr{}, netip.Prefix{}), cmpopts.EquateEmpty()); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestEmptyConfigurationHasTheCeiling(t *testing.T) {
-	got, _, err := translate(parseConfig(t, "{}"), nil)
-	if err != nil || got.MaxEntries <= 10_000_000 {
-		t.Errorf("ceiling = %d, %v; want one above ten million", got.MaxEntries, err)
+	got, err := translate(parseConfig(t, "{}"), nil)
+	if err != nil || got.msdp.MaxEntries <= 10_000_000 {
+		t.Errorf("ceiling = %d, %v; want one above ten million", got.msdp.MaxEntries, err)
 	}
 }
 
@@ -103,7 +130,7 @@ func TestNoLeafIsAcceptedAndIgnored(t *testing.T) {
 		"/always", "lifetime/no-end-time", // the defaults
 	}
 	config := everything(t)
-	whole, peers, _ := translate(config, nil)
+	whole, _ := translate(config, nil)
 	used := map[*schema.Node]bool{}
 	leaves(config, func(leaf *tree.Node) { used[leaf.Schema] = true })
 	for _, s := range schemaLeaves(t, true) {
@@ -111,8 +138,8 @@ func TestNoLeafIsAcceptedAndIgnored(t *testing.T) {
 			t.Errorf("testdata/everything.json lacks %s", s.Path())
 			continue
 		}
-		rest, _, _ := translate(without(config, s), peers)
-		acts := !reflect.DeepEqual(whole, rest)
+		rest, _ := translate(without(config, s), whole.peers)
+		acts := !reflect.DeepEqual(whole.msdp, rest.msdp) || !reflect.DeepEqual(whole.bgp, rest.bgp) || !reflect.DeepEqual(whole.pim, rest.pim)
 		if listed := slices.ContainsFunc(withoutEffect, func(end string) bool { return strings.HasSuffix(s.Path(), end) }); acts == listed {
 			t.Errorf("%s: acts = %t, listed as without effect = %t", s.Path(), acts, listed)
 		}
@@ -148,6 +175,10 @@ func TestFaultsNameTheirNode(t *testing.T) {
 		{"date before the epoch", "2120-01-01", "0001-01-01", key + "'2']/lifetime", "1970"},
 		{"unicast group", `"233.252.0.1"`, `"192.0.2.9"`, "local-source[group='192.0.2.9'][source-addr='192.0.2.1']", "multicast"},
 		{"multicast local address", `"127.0.0.5"`, `"224.0.0.5"`, peer3 + "/msdpd:local-address", "unicast"},
+		{"reserved AS", "64496", "0", "/msdpd:bgp/local-as", "reserved"},
+		{"multicast neighbor", `"127.0.0.8"`, `"224.0.0.8"`, "/neighbor[address='224.0.0.8']", "unicast"},
+		{"rate too low for the limit", `"entry-limit": 60`, `"entry-limit": 6000`, full + "/msdpd:pim/rp[address='127.0.0.9']", "rate"},
+		{"RPs but no sources", `"sources": "nothing",`, ``, full + "/msdpd:pim/registers", "sources"},
 		{"multicast RP", `"127.0.0.101"`, `"224.0.0.5"`, full + "/global/originating-rp", "unicast"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

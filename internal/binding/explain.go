@@ -8,7 +8,7 @@ import (
 )
 
 func (b *Binding) explain(instance string, input *tree.Node, output *schema.Node) (*tree.Node, error) {
-	e, err := b.speaker.Explain(instance, msdp.Question{
+	e, err := b.Speaker.Explain(instance, msdp.Question{
 		RP:     address(input, "rp-address"),
 		Source: address(input, "source-addr"),
 		Group:  address(input, "group"),

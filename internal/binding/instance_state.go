@@ -6,20 +6,20 @@ import (
 )
 
 func (b *Binding) routingState(config *tree.Node) *tree.Node {
-	protocols := config.Get(protocolsPath)
-	if protocols == nil {
-		return nil
-	}
-	states := stateOfEach(protocols, func(protocol *tree.Node, state *builder) {
+	instances := stateOfEach(config.Get(protocolsPath), func(protocol *tree.Node, state *builder) {
 		if !isMSDP(protocol) {
 			return
 		}
-		if in, ok := b.speaker.Instance(text(protocol, "name")); ok {
+		if in, ok := b.Speaker.Instance(text(protocol, "name")); ok {
 			state.container("msdp", func(m *builder) { b.fillInstance(m, in, protocol) })
 		}
 	})
-	container := protocols.Schema.Parent
-	return tree.New(container.Parent, tree.New(container, states))
+	return build(b.schema.Root.Find("routing"), func(routing *builder) {
+		routing.container("control-plane-protocols", func(protocols *builder) { protocols.add(instances) })
+		if config.Get(bgpPath) != nil {
+			routing.container("bgp", b.fillBGP)
+		}
+	})
 }
 
 func (b *Binding) fillInstance(m *builder, in msdp.InstanceState, protocol *tree.Node) {
@@ -41,21 +41,15 @@ func (b *Binding) fillInstance(m *builder, in msdp.InstanceState, protocol *tree
 		addRefused(s, in.Refused)
 	})
 	m.container("refusals", func(r *builder) {
-		addLazyList(r, "refusal", func(tree.Keys) []msdp.Refusal { return b.speaker.Refusals(in.Name) }, fillRefusal)
+		addLazyList(r, "refusal", func(tree.Keys) []msdp.Refusal { return b.Speaker.Refusals(in.Name) }, fillRefusal)
 	})
+	if config := protocol.Get("msdp/pim"); config != nil {
+		b.addPIM(m, in.Name, config)
+	}
 }
 
 func addRefused(b *builder, refused msdp.Refusals) {
-	var causes []msdp.Cause
-	for cause, entries := range refused {
-		if entries > 0 {
-			causes = append(causes, msdp.Cause(cause))
-		}
-	}
-	addList(b, "refused", causes, func(e *builder, cause msdp.Cause) {
-		e.text("cause", cause.String())
-		e.number("entries", refused[cause])
-	})
+	addByCause[msdp.Cause](b, "refused", "entries", refused[:])
 }
 
 func fillRefusal(b *builder, r msdp.Refusal) {

@@ -13,9 +13,9 @@ import (
 // kernel lacks shown as not present.
 func (b *Binding) interfaces(config *tree.Node) *tree.Node {
 	fetch := func(tree.Keys) []kernel.Link {
-		links, err := b.host.Links()
+		links, err := b.Host.Links()
 		if err != nil {
-			b.log.Error("cannot read the host's interfaces", "error", err)
+			b.Logger.Error("cannot read the host's interfaces", "error", err)
 			return nil
 		}
 		present := make(map[string]bool, len(links))

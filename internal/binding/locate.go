@@ -6,17 +6,25 @@ import (
 	"strconv"
 	"strings"
 
+	"msdpd/internal/bgp"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
+	"msdpd/internal/pim"
 )
 
-// locate gives each of the speaker's complaints about a configuration the path
-// of the node at fault.
+// locate gives each of the parts' complaints about a configuration the path of
+// the node at fault.
 func locate(config *tree.Node, err error) error {
 	var faults tree.Errors
+	root := cursor{node: config}
+	refuse := func(at cursor, reason string) { faults.Add(tree.Errorf(tree.InvalidValue, at.path, "%s", reason)) }
 	for _, err := range unjoin(err) {
 		if e, ok := errors.AsType[*msdp.ConfigError](err); ok {
-			faults.Add(tree.Errorf(tree.InvalidValue, faultAt(cursor{node: config}, e).path, "%s", e.Reason))
+			refuse(faultAt(root, e), e.Reason)
+		} else if e, ok := errors.AsType[*bgp.ConfigError](err); ok {
+			refuse(bgpFaultAt(root, e), e.Reason)
+		} else if e, ok := errors.AsType[*pim.ConfigError](err); ok {
+			refuse(pimFaultAt(root, e), e.Reason)
 		} else {
 			faults.Add(tree.Errorf(tree.OperationFailed, nil, "%v", err))
 		}
@@ -40,7 +48,7 @@ func unjoin(err error) []error {
 }
 
 func faultAt(root cursor, e *msdp.ConfigError) cursor {
-	instance := root.to(protocolsPath, "", e.Instance).to("msdp")
+	instance := root.toInstance(e.Instance)
 	peer := instance.to("peers/peer", e.Peer.String())
 	switch e.Field {
 	case msdp.FieldRouterID:
@@ -94,6 +102,8 @@ func (c cursor) to(path string, keys ...string) cursor {
 	}
 	return c
 }
+
+func (c cursor) toInstance(name string) cursor { return c.to(protocolsPath, "", name).to("msdp") }
 
 func first(list *tree.Node, query tree.Keys) *tree.Node {
 	for e := range list.Select(query) {

@@ -9,9 +9,9 @@ import (
 func (b *Binding) addPeers(peers *builder, instance string, configured *tree.Node) {
 	fetch := func(query tree.Keys) []msdp.PeerState {
 		if query.At(0) == "" {
-			return b.speaker.Peers(instance)
+			return b.Speaker.Peers(instance)
 		}
-		if p, ok := b.speaker.Peer(instance, parseAddress(query[0])); ok {
+		if p, ok := b.Speaker.Peer(instance, parseAddress(query[0])); ok {
 			return []msdp.PeerState{p}
 		}
 		return nil

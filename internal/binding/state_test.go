@@ -10,15 +10,16 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"msdpd/internal/kernel"
+	"msdpd/internal/bgp"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
 	"msdpd/internal/msdp/rpf"
+	"msdpd/internal/pim"
 )
 
 func testBinding(t testing.TB, speaker *fakeSpeaker) *Binding {
-	b := New(testSchema(t), speaker, fakeLinks{}, slog.New(slog.DiscardHandler))
+	b := New(testSchema(t), Parts{speaker, fakeBGP{}, fakePIM{}, fakeLinks{}, slog.New(slog.DiscardHandler)})
 	b.started = moment
 	return b
 }
@@ -54,6 +55,8 @@ func TestEnumerationsMatchTheModule(t *testing.T) {
 	checkNames(t, output.Find("cause"), msdp.CauseNone+1, msdp.CauseOutLimit)
 	checkNames(t, output.Find("accepted-by"), rpf.None+1, rpf.StaticPeer)
 	checkNames(t, output.Parent.Parent.Find("peers/peer/status/peer-as-status"), rpf.ASUnverified, rpf.ASMismatched)
+	checkNames(t, output.Parent.Parent.Find("pim/statistics/dropped/cause"), pim.CauseNone+1, pim.Cause(len(pim.Drops{})-1))
+	checkNames(t, testSchema(t).Root.Find(bgpPath+"/neighbor/status/session-state"), bgp.Idle, bgp.Established)
 }
 
 func checkNames[Enum ~uint8](t *testing.T, leaf *schema.Node, first, last Enum) {
@@ -101,20 +104,4 @@ func TestSharedPartsOfEntriesStayTrue(t *testing.T) {
 	if len(entries.origins) > memoSize || len(entries.attributes) > memoSize {
 		t.Errorf("remembered %d and %d nodes", len(entries.origins), len(entries.attributes))
 	}
-}
-
-type fakeLinks struct{}
-
-func (fakeLinks) Links() ([]kernel.Link, error) {
-	return []kernel.Link{
-		{
-			Name: "lo", Index: 1, HardwareType: "loopback", HardwareAddr: make([]byte, 6), AdminUp: true, Oper: kernel.OperUp, MTU: 65536,
-			Addresses: []kernel.Address{{Prefix: net("127.0.0.1/8"), Permanent: true}, {Prefix: net("127.0.0.1/32")}},
-		},
-		{
-			Name: "eth\xff", Index: 2, HardwareType: "ether", HardwareAddr: []byte{0, 0, 0x5e, 0, 0x53, 1}, Oper: kernel.OperDown, MTU: 1500,
-			Addresses: []kernel.Address{{Prefix: net("192.0.2.1/24")}},
-			Counters:  kernel.Counters{InOctets: 1 << 40, InDiscards: 1<<32 + 2, InErrors: 3, OutOctets: 4, OutDiscards: 5, OutErrors: 6},
-		},
-	}, nil
 }
