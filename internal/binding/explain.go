@@ -42,6 +42,7 @@ func fillChoice(b *builder, c rpf.Choice) {
 	b.container("route", func(r *builder) {
 		r.text("prefix", c.Route.Prefix.Masked().String())
 		r.text("protocol", c.Route.Protocol)
+		r.flag("multicast", c.Route.Multicast)
 		addLeafList(r, "next-hop", c.Route.NextHops)
 		r.address("advertiser", c.Route.Advertiser)
 		addLeafList(r, "as-path", c.Route.ASPath)

@@ -45,7 +45,7 @@ var fakePeers = []msdp.PeerState{
 	},
 	{
 		Address: ip("127.0.0.4"), State: peer.Established, Elapsed: 1900 * time.Millisecond, Local: ip("127.0.0.1"),
-		Signed: true, HasKeyID: true, HoldExpire: 70 * time.Second, KeepAliveExpire: time.Millisecond, Entries: 7, QueueIn: 8, QueueOut: 9,
+		VRF: "blue", Signed: true, HasKeyID: true, HoldExpire: 70 * time.Second, KeepAliveExpire: time.Millisecond, Entries: 7, QueueIn: 8, QueueOut: 9,
 		Statistics: msdp.Statistics{
 			Discontinuity: moment, Resets: 10, RPFFailures: 1<<32 + 11, Refused: msdp.Refusals{msdp.CauseSAFilter: 12},
 			FormatErrors: 13, UnknownTypes: 14, InvalidData: 15, RequestsDenied: 16, Withheld: 17,
@@ -123,7 +123,7 @@ func (f *fakeSpeaker) ClearCache(instance string, sel msdp.Selector) (int, error
 func (f *fakeSpeaker) Explain(instance string, q msdp.Question) (msdp.Explanation, error) {
 	return msdp.Explanation{
 		RPF: rpf.Choice{Peer: ip("127.0.0.3"), Rule: rpf.ClosestAS, Route: rpf.Route{
-			Prefix: net("192.0.2.0/24"), Protocol: "bgp", NextHops: []netip.Addr{ip("127.0.0.8")},
+			Prefix: net("192.0.2.0/24"), Protocol: "bgp", Multicast: true, NextHops: []netip.Addr{ip("127.0.0.8")},
 			Advertiser: ip("127.0.0.9"), ASPath: []uint32{64501, 64500, 64500},
 		}},
 		From: ip("127.0.0.4"), AcceptedBy: rpf.MeshGroup, Cached: true,

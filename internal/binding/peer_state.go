@@ -37,6 +37,7 @@ func fillPeer(b *builder, p msdp.PeerState, config *tree.Node) {
 	b.container("statistics", func(s *builder) { fillStatistics(s, p) })
 	b.container("status", func(s *builder) {
 		s.address("local-address", p.Local)
+		s.text("vrf", p.VRF)
 		s.flag("signed", p.Signed)
 		if p.HasKeyID {
 			s.number("key-id", p.KeyID)

@@ -1,20 +1,27 @@
 package daemon
 
 import (
+	"msdpd/internal/bgp"
 	"msdpd/internal/binding"
 	"msdpd/internal/kernel"
 	"msdpd/internal/msdp"
+	"msdpd/internal/pim"
 )
 
-// startRouting starts the speaker, which is idle until it is configured.
+// startRouting starts the routing half, which is idle until it is configured.
 func (d *daemon) startRouting() error {
 	host, err := kernel.Open()
 	if err != nil {
 		return err
 	}
 	d.atExit(func() { host.Close() })
-	speaker := msdp.New(msdp.Options{Host: host, Port: d.MSDPPort, Logger: d.Logger})
+	feed := bgp.New(bgp.Options{Logger: d.Logger})
+	speaker := msdp.New(msdp.Options{Host: host, BGP: feed, Port: d.MSDPPort, Logger: d.Logger})
+	registers := pim.New(pim.Options{Speaker: speaker, Host: host, Logger: d.Logger})
+	d.background(feed.Run)
 	d.background(speaker.Run)
-	d.backends = append(d.backends, binding.New(d.schema, speaker, host, d.Logger))
+	d.background(registers.Run)
+	routing := binding.New(d.schema, binding.Parts{Speaker: speaker, BGP: feed, PIM: registers, Host: host, Logger: d.Logger})
+	d.backends = append(d.backends, routing)
 	return nil
 }
