@@ -32,7 +32,11 @@ type contentMatch []*selector
 // CompileSubtree compiles the children of a filter element. As the RFC wants,
 // names that the schema lacks select nothing and are no error.
 func CompileSubtree(s *schema.Schema, filter *xmldoc.Element) (*Subtree, error) {
-	top := compile(s.Root, filter, filter.Space)
+	var envelope []string
+	for e := filter; e != nil; e = e.Parent {
+		envelope = append(envelope, e.Space)
+	}
+	top := compile(s.Root, filter, envelope)
 	top.selectsAll = top.selectsAll && len(filter.Children) > 0 // RFC 6241 section 6.4.2
 	if top.scans(false) > MaxSubtreeScans {
 		return nil, tree.Errorf(tree.TooBig, nil,
@@ -41,7 +45,7 @@ func CompileSubtree(s *schema.Schema, filter *xmldoc.Element) (*Subtree, error) 
 	return &Subtree{top}, nil
 }
 
-func compile(s *schema.Node, e *xmldoc.Element, envelope string) *selector {
+func compile(s *schema.Node, e *xmldoc.Element, envelope []string) *selector {
 	sel := &selector{schema: s, selectsAll: true}
 	for _, child := range e.Children {
 		var candidates []*schema.Node
@@ -62,10 +66,10 @@ func compile(s *schema.Node, e *xmldoc.Element, envelope string) *selector {
 }
 
 // named returns the data nodes and notifications below s that e can stand for.
-// An element that has merely inherited the namespace of the request was written
+// An element that has merely inherited a namespace of the request was written
 // with none.
-func named(s *schema.Node, e *xmldoc.Element, envelope string) (found []*schema.Node) {
-	inherited := e.Space == envelope || e.Space == codec.NetconfNamespace
+func named(s *schema.Node, e *xmldoc.Element, envelope []string) (found []*schema.Node) {
+	inherited := slices.Contains(envelope, e.Space)
 	for _, c := range s.Children {
 		if c.Kind != schema.Operation && (e.Is(c.Module.Namespace, c.Name) || inherited && e.Name == c.Name) {
 			found = append(found, c)
