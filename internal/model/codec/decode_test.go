@@ -132,7 +132,7 @@ func TestJSON(t *testing.T) {
 		`"open": false, "@open": ` + isDefault:                           "invalid-value open",
 		`"name": "x", "@name": {"ietf-netconf:operation": "delete"}`:     "unknown-attribute /shop:shop",
 		`"name": "x", "@name": 1`:                                        "bad-element /shop:shop",
-		`"@nmae": {}`:                                                    "unknown-element /shop:shop",
+		`"@cellar": {}`:                                                  "unknown-element /shop:shop",
 
 		`"garden:name": "x"`:       "unknown-element /shop:shop",
 		`"name": null`:             "invalid-value name",

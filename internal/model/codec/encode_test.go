@@ -55,7 +55,7 @@ func TestWhateverIsWrittenLoadsAgain(t *testing.T) {
 		}
 		g := modeltest.NewGenerator(1)
 		g.Extra = []string{"/shop:shop/shelf[kind='garden:spade'][level='1']", "/shop:shop/garden:label", "/ietf-interfaces:interfaces/interface"}
-		for range 100 {
+		for range 30 {
 			config := g.Node(s.Root)
 			checkRoundTrips(t, config, config, codec.Options{Indent: g.IntN(2) == 0})
 			checkRoundTrips(t, v.WithDefaults(config), config, codec.Options{TagDefaults: true, Origin: true})

@@ -28,7 +28,7 @@ func decodeJSON(text []byte, parent *schema.Node, at tree.Path, mode Mode, isWra
 	d := jsonDecoder{decoder: decoder{mode: mode, base: at}, in: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1, isWrapper: isWrapper}
 	d.in.UseNumber()
 	top := &tree.Edit{Schema: parent, Line: 1}
-	if d.expect('{', "the data must be a JSON object") {
+	if d.enterObject("the data must be a JSON object") {
 		d.members(&siblings{parent: top})
 	}
 	return top, d.err()
@@ -79,9 +79,9 @@ func (d *jsonDecoder) raw() json.RawMessage {
 	return value
 }
 
-// expect enters an object or array, or else skips the value and complains.
-func (d *jsonDecoder) expect(open byte, complaint string) bool {
-	if d.peek() != open {
+// enterObject enters an object, or else skips the value and complains.
+func (d *jsonDecoder) enterObject(complaint string) bool {
+	if d.peek() != '{' {
 		d.fail(d.line, tree.BadElement, "%s", complaint)
 		d.raw()
 		return false
@@ -97,7 +97,7 @@ func (d *jsonDecoder) members(family *siblings) {
 		d.peek()
 		name, _ := d.token().(string)
 		if len(d.stack) == 0 && d.isWrapper != nil && d.isWrapper(name) {
-			if d.expect('{', name+" must be a JSON object") {
+			if d.enterObject(name + " must be a JSON object") {
 				d.members(family)
 			}
 		} else if annotated, found := strings.CutPrefix(name, "@"); found {
@@ -164,7 +164,7 @@ func (d *jsonDecoder) child(family *siblings, s *schema.Node) {
 			return
 		}
 	default:
-		if !d.expect('{', s.Name+" must be a JSON object") {
+		if !d.enterObject(s.Name + " must be a JSON object") {
 			return
 		}
 		if d.members(&siblings{parent: e}); !d.hasKeys(e, faultsBefore) {

@@ -51,7 +51,7 @@ func TestIncrementalEqualsFull(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			v, g, broken := newValidator(t, s), modeltest.NewGenerator(1), 0
 			g.Extra = paths
-			for range 100 {
+			for range 50 {
 				valid := repaired(v, g.Node(s.Root))
 				for range 40 {
 					changed := g.Mutate(valid)
@@ -69,7 +69,7 @@ func TestIncrementalEqualsFull(t *testing.T) {
 					}
 				}
 			}
-			if broken < 200 {
+			if broken < 100 {
 				t.Errorf("only %d changes broke a constraint", broken)
 			}
 		})

@@ -1,6 +1,7 @@
 package xmldoc
 
 import (
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"strings"
@@ -106,12 +107,26 @@ func TestLimits(t *testing.T) {
 	for limit, text := range map[int]string{
 		MaxDepth:      nest(MaxDepth + 1),
 		MaxAttributes: "<r>" + attributes(MaxAttributes+1) + "</r>",
-		MaxElements:   "<r>" + strings.Repeat("<a/>", MaxElements) + "</r>",
 	} {
 		_, err := Parse([]byte(text))
 		if e, ok := errors.AsType[*Error](err); !ok || !e.TooBig || e.Root == nil || !strings.Contains(e.Message, fmt.Sprint(limit)) {
 			t.Errorf("past %d: %v", limit, err)
 		}
+	}
+}
+
+// A document that large would take seconds to read.
+func TestTheLimitOnElements(t *testing.T) {
+	top := &Element{}
+	p := parser{
+		in: xml.NewDecoder(strings.NewReader("")), top: top, open: []openElement{{Element: top}},
+		scope: map[string][]string{"": {""}}, elements: MaxElements - 1,
+	}
+	if err := p.start(xml.StartElement{}, 1); err != nil {
+		t.Fatal(err)
+	}
+	if e, ok := errors.AsType[*Error](p.start(xml.StartElement{}, 1)); !ok || !e.TooBig {
+		t.Errorf("got %v", e)
 	}
 }
 

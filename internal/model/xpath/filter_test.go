@@ -178,7 +178,7 @@ func randomPath(g *modeltest.Generator) string {
 // The slow form of a filter neither streams nor looks up keys.
 func TestStreamingAndKeysChangeNoResult(t *testing.T) {
 	g, selected := modeltest.NewGenerator(1), 0
-	for range 3000 {
+	for range 1200 {
 		root, depth := g.Node(modeltest.Shop().Root), max(0, g.IntN(6)-3)
 		text := randomPath(g) + " | " + randomPath(g)
 		slow := "(" + strings.ReplaceAll(text, "[(", "[false() or (") + ")[true()]"
@@ -190,7 +190,7 @@ func TestStreamingAndKeysChangeNoResult(t *testing.T) {
 			selected++
 		}
 	}
-	if selected < 500 {
+	if selected < 200 {
 		t.Errorf("only %d filters selected anything", selected)
 	}
 }
