@@ -1,0 +1,63 @@
+package capture
+
+import "container/list"
+
+// What all directions may hold together. Past either bound, the one that has
+// been quiet for longest is finished, and starts afresh if it goes on.
+const (
+	maxStreams   = 1 << 15
+	maxHeldBytes = 64 << 20
+)
+
+// streams sorts segments into the directions of their connections.
+type streams struct {
+	emit   func(Event)
+	index  map[direction]*list.Element
+	recent list.List // of *stream, the latest to be active last
+	held   int
+}
+
+func newStreams(emit func(Event)) *streams {
+	return &streams{emit: emit, index: map[direction]*list.Element{}}
+}
+
+func (all *streams) add(seg *segment) {
+	if opposite := all.index[direction{seg.to, seg.from}]; opposite != nil && seg.acks {
+		all.update(opposite, func(s *stream) { s.acknowledged(seg.ack) })
+	}
+	if !seg.syn && !seg.fin && !seg.rst && len(seg.data)+seg.cut == 0 {
+		return
+	}
+	e := all.index[seg.direction]
+	if e != nil && e.Value.(*stream).isReplacedBy(seg) {
+		all.remove(e)
+		e = nil
+	}
+	if e == nil {
+		e = all.recent.PushBack(newStream(seg, all.emit))
+		all.index[seg.direction] = e
+	}
+	all.recent.MoveToBack(e)
+	all.update(e, func(s *stream) { s.add(seg) })
+	for len(all.index) > maxStreams || all.held > maxHeldBytes {
+		all.remove(all.recent.Front())
+	}
+}
+
+func (all *streams) update(e *list.Element, change func(*stream)) {
+	s := e.Value.(*stream)
+	all.held -= s.held()
+	change(s)
+	all.held += s.held()
+}
+
+func (all *streams) remove(e *list.Element) {
+	all.update(e, (*stream).flush)
+	delete(all.index, all.recent.Remove(e).(*stream).direction)
+}
+
+func (all *streams) finish() {
+	for all.recent.Len() > 0 {
+		all.remove(all.recent.Front())
+	}
+}
