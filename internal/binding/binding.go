@@ -7,17 +7,11 @@ import (
 	"errors"
 	"time"
 
-	"msdpd/internal/bgp"
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdp"
 	"msdpd/internal/pim"
-)
-
-const (
-	protocolsPath = "ietf-routing:routing/control-plane-protocols/control-plane-protocol"
-	msdpPath      = protocolsPath + "/ietf-msdp:msdp"
 )
 
 // Binding is the datastore's backend for the routing half.
@@ -26,6 +20,8 @@ type Binding struct {
 	schema  *schema.Schema
 	started time.Time
 	peers   translatedPeers // of the last Prepare, which the store never runs twice at once
+
+	instances roster
 }
 
 // New returns the backend that drives parts.
@@ -52,10 +48,10 @@ func (b *Binding) Prepare(config *tree.Node) (datastore.Change, error) {
 		return nil, err
 	}
 	b.peers = t.peers
-	c := change{Parts: b.Parts, bgp: t.bgp}
-	c.msdp, err = b.Speaker.Prepare(t.msdp)
+	c := change{Binding: b, translation: t}
+	c.msdpPlan, err = b.Speaker.Prepare(t.msdp)
 	if err = errors.Join(err, t.bgp.Check(), t.pim.Check()); err == nil {
-		c.pim, err = b.PIM.Prepare(t.pim) // last, since it alone opens sockets
+		c.pimPlan, err = b.PIM.Prepare(t.pim) // last, since it alone opens sockets
 	}
 	if err != nil {
 		return nil, locate(config, err)
@@ -64,19 +60,20 @@ func (b *Binding) Prepare(config *tree.Node) (datastore.Change, error) {
 }
 
 type change struct {
-	Parts
-	msdp *msdp.Plan
-	bgp  *bgp.Config
-	pim  *pim.Plan
+	*Binding
+	translation
+	msdpPlan *msdp.Plan
+	pimPlan  *pim.Plan
 }
 
 func (c change) Apply() {
 	c.BGP.Apply(c.bgp)
-	c.Speaker.Apply(c.msdp)
-	c.PIM.Apply(c.pim) // it follows the speaker's instances
+	c.Speaker.Apply(c.msdpPlan)
+	c.instances.set(c.msdp.Instances)
+	c.PIM.Apply(c.pimPlan) // it follows the speaker's instances
 }
 
-func (c change) Abort() { c.PIM.Abort(c.pim) }
+func (c change) Abort() { c.PIM.Abort(c.pimPlan) }
 
 // State implements [datastore.Backend].
 func (b *Binding) State(config *tree.Node) *tree.Node {

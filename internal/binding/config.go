@@ -54,7 +54,7 @@ func translate(config *tree.Node, earlier translatedPeers) (translation, error) 
 	return t.translation, t.faults.Err()
 }
 
-func isMSDP(protocol *tree.Node) bool { return isA(protocol.Get("type"), "ietf-msdp:msdp") }
+func isMSDP(protocol *tree.Node) bool { return isA(protocol.Get("type"), msdpIdentity) }
 
 func (t *translator) refuse(n *tree.Node, reason string) {
 	if len(t.faults) <= tree.MaxErrors {

@@ -31,6 +31,7 @@ type Speaker interface {
 	Refusals(instance string) []msdp.Refusal
 	ACLMatches(acl string) map[string]uint64
 	Cache(instance string, group, source netip.Addr) iter.Seq[msdp.SA]
+	Follow(instance string) (*msdp.Follower, error)
 
 	ClearPeer(instance string, address netip.Addr) error
 	ClearAllPeers(instance string) error
