@@ -3,6 +3,7 @@ package binding
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync"
 
@@ -12,7 +13,7 @@ import (
 	"msdpd/internal/subscribe"
 )
 
-var errInstancesChanged = errors.New("an MSDP instance was added or removed")
+var errInstancesChanged = fmt.Errorf("%w: an MSDP instance was added or removed", subscribe.ErrReset)
 
 // roster holds the names of the running instances.
 type roster struct {
@@ -84,6 +85,9 @@ func (b *Binding) followCaches(ctx context.Context, entry *schema.Node) func() (
 		case <-instancesChanged:
 			lose(errInstancesChanged)
 		case <-ctx.Done():
+		}
+		if errors.Is(context.Cause(ctx), msdp.ErrNoInstance) {
+			return nil, errInstancesChanged
 		}
 		return nil, context.Cause(ctx)
 	}

@@ -1,6 +1,8 @@
 package daemon
 
 import (
+	"context"
+
 	"msdpd/internal/bgp"
 	"msdpd/internal/binding"
 	"msdpd/internal/kernel"
@@ -16,12 +18,21 @@ func (d *daemon) startRouting() error {
 	}
 	d.atExit(func() { host.Close() })
 	feed := bgp.New(bgp.Options{Logger: d.Logger})
-	speaker := msdp.New(msdp.Options{Host: host, BGP: feed, Port: d.MSDPPort, Logger: d.Logger})
+	notifier, peerChanges := binding.NewNotifier(d.schema), binding.NewPeerChanges(d.schema)
+	speaker := msdp.New(msdp.Options{Host: host, BGP: feed, Port: d.MSDPPort, Logger: d.Logger, OnEvent: func(e msdp.Event) {
+		notifier.Add(e)
+		peerChanges.Add(e)
+	}})
 	registers := pim.New(pim.Options{Speaker: speaker, Host: host, Logger: d.Logger})
 	d.background(feed.Run)
 	d.background(speaker.Run)
 	d.background(registers.Run)
 	routing := binding.New(d.schema, binding.Parts{Speaker: speaker, BGP: feed, PIM: registers, Host: host, Logger: d.Logger})
 	d.backends = append(d.backends, routing)
+	d.sources = append(d.sources, peerChanges.Source(), routing.CacheChanges())
+	d.servers = append(d.servers, func(ctx context.Context) error {
+		notifier.Run(ctx, d.publisher)
+		return nil
+	})
 	return nil
 }
