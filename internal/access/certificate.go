@@ -18,6 +18,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"syscall"
 	"time"
 
 	"msdpd/internal/statedir"
@@ -83,7 +84,8 @@ func (c *Certificate) Get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 func (c *Certificate) stampFiles() (stamp string) {
 	for _, name := range []string{c.certFile, c.keyFile} {
 		if info, err := os.Stat(name); err == nil {
-			stamp += fmt.Sprintln(info.ModTime(), info.Size(), info.Mode())
+			file := info.Sys().(*syscall.Stat_t) // a change of owner or mode counts too
+			stamp += fmt.Sprintln(file.Ino, file.Size, file.Ctim)
 		}
 	}
 	return stamp

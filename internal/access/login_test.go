@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/crypto/bcrypt"
 	"golang.org/x/crypto/ssh"
+	"golang.org/x/sync/semaphore"
 
 	st "msdpd/internal/datastore/storetest"
 	"msdpd/internal/statedir"
@@ -63,6 +64,49 @@ func TestPassword(t *testing.T) {
 				t.Errorf("logged %q", line)
 			}
 		}
+	})
+}
+
+func TestRightPasswordIsRemembered(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		logins, _ := newLogins(t, "old")
+		try := func(what, password string, want bool, wait time.Duration) User {
+			t.Helper()
+			ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+			defer cancel()
+			start := time.Now()
+			user, err := logins.Password(ctx, Attempt{"ann", home}, password)
+			if err == nil != want || time.Since(start) != wait {
+				t.Errorf("%s: got %v after %v", what, err, time.Since(start))
+			}
+			time.Sleep(failureDelay)
+			return user
+		}
+		try("at first", "old", true, 0)
+
+		hashing := logins.hashing
+		logins.hashing = semaphore.NewWeighted(0) // now only what is remembered gets in
+		try("again", "old", true, 0)
+		time.Sleep(rememberFor)
+		try("much later", "old", false, time.Hour)
+		logins.hashing = hashing
+
+		try("afresh", "old", true, 0)
+		go func() { _, _ = logins.Password(t.Context(), Attempt{"ann", home}, "guess") }()
+		synctest.Wait()
+		try("behind a wrong guess", "old", true, failureDelay)
+
+		account, err := logins.users.find("ann")
+		account.Admin = false
+		st.Must(t, errors.Join(err, logins.users.Replace(account)))
+		if try("demoted", "old", true, 0).Recovery {
+			t.Error("ann is still an admin")
+		}
+		st.Must(t, errors.Join(account.SetPassword("new"), logins.users.Replace(account)))
+		try("replaced", "old", false, failureDelay)
+		try("its successor", "new", true, 0)
+		st.Must(t, logins.users.Remove("ann"))
+		try("removed", "new", false, failureDelay)
 	})
 }
 

@@ -27,6 +27,10 @@ type Options struct {
 	Socket        string // in the state directory if empty
 	MSDPPort      uint16
 
+	RESTCONFListen string // off if empty
+	RESTCONFCert   string // one in the state directory if empty
+	RESTCONFKey    string
+
 	Logger *slog.Logger
 	Reload <-chan os.Signal // each value asks for ConfigFile to be read again
 }
@@ -58,7 +62,7 @@ func Run(ctx context.Context, opts Options) error {
 	d := &daemon{Options: opts, fail: fail}
 	defer d.cleanUp()
 	// The configuration comes last, so that a start that fails has dialled no peer.
-	for _, step := range []func() error{d.loadSchema, d.openState, d.startRouting, d.makePublisher, d.openStore, d.attachPublisher, d.listenNETCONF, d.configure} {
+	for _, step := range []func() error{d.loadSchema, d.openState, d.startRouting, d.makePublisher, d.openStore, d.attachPublisher, d.listenNETCONF, d.listenRESTCONF, d.configure} {
 		if err := step(); err != nil {
 			return err
 		}

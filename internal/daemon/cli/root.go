@@ -83,6 +83,9 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 			if opts.MSDPPort == 0 {
 				return errors.New("--msdp-port must be from 1 to 65535")
 			}
+			if (opts.RESTCONFCert == "") != (opts.RESTCONFKey == "") || opts.RESTCONFCert != "" && opts.RESTCONFListen == "" {
+				return errors.New("--restconf-cert and --restconf-key need each other, and --restconf-listen")
+			}
 			if opts.Logger, err = log.logger(cmd.ErrOrStderr()); err != nil {
 				return err
 			}
@@ -95,6 +98,9 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 	flags := root.Flags()
 	flags.StringVar(&opts.ConfigFile, "config", "", "replace the configuration with `FILE`, JSON or XML, whenever that has changed")
 	flags.StringVar(&opts.NETCONFListen, "netconf-listen", ":830", "serve NETCONF over SSH on `ADDR:PORT`")
+	flags.StringVar(&opts.RESTCONFListen, "restconf-listen", "", "serve RESTCONF over TLS on `ADDR:PORT`")
+	flags.StringVar(&opts.RESTCONFCert, "restconf-cert", "", "use the PEM certificate chain in `FILE` for RESTCONF (default: a self-signed one in the state directory)")
+	flags.StringVar(&opts.RESTCONFKey, "restconf-key", "", "use the PEM private key in `FILE` for that certificate")
 	flags.StringVar(&opts.Socket, "socket", "", "put the local NETCONF socket at `PATH`, open to the daemon's group (default: in the state directory)")
 	flags.Uint16Var(&opts.MSDPPort, "msdp-port", msdp.DefaultPort, "listen and dial for MSDP on TCP port `N`")
 	log.register(root)

@@ -1,0 +1,99 @@
+package restconf
+
+import (
+	"bytes"
+	"encoding/json"
+
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+)
+
+// document is a body or a part of one: a JSON object, or sibling XML elements.
+type document interface {
+	// decode reads it as children of parent, which is at the path at.
+	decode(parent *schema.Node, at tree.Path, mode codec.Mode) (*tree.Edit, error)
+	// datastore reads a body as a whole configuration, wrapped in data or bare.
+	datastore(*schema.Schema) (*tree.Edit, error)
+	// inside returns its content if it is just one instance of s, and else nil.
+	inside(s *schema.Node) document
+}
+
+type jsonDocument []byte
+
+func parseJSON(body []byte) (document, error) {
+	text, err := xmldoc.ToUTF8(body)
+	if err != nil {
+		return nil, codec.Malformed(err)
+	}
+	if !bytes.HasPrefix(bytes.TrimSpace(text), []byte("{")) {
+		return nil, tree.Errorf(tree.MalformedMessage, nil, "the body is not a JSON object, as its Content-Type says")
+	}
+	return jsonDocument(text), nil
+}
+
+func (d jsonDocument) decode(parent *schema.Node, at tree.Path, mode codec.Mode) (*tree.Edit, error) {
+	return codec.DecodeJSON(d, parent, at, mode)
+}
+
+func (d jsonDocument) datastore(s *schema.Schema) (*tree.Edit, error) { return codec.DecodeFile(s, d) }
+
+func (d jsonDocument) inside(s *schema.Node) document {
+	if !json.Valid(d) {
+		return nil
+	}
+	var value json.RawMessage
+	in := json.NewDecoder(bytes.NewReader(d))
+	_, _ = in.Token() // the brace
+	name, _ := in.Token()
+	if name != s.Name && name != s.Module.Name+":"+s.Name || in.Decode(&value) != nil || in.More() {
+		return nil
+	}
+	if s.Kind == schema.List && value[0] == '[' {
+		if value = bytes.TrimSpace(value[1 : len(value)-1]); !json.Valid(value) {
+			return nil // there is not exactly one entry
+		}
+	}
+	if value[0] != '{' {
+		return nil
+	}
+	return jsonDocument(value)
+}
+
+// xmlDocument is the children of an element.
+type xmlDocument struct{ *xmldoc.Element }
+
+func parseXML(body []byte) (document, error) {
+	text, err := xmldoc.ToUTF8(body)
+	if err != nil {
+		return nil, codec.Malformed(err)
+	}
+	top, err := xmldoc.ParseFragment(text)
+	if err != nil {
+		return nil, codec.Malformed(err)
+	}
+	if len(top.Children) == 0 { // it must not pass for an empty configuration
+		return nil, tree.Errorf(tree.MalformedMessage, nil, "the body has no XML element")
+	}
+	return xmlDocument{top}, nil
+}
+
+func (d xmlDocument) decode(parent *schema.Node, at tree.Path, mode codec.Mode) (*tree.Edit, error) {
+	return codec.DecodeXML(d.Element, parent, at, mode)
+}
+
+func (d xmlDocument) datastore(s *schema.Schema) (*tree.Edit, error) {
+	if len(d.Children) == 1 && d.Children[0].Is(restconfNamespace, "data") {
+		return codec.DecodeXML(d.Children[0], s.Root, nil, codec.Config)
+	}
+	return d.decode(s.Root, nil, codec.Config)
+}
+
+// inside leaves an element with attributes to decode, which judges them.
+func (d xmlDocument) inside(s *schema.Node) document {
+	if len(d.Children) != 1 || !d.Children[0].Is(s.Module.Namespace, s.Name) || len(d.Children[0].Attrs) > 0 || d.TrimmedText() != "" {
+		return nil
+	}
+	return xmlDocument{d.Children[0]}
+}

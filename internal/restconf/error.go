@@ -1,0 +1,161 @@
+package restconf
+
+import (
+	"encoding/json"
+	"errors"
+	"net/http"
+
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+)
+
+const restconfNamespace = "urn:ietf:params:xml:ns:yang:ietf-restconf"
+
+// statusError is a refusal whose status does not follow from its tag.
+type statusError struct {
+	status int
+	error
+}
+
+func (e statusError) Unwrap() error { return e.error }
+
+func refuse(status int, tag tree.Tag, path tree.Path, format string, args ...any) error {
+	return statusError{status, tree.Errorf(tag, path, format, args...)}
+}
+
+func notFound(path tree.Path, format string, args ...any) error {
+	return refuse(http.StatusNotFound, tree.InvalidValue, path, format, args...)
+}
+
+func invalid(path tree.Path, format string, args ...any) error {
+	return tree.Errorf(tree.InvalidValue, path, format, args...)
+}
+
+// statusOf is the table of RFC 8040 section 7.
+func statusOf(err error) int {
+	if e, ok := errors.AsType[statusError](err); ok {
+		return e.status
+	}
+	switch e := tree.ErrorsOf(err)[0]; e.Tag {
+	case tree.InUse, tree.LockDenied, tree.ResourceDenied, tree.DataExists, tree.DataMissing:
+		return http.StatusConflict
+	case tree.TooBig:
+		return http.StatusRequestEntityTooLarge
+	case tree.AccessDenied:
+		return http.StatusForbidden
+	case tree.OperationNotSupported:
+		return http.StatusNotImplemented
+	case tree.OperationFailed, tree.RollbackFailed:
+		if len(e.Path) > 0 { // the data is at fault, not the server
+			return http.StatusPreconditionFailed
+		}
+		return http.StatusInternalServerError
+	default:
+		return http.StatusBadRequest
+	}
+}
+
+func (r *request) sendErrors(err error) {
+	h := r.w.Header()
+	h.Del("ETag")
+	h.Del("Last-Modified")
+	h.Set("Content-Type", r.reply.mediaType)
+	r.w.WriteHeader(statusOf(err))
+	_, _ = r.w.Write(r.reply.errors(tree.ErrorsOf(err))) // there is nobody to tell of a broken connection
+}
+
+func typeOf(e *tree.Error) tree.Layer {
+	if e.Tag == tree.MalformedMessage {
+		return tree.LayerRPC
+	}
+	return e.Type(tree.LayerProtocol)
+}
+
+// messageOf names the line of an error that has no path to go by.
+func messageOf(e *tree.Error) string {
+	if len(e.Path) == 0 {
+		return e.Error()
+	}
+	return e.Message
+}
+
+func errorsInJSON(faults tree.Errors) []byte {
+	type entry struct {
+		Type    tree.Layer     `json:"error-type"`
+		Tag     tree.Tag       `json:"error-tag"`
+		AppTag  string         `json:"error-app-tag,omitempty"`
+		Path    string         `json:"error-path,omitempty"`
+		Message string         `json:"error-message"`
+		Info    map[string]any `json:"error-info,omitempty"`
+	}
+	entries := make([]entry, len(faults))
+	for i, e := range faults {
+		entries[i] = entry{Type: typeOf(e), Tag: e.Tag, AppTag: e.AppTag, Message: messageOf(e), Info: infoInJSON(e.Info)}
+		if len(e.Path) > 0 {
+			entries[i].Path = e.Path.String()
+		}
+	}
+	text, _ := json.MarshalIndent(map[string]map[string][]entry{"ietf-restconf:errors": {"error": entries}}, "", "  ") // strings cannot fail
+	return append(text, '\n')
+}
+
+// infoInJSON gives paths as an array, since non-unique, which has them, repeats.
+func infoInJSON(all []tree.Info) map[string]any {
+	members := map[string]any{}
+	for _, info := range all {
+		name := "ietf-netconf:" + info.Name
+		if info.YANG {
+			name = "yang:" + info.Name
+		}
+		if earlier, _ := members[name].([]string); len(info.Path) > 0 {
+			members[name] = append(earlier, info.Path.String())
+		} else {
+			members[name] = info.Value
+		}
+	}
+	return members
+}
+
+func errorsInXML(faults tree.Errors) []byte {
+	b := []byte(`<errors xmlns="` + restconfNamespace + `">`)
+	element := func(indent, name, namespace, text string, path tree.Path) {
+		if text != "" || len(path) > 0 {
+			b = appendElement(append(b, indent...), name, namespace, text, path)
+		}
+	}
+	const inError, inInfo = "\n    ", "\n      "
+	for _, e := range faults {
+		b = append(b, "\n  <error>"...)
+		element(inError, "error-type", "", string(typeOf(e)), nil)
+		element(inError, "error-tag", "", string(e.Tag), nil)
+		element(inError, "error-app-tag", "", e.AppTag, nil)
+		element(inError, "error-path", "", "", e.Path)
+		element(inError, "error-message", "", messageOf(e), nil)
+		if len(e.Info) > 0 {
+			b = append(b, inError+"<error-info>"...)
+			for _, info := range e.Info {
+				namespace := codec.NetconfNamespace
+				if info.YANG {
+					namespace = codec.YANGNamespace
+				}
+				element(inInfo, info.Name, namespace, info.Value, info.Path)
+			}
+			b = append(b, inError+"</error-info>"...)
+		}
+		b = append(b, "\n  </error>"...)
+	}
+	return append(b, "\n</errors>\n"...)
+}
+
+// appendElement appends an element that holds a path, or else text.
+func appendElement(b []byte, name, namespace, text string, path tree.Path) []byte {
+	if b = append(b, "<"+name...); namespace != "" {
+		b = xmldoc.AppendAttr(b, "xmlns", namespace)
+	}
+	if len(path) > 0 {
+		identifier, modules := path.XML()
+		text, b = identifier, codec.AppendPrefixes(b, modules)
+	}
+	return append(xmldoc.AppendText(append(b, '>'), text), "</"+name+">"...)
+}

@@ -1,0 +1,109 @@
+package restconf
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"msdpd/internal/datastore"
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/tree"
+)
+
+// version identifies the configuration of a resource (RFC 8040 sections 3.4.1
+// and 3.5.2). State data has the zero version.
+type version struct {
+	// digest covers only what the user may read, so it tells nothing of secrets.
+	// It outlasts a restart, and edits elsewhere.
+	digest   string
+	modified time.Time // of running as a whole; the candidate has none
+}
+
+func (t *target) version(path tree.Path) (v version, err error) {
+	if t.store == datastore.Operational || len(path) > 0 && !path[len(path)-1].Schema.Config {
+		return v, nil
+	}
+	if t.store != datastore.Candidate {
+		v.modified = t.server.Store.Running().Time.Truncate(time.Second)
+	}
+	root, err := t.session.Read(datastore.Query{Datastore: t.configStore()})
+	if err != nil {
+		return v, err
+	}
+	digest := sha256.New()
+	err = codec.EncodeJSON(digest, root.At(path), codec.Options{})
+	v.digest = hex.EncodeToString(digest.Sum(nil)[:16])
+	return v, err
+}
+
+func (v version) tag(e *encoding) string { return `"` + v.digest + "-" + e.name + `"` }
+
+func (r *request) announce(v version) {
+	if v.digest != "" {
+		r.w.Header().Set("ETag", v.tag(r.reply))
+	}
+	if !v.modified.IsZero() {
+		r.w.Header().Set("Last-Modified", v.modified.UTC().Format(http.TimeFormat))
+	}
+}
+
+// tags returns the entity tags in a header. None of ours has a comma or a space.
+func (r *request) tags(header string) []string {
+	return strings.Fields(strings.ReplaceAll(strings.Join(r.Header.Values(header), ","), ",", " "))
+}
+
+// isAmong takes the tag of either encoding, since a client may read one and write the other.
+func (v version) isAmong(tags []string) bool {
+	return slices.ContainsFunc(tags, func(tag string) bool { return tag == "*" || tag == v.tag(inJSON) || tag == v.tag(inXML) })
+}
+
+// weakTags returns the tags of If-None-Match, whose comparison is the weak one.
+func (r *request) weakTags() []string {
+	tags := r.tags("If-None-Match")
+	for i := range tags {
+		tags[i] = strings.TrimPrefix(tags[i], "W/")
+	}
+	return tags
+}
+
+// checkMatch evaluates If-Match, or else If-Unmodified-Since (RFC 9110 section 13.2.2).
+func (t *target) checkMatch(v version, exists bool) error {
+	if tags := t.tags("If-Match"); len(tags) > 0 {
+		if !exists || !v.isAmong(tags) {
+			return t.unmet("If-Match")
+		}
+	} else if since, err := http.ParseTime(t.Header.Get("If-Unmodified-Since")); err == nil && v.modified.After(since) {
+		return t.unmet("If-Unmodified-Since")
+	}
+	return nil
+}
+
+// checkConditions evaluates the conditions of an edit. A default or an empty
+// container exists, and has a tag, although it is not set.
+func (t *target) checkConditions(isSet, exists bool) error {
+	if t.Header.Get("If-Match")+t.Header.Get("If-None-Match")+t.Header.Get("If-Unmodified-Since") == "" {
+		return nil
+	}
+	v, err := t.version(t.path)
+	if err == nil && isSet && v.isAmong(t.weakTags()) {
+		return t.unmet("If-None-Match")
+	}
+	return cmp.Or(err, t.checkMatch(v, exists))
+}
+
+// isCached evaluates If-None-Match, or else If-Modified-Since, for a retrieval.
+func (r *request) isCached(v version) bool {
+	if tags := r.weakTags(); len(tags) > 0 {
+		return slices.Contains(tags, "*") || slices.Contains(tags, v.tag(r.reply))
+	}
+	since, err := http.ParseTime(r.Header.Get("If-Modified-Since"))
+	return err == nil && !v.modified.IsZero() && !v.modified.After(since)
+}
+
+func (t *target) unmet(header string) error {
+	return refuse(http.StatusPreconditionFailed, tree.OperationFailed, t.path, "the condition in %s does not hold; read the resource again", header)
+}
