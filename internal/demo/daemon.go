@@ -17,6 +17,7 @@ import (
 const (
 	msdpPort    = 10639
 	netconfPort = 10830
+	source      = "192.0.2.10"
 )
 
 var groups = []string{"233.252.0.1", "233.252.0.2", "233.252.0.3"}
@@ -33,7 +34,7 @@ var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:i
           {{- range .Groups}}
           <local-source xmlns="urn:msdpd:yang:msdpd">
             <group>{{.}}</group>
-            <source-addr>192.0.2.10</source-addr>
+            <source-addr>` + source + `</source-addr>
           </local-source>
           {{- end}}
         </global>
@@ -53,14 +54,14 @@ var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:i
 
 // daemon is one msdpd of the chain.
 type daemon struct {
-	program string
-	dir     string // holds its configuration, log and state
-	addr    netip.Addr
-	peers   []netip.Addr
-	groups  []string // that it announces
+	binDir string
+	dir    string // holds its configuration, log and state
+	addr   netip.Addr
+	peers  []netip.Addr
+	groups []string // that it announces
 }
 
-func newChain(program, dir string, a netip.Addr) []daemon {
+func newChain(binDir, dir string, a netip.Addr) []daemon {
 	b, c := a.Next(), a.Next().Next()
 	chain := []daemon{
 		{addr: a, peers: []netip.Addr{b}, groups: groups},
@@ -68,14 +69,12 @@ func newChain(program, dir string, a netip.Addr) []daemon {
 		{addr: c, peers: []netip.Addr{b}},
 	}
 	for i := range chain {
-		chain[i].program, chain[i].dir = program, filepath.Join(dir, chain[i].addr.String())
+		chain[i].binDir, chain[i].dir = binDir, filepath.Join(dir, chain[i].addr.String())
 	}
 	return chain
 }
 
 func (d daemon) path(name string) string { return filepath.Join(d.dir, name) }
-
-func (d daemon) netconfAddr() string { return netip.AddrPortFrom(d.addr, netconfPort).String() }
 
 // run sets the daemon up and runs it until ctx ends. It never returns nil.
 func (d daemon) run(ctx context.Context, u user) error {
@@ -91,7 +90,7 @@ func (d daemon) run(ctx context.Context, u user) error {
 	add.Stdin = strings.NewReader(u.password + "\n")
 	if err = add.Run(); err == nil {
 		err = d.command(ctx, log, "--config", d.path("config.xml"),
-			"--netconf-listen", d.netconfAddr(), "--msdp-port", strconv.Itoa(msdpPort)).Run()
+			"--netconf-listen", netip.AddrPortFrom(d.addr, netconfPort).String(), "--msdp-port", strconv.Itoa(msdpPort)).Run()
 	}
 	written, _ := os.ReadFile(log.Name())
 	if err == nil {
@@ -112,7 +111,7 @@ func (d daemon) writeConfig() error {
 }
 
 func (d daemon) command(ctx context.Context, log *os.File, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(ctx, d.program, append(args, "--state-dir", d.path("state"))...)
+	cmd := exec.CommandContext(ctx, filepath.Join(d.binDir, "msdpd"), append(args, "--state-dir", d.path("state"))...)
 	cmd.Stdout, cmd.Stderr = log, log
 	// Ctrl-C is for the demo to handle. If the demo is killed, so is the daemon.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}

@@ -42,7 +42,7 @@ func run(ctx context.Context, out io.Writer, binDir string, first netip.Addr) er
 	if err != nil {
 		return err
 	}
-	chain := newChain(filepath.Join(binDir, "msdpd"), dir, first)
+	chain := newChain(binDir, dir, first)
 	fmt.Fprintf(out, "Starting three daemons: %v - %v - %v. The first announces %d groups.\n",
 		chain[0].addr, chain[1].addr, chain[2].addr, len(groups))
 
@@ -50,7 +50,7 @@ func run(ctx context.Context, out io.Writer, binDir string, first netip.Addr) er
 	for _, d := range slices.Backward(chain) {
 		tasks.Go(func() error { return d.run(running, user) })
 	}
-	tasks.Go(func() error { return report(running, out, chain[2], user) })
+	tasks.Go(func() error { return report(running, out, chain[0], chain[2], user) })
 	if err := tasks.Wait(); ctx.Err() == nil {
 		return err
 	}

@@ -37,8 +37,8 @@ func TestRunsTwiceAndLeavesNothing(t *testing.T) {
 		lab.Must(t, err)
 
 		for _, row := range []string{
-			fmt.Sprintf(`%v +established +\d+s +3\n`, h.Addr(2)),
-			fmt.Sprintf(`192.0.2.10 +233.252.0.3 +%v +%v +\d+s\n`, h.Addr(1), h.Addr(2)),
+			fmt.Sprintf(`%v .*established .* 3\b`, h.Addr(2)),
+			fmt.Sprintf(`192.0.2.10 +233.252.0.3 +%v +%v `, h.Addr(1), h.Addr(2)),
 		} {
 			if !regexp.MustCompile(row).MatchString(out.String()) {
 				t.Errorf("no row %s in:\n%s", row, &out)
@@ -50,6 +50,11 @@ func TestRunsTwiceAndLeavesNothing(t *testing.T) {
 		lab.Must(t, err)
 		lab.Equal(t, "files left", len(files), 0)
 	}
+}
+
+func TestShellQuotesOnlyWhatItMust(t *testing.T) {
+	lab.Equal(t, "command line", shell([]string{"/home/o'brien/my code/msdpctl"}, "--host", "127.0.0.1"),
+		`'/home/o'\''brien/my code/msdpctl' --host 127.0.0.1`)
 }
 
 func TestReportsAPortInUse(t *testing.T) {

@@ -5,12 +5,11 @@ import (
 	"crypto/rand"
 	"encoding/pem"
 	"errors"
-	"net"
+	"fmt"
 	"os"
 	"path/filepath"
 
 	"golang.org/x/crypto/ssh"
-	"golang.org/x/crypto/ssh/knownhosts"
 )
 
 const userName = "demo"
@@ -19,7 +18,6 @@ const userName = "demo"
 type user struct {
 	dir      string
 	password string
-	key      ssh.Signer
 }
 
 func newUser(dir string) (user, error) {
@@ -27,7 +25,7 @@ func newUser(dir string) (user, error) {
 	if err != nil {
 		return user{}, err
 	}
-	key, err := ssh.NewSignerFromKey(private)
+	public, err := ssh.NewPublicKey(private.Public())
 	if err != nil {
 		return user{}, err
 	}
@@ -35,24 +33,17 @@ func newUser(dir string) (user, error) {
 	if err != nil {
 		return user{}, err
 	}
-	u := user{dir: dir, password: rand.Text()[:16], key: key}
+	u := user{dir: dir, password: rand.Text()[:16]}
+	keyFile := filepath.Join(dir, "key")
+	// The host keys last for one run, so they are kept out of the caller's known_hosts.
+	sshConfig := fmt.Appendf(nil, "User %s\nIdentityFile %q\nIdentitiesOnly yes\nUserKnownHostsFile %q\nStrictHostKeyChecking accept-new\n",
+		userName, keyFile, filepath.Join(dir, "known_hosts"))
 	return u, errors.Join(
-		os.WriteFile(u.keyFile(), pem.EncodeToMemory(block), 0o600),
-		os.WriteFile(u.publicKeyFile(), ssh.MarshalAuthorizedKey(key.PublicKey()), 0o600),
+		os.WriteFile(keyFile, pem.EncodeToMemory(block), 0o600),
+		os.WriteFile(u.publicKeyFile(), ssh.MarshalAuthorizedKey(public), 0o600),
+		os.WriteFile(u.sshConfigFile(), sshConfig, 0o600),
 	)
 }
 
-func (u user) keyFile() string        { return filepath.Join(u.dir, "key") }
-func (u user) publicKeyFile() string  { return u.keyFile() + ".pub" }
-func (u user) knownHostsFile() string { return filepath.Join(u.dir, "known_hosts") }
-
-// sshConfig trusts the host key that it meets, which is seconds old, and records it for ssh.
-func (u user) sshConfig() *ssh.ClientConfig {
-	return &ssh.ClientConfig{
-		User: userName,
-		Auth: []ssh.AuthMethod{ssh.PublicKeys(u.key)},
-		HostKeyCallback: func(address string, _ net.Addr, key ssh.PublicKey) error {
-			return os.WriteFile(u.knownHostsFile(), []byte(knownhosts.Line([]string{address}, key)+"\n"), 0o600)
-		},
-	}
-}
+func (u user) publicKeyFile() string { return filepath.Join(u.dir, "key.pub") }
+func (u user) sshConfigFile() string { return filepath.Join(u.dir, "ssh_config") }

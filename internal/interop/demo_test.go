@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"syscall"
 	"testing"
 
@@ -39,8 +40,11 @@ func TestMakeRun(t *testing.T) {
 		p := h.Start(c.cmd)
 		p.WaitOutput("Ctrl-C")
 		lab.Mentions(t, p.Output(), "established", "233.252.0.3")
-		line := regexp.MustCompile(`(?m)^  ssh .*$`).FindString(p.Output())
-		lab.Mentions(t, h.Run("sh", "-c", line), "<group>233.252.0.3</group>")
+		lines := regexp.MustCompile(`(?m)^  (ssh|\S+/msdpctl) .*$`).FindAllString(p.Output(), -1)
+		lab.Mentions(t, h.Run("sh", "-ec", strings.Join(lines, "\n")), "established")
+		lab.Eventually(t, func() error { // ssh comes last, and sees the source that the first line added
+			return lab.Contains(h.Run("sh", "-c", lines[len(lines)-1]), "<group>233.252.0.99</group>")
+		})
 
 		lab.Must(t, syscall.Kill(-p.PID(), syscall.SIGINT)) // as a terminal does
 		p.Wait()
