@@ -50,6 +50,11 @@ func TestNothingGoesBackToItsPeerOrMeshGroup(t *testing.T) {
 		b.wantHeard(sg2)
 		r.edit(meshes("elsewhere"))
 		b.wantHeard(sg1)
+		r.edit(meshes("m"))
+		pass(time.Minute)
+		b.wantHeard(sg2)
+		r.edit(meshes("m", ""))
+		b.wantHeard(sg1)
 	})
 }
 

@@ -54,6 +54,7 @@ func (p *peering) release() {
 }
 
 func (s *Speaker) retryStalled(now time.Time) {
+	defer clear(s.unbindable)
 	for _, p := range slices.Collect(maps.Keys(s.stalled)) {
 		p.reconcile(now)
 	}
@@ -65,27 +66,37 @@ type listener struct {
 	users int
 }
 
-func (p *peering) listen() error {
-	s, local := p.in.Speaker, p.local
-	l := s.listeners[local]
+func (p *peering) listen() (err error) {
+	l := p.in.listeners[p.local]
 	if l == nil {
-		via := tcp.Network{VRF: local.vrf.Index}
-		for other := range s.listeners {
-			via.Shared = via.Shared || other.addr == local.addr
-		}
-		opened, err := s.opts.Network(via).Listen(netip.AddrPortFrom(local.addr, s.opts.Port), map[netip.Addr]string{p.cfg.Address: p.guard.Key})
-		if err != nil {
-			return err
-		}
-		l = &listener{Listener: opened}
-		s.listeners[local] = l
-		s.workers.Go(func() { s.serve(local, l) })
-	} else if err := l.SetKey(p.cfg.Address, p.guard.Key); err != nil {
-		return err
+		l, err = p.in.openListener(p.local, map[netip.Addr]string{p.cfg.Address: p.guard.Key})
+	} else {
+		err = l.SetKey(p.cfg.Address, p.guard.Key)
 	}
-	l.users++
-	p.listener = l
-	return nil
+	if err == nil {
+		l.users++
+		p.listener = l
+	}
+	return err
+}
+
+func (s *Speaker) openListener(local localEnd, keys map[netip.Addr]string) (*listener, error) {
+	if err := s.unbindable[local]; err != nil {
+		return nil, err
+	}
+	via := tcp.Network{VRF: local.vrf.Index}
+	for other := range s.listeners {
+		via.Shared = via.Shared || other.addr == local.addr
+	}
+	opened, err := s.opts.Network(via).Listen(netip.AddrPortFrom(local.addr, s.opts.Port), keys)
+	if err != nil {
+		s.unbindable[local] = err
+		return nil, err
+	}
+	l := &listener{Listener: opened}
+	s.listeners[local] = l
+	s.workers.Go(func() { s.serve(local, l) })
+	return l, nil
 }
 
 func (s *Speaker) serve(local localEnd, l *listener) {

@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"sync"
 	"syscall"
+	"time"
 
 	"msdpd/internal/tcp"
 )
@@ -21,6 +22,8 @@ type fakeNet struct {
 	listeners map[netip.Addr]*fakeListener
 	conns     map[[2]netip.Addr]*fakeConn // the latest, by its own address and the other's
 	dials     map[netip.Addr]int          // by destination
+	listens   int
+	latency   time.Duration // of a handshake
 	ttl       uint8
 	listenErr error
 	keyErr    error
@@ -49,7 +52,7 @@ func (n *fakeNet) with(do func()) {
 func (n *fakeNet) Listen(local netip.AddrPort, keys map[netip.Addr]string) (tcp.Listener, error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	if n.listenErr != nil {
+	if n.listens++; n.listenErr != nil {
 		return nil, n.listenErr
 	}
 	if n.listeners[local.Addr()] != nil {
@@ -62,6 +65,9 @@ func (n *fakeNet) Listen(local netip.AddrPort, keys map[netip.Addr]string) (tcp.
 }
 
 func (n *fakeNet) Dial(ctx context.Context, local netip.Addr, remote netip.AddrPort, guard tcp.Guard) (tcp.Conn, error) {
+	var latency time.Duration
+	n.with(func() { latency = n.latency })
+	time.Sleep(latency)
 	n.mu.Lock()
 	n.dials[remote.Addr()]++
 	l := n.listeners[remote.Addr()]

@@ -71,6 +71,19 @@ func TestEntriesNowDeniedLeaveAtOnce(t *testing.T) {
 	}
 }
 
+func TestDefaultPolicyAppliesOnLeavingAMeshGroup(t *testing.T) {
+	scenario(t, justA, func(_ *testing.T, r *rig) {
+		r.edit(meshes("m"))
+		r.edit(func(c *Config, in *Instance) {
+			c.ACLs["rp2"], in.DefaultPeers = onlyRP(rp2), []DefaultPeer{{peerA, "rp2"}}
+		})
+		r.connect(peerA).announce(rp1, sg1)
+		r.wantCached(sg1)
+		r.edit(meshes(""))
+		r.wantCached()
+	})
+}
+
 func TestEntriesNowPermittedAreSentAtOnce(t *testing.T) {
 	scenario(t, twoAB, func(_ *testing.T, r *rig) {
 		r.edit(func(c *Config, in *Instance) { c.ACLs["out"], in.Out.SA = denying(sg1), "out" })

@@ -26,6 +26,8 @@ func TestKeyedAndUnkeyedPeersShareAListener(t *testing.T) {
 		equal(t, "sessions", r.totals().EstablishedPeers, 2)
 		equal(t, "signed", []bool{r.state(peerA).Signed, r.state(peerB).Signed}, []bool{true, false})
 		equal(t, "log lines with the secret", r.logLines("s3cret"), nil)
+		r.editPeer(0, func(p *Peer) { p.Disabled = true })
+		r.net.with(func() { equal(t, "the key left on the listener", r.net.listeners[self].keys[peerA], "") })
 	})
 }
 

@@ -137,6 +137,27 @@ func TestAnyMessageRestartsTheHoldTimer(t *testing.T) {
 	})
 }
 
+func TestOwnDelayDoesNotExpireTheHoldTimer(t *testing.T) {
+	scenario(t, justA, func(_ *testing.T, r *rig) {
+		r.dial(peerA, "").reading()
+		// As if the reader had a message and were waiting for the lock.
+		r.read(name, func(_ time.Time, in *instance) { in.sessions[0].unread.Store(1) })
+		pass(80 * second)
+		r.wantState(peerA, peer.Established, "")
+	})
+}
+
+func TestEditDuringTheHandshakeApplies(t *testing.T) {
+	scenario(t, []netip.Addr{peerHigh}, func(t *testing.T, r *rig) {
+		r.answer("")
+		r.net.with(func() { r.net.latency = 2 * second })
+		pass(31 * second)
+		r.editPeer(0, func(p *Peer) { p.MinTTL = 255 })
+		pass(second)
+		equal(t, "least TTL on the socket", r.net.guard(self, peerHigh).MinTTL, 255)
+	})
+}
+
 func TestEditsApplyToTheLiveSession(t *testing.T) {
 	scenario(t, justA, func(t *testing.T, r *rig) {
 		r.dial(peerA, "").reading()
@@ -172,7 +193,11 @@ func TestConnectionWithLowTTLDoesNotReplaceTheSession(t *testing.T) {
 func TestListenerOutlastsErrors(t *testing.T) {
 	scenario(t, nil, func(t *testing.T, r *rig) {
 		r.net.with(func() { r.net.listenErr, r.net.acceptErr = syscall.EACCES, syscall.EMFILE })
-		r.edit(func(_ *Config, in *Instance) { in.Peers = []Peer{{Address: peerA, Timers: defaultTimers}} })
+		r.edit(func(_ *Config, in *Instance) {
+			in.Peers = []Peer{{Address: peerB, Timers: defaultTimers}, {Address: peerA, Timers: defaultTimers}}
+		})
+		pass(second)
+		r.net.with(func() { equal(t, "attempts for two peers in two rounds", r.net.listens, 2) })
 		r.wantState(peerA, peer.Inactive, "permission denied")
 		r.net.with(func() { r.net.listenErr = nil })
 		pass(second)

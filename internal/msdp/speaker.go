@@ -79,19 +79,20 @@ type Speaker struct {
 	epoch   time.Time // of the caches' clock
 	workers sync.WaitGroup
 
-	mu        sync.Mutex
-	stopped   bool
-	config    *Config
-	acls      map[string]*policy.ACL // replaced, never changed
-	keys      map[string]Key         // the current one of each chain that has one
-	view      *hostView
-	instances map[string]*instance
-	learned   int // entries from peers, in all instances
-	listeners map[localEnd]*listener
-	claims    map[endpoints]*peering
-	stalled   map[*peering]struct{} // inactive for a reason whose end nothing announces
-	packer    packer
-	strangers throttle
+	mu         sync.Mutex
+	stopped    bool
+	config     *Config
+	acls       map[string]*policy.ACL // replaced, never changed
+	keys       map[string]Key         // the current one of each chain that has one
+	view       *hostView
+	instances  map[string]*instance
+	learned    int // entries from peers, in all instances
+	listeners  map[localEnd]*listener
+	unbindable map[localEnd]error // so that a round of attempts tries each address once
+	claims     map[endpoints]*peering
+	stalled    map[*peering]struct{} // inactive for a reason whose end nothing announces
+	packer     packer
+	strangers  throttle
 }
 
 // New returns a speaker with no instances.
@@ -110,15 +111,16 @@ func New(opts Options) *Speaker {
 		routes = rpf.WithBGP(opts.Host, opts.BGP)
 	}
 	return &Speaker{
-		routes:    routes,
-		opts:      opts,
-		epoch:     time.Now(),
-		config:    &Config{},
-		view:      newHostView(opts.Host),
-		instances: map[string]*instance{},
-		listeners: map[localEnd]*listener{},
-		claims:    map[endpoints]*peering{},
-		stalled:   map[*peering]struct{}{},
+		routes:     routes,
+		opts:       opts,
+		epoch:      time.Now(),
+		config:     &Config{},
+		view:       newHostView(opts.Host),
+		instances:  map[string]*instance{},
+		listeners:  map[localEnd]*listener{},
+		unbindable: map[localEnd]error{},
+		claims:     map[endpoints]*peering{},
+		stalled:    map[*peering]struct{}{},
 	}
 }
 
