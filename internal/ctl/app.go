@@ -1,6 +1,7 @@
 package ctl
 
 import (
+	"bufio"
 	"errors"
 	"io"
 	"slices"
@@ -111,16 +112,30 @@ func (a *app) choose(s *remote.Session) (remote.Instance, error) {
 }
 
 // print writes a command's result: data with --json, and otherwise what text writes.
-func (a *app) print(data any, text func()) error {
+func (a *app) print(data any, text func()) error { return a.printIndented(data, "  ", text) }
+
+// printLine is print for one of a stream of results.
+func (a *app) printLine(data any, text func()) error { return a.printIndented(data, "", text) }
+
+func (a *app) printIndented(data any, indent string, text func()) error {
 	if !a.json {
 		text()
-		return nil
+		_, err := a.out.Write(nil) // a buffer remembers that a write has failed
+		return err
 	}
-	encoded, err := render.JSON(data, "  ")
+	encoded, err := render.JSON(data, indent)
 	if err == nil {
 		_, err = io.WriteString(a.out, encoded)
 	}
 	return err
+}
+
+// flush shows the output so far, and reports whether any could not be written.
+func (a *app) flush() error {
+	if buffered, ok := a.out.(*bufio.Writer); ok {
+		return buffered.Flush()
+	}
+	return nil
 }
 
 // say writes a line of output for people.

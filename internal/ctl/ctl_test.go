@@ -23,6 +23,7 @@ func TestWrongCommandLines(t *testing.T) {
 		"shwo":                                 "did you mean show?",
 		"show":                                 "needs one of: ",
 		"show ip msdp":                         "peer, peers",
+		"watch pears":                          "did you mean peers?",
 		"show summary":                         "did you mean peers?",
 		"show peer":                            "peer needs ADDRESS",
 		"show peers 192.0.2.1":                 "unexpected argument",

@@ -21,6 +21,7 @@ type inquiry struct {
 	rpProblem *string
 	refusals  []remote.Refusal
 	peers     []remote.Peer
+	pim       remote.PIM
 }
 
 // answer is the explanation for one RP.
@@ -66,14 +67,14 @@ func (a *app) explain(in remote.Instance, sa remote.Selector) (err error) {
 	if !in.Exists {
 		return fail(exitNotFound, "MSDP is not configured; add a peer with 'msdpctl peer add ADDRESS'")
 	}
-	q := inquiry{Instance: in.Name, asked: sa}
-	if sa.Source.IsValid() {
-		q.Source, q.Group = &sa.Source, &sa.Group
-	}
+	q := inquiry{Instance: in.Name, Source: orNil(sa.Source), Group: orNil(sa.Group), asked: sa}
 	if q.peers, err = in.Peers(netip.Addr{}); err != nil {
 		return err
 	}
 	if q.refusals, err = in.Refusals(); err != nil {
+		return err
+	}
+	if q.pim, err = in.PIM(); err != nil {
 		return err
 	}
 	cases, err := q.cases(in)

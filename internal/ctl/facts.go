@@ -2,6 +2,7 @@ package ctl
 
 import (
 	"fmt"
+	"time"
 
 	"msdpd/internal/ctl/remote"
 	"msdpd/internal/ctl/render"
@@ -27,6 +28,12 @@ func (f *facts) addRefused(refused []remote.Tally) {
 	for _, t := range refused {
 		f.add(name, "%d %s", t.Entries, t.Cause)
 		name = ""
+	}
+}
+
+func (f *facts) addCountedSince(t *time.Time) {
+	if t != nil {
+		f.add("Counted since", "%s", render.Time(*t))
 	}
 }
 

@@ -144,11 +144,19 @@ func (a *app) narrateRoute(r *remote.Route) {
 	if len(r.ASPath) > 0 {
 		text += ", with AS path " + render.Join(r.ASPath, " ")
 	}
-	a.say("The route toward the RP is %s (%s) %s.", r.Prefix, r.Protocol, text)
+	protocol := r.Protocol
+	if r.Multicast {
+		protocol += " multicast"
+	}
+	a.say("The route toward the RP is %s (%s) %s.", r.Prefix, protocol, text)
 }
 
 func (a *app) narrateUnknown(q inquiry) {
 	a.say("%s is not in the cache, and no recent refusal names it.", pair(q.asked))
+	if d := q.pim.LastDrop; d != nil && d.Source != nil && d.Group != nil && q.asked.Source == *d.Source && q.asked.Group == *d.Group {
+		a.say("Its PIM Register was dropped at %s.", describeDrop(*d))
+		return
+	}
 	a.narrateDownPeers(q)
 	several := slices.DeleteFunc(slices.Clone(q.refusals), func(r remote.Refusal) bool { return r.Entries < 2 })
 	if len(several) == 0 {

@@ -55,7 +55,8 @@ func (w afterOutput) Write(p []byte) (int, error) {
 func New() *cobra.Command {
 	a := new(app)
 	root := group("msdpctl", "Show, explain and change what msdpd does",
-		a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newConfig(), newVersion())
+		a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newConfig(),
+		a.newWatch(), a.newDecode(), newVersion())
 	root.Long = `msdpctl shows, explains and changes what msdpd does. It speaks NETCONF to the daemon,
 on its local socket or over SSH. A change acts at once and survives a restart.
 

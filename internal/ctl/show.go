@@ -8,8 +8,9 @@ import (
 )
 
 func (a *app) newShow() *cobra.Command {
-	return group("show", "Show peers, the SA cache and what was refused",
-		a.newShowPeers(), a.newShowPeer(), a.newShowSA(), a.newShowRejected(), a.newShowStatus(), a.newShowInstances())
+	return group("show", "Show peers, the SA cache, refusals, PIM and BGP",
+		a.newShowPeers(), a.newShowPeer(), a.newShowSA(), a.newShowRejected(), a.newShowStatus(), a.newShowInstances(),
+		a.newShowPIM(), a.newShowBGP())
 }
 
 // instanceStatus is the JSON of show status.
@@ -50,9 +51,7 @@ func (a *app) printStatus(in remote.Instance, s remote.Status) {
 		f.add("Limits reached", "%s", render.Join(s.LimitsReached, ", "))
 	}
 	f.addRefused(s.Refused)
-	if s.CountedSince != nil {
-		f.add("Counted since", "%s", render.Time(*s.CountedSince))
-	}
+	f.addCountedSince(s.CountedSince)
 	f.Print(a.out)
 }
 

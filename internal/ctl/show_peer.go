@@ -50,6 +50,7 @@ func (f *facts) addSession(p remote.Peer) {
 	}
 	addIfSet(f, "Local address", "%s", p.LocalAddress)
 	addIfSet(f, "Interface", "%s", p.Interface)
+	addIfSet(f, "VRF", "%s", p.VRF)
 	f.add("Authentication", "%s", authentication(p))
 	addIfSet(f, "Minimum TTL", "%d", p.MinTTL)
 	f.addTimer("Keepalive", p.KeepaliveSeconds, "next in", p.KeepaliveExpireSeconds)
@@ -117,9 +118,7 @@ func (f *facts) addCounters(p remote.Peer) {
 	f.add("Entries sent", "%d, and %d withheld", s.EntriesSent, s.EntriesWithheld)
 	f.add("Bad messages", "%d failed RPF, %d malformed, %d of unknown type, %d with bad data, %d requests denied",
 		bad.RPFFailure, bad.FormatError, bad.UnknownType, bad.InvalidData, bad.RequestDenied)
-	if s.CountedSince != nil {
-		f.add("Counted since", "%s", render.Time(*s.CountedSince))
-	}
+	f.addCountedSince(s.CountedSince)
 }
 
 func messageTable(s remote.Statistics) *render.Table {

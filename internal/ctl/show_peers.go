@@ -2,7 +2,6 @@ package ctl
 
 import (
 	"net/netip"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -40,11 +39,7 @@ func (a *app) printPeers(peers []remote.Peer) {
 		a.say(noPeers)
 		return
 	}
-	headings := []string{"PEER", ">AS", "STATE", ">UP/DOWN", ">RESETS", ">SAS", "DESCRIPTION"}
-	if slices.ContainsFunc(peers, func(p remote.Peer) bool { return p.DownReason != nil }) {
-		headings = append(headings, "REASON")
-	}
-	table := render.NewTable(headings...)
+	table := render.NewTable("PEER", ">AS", "STATE", ">UP/DOWN", ">RESETS", ">SAS", "DESCRIPTION", "?REASON")
 	for _, p := range peers {
 		table.Add(p.Address, render.Or(p.AS, render.None), p.State, render.Duration(p.StateSeconds), p.Resets, p.Entries,
 			render.Or(p.Description, render.None), render.Or(p.DownReason, ""))

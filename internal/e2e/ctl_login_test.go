@@ -108,7 +108,7 @@ func TestCtlAsPlainUser(t *testing.T) {
 	for _, words := range []string{"show peers", "show peer " + peer, "show sa", "show sa --count", "explain" + sa, "config show"} {
 		lab.Mentions(t, o.run(words), peer)
 	}
-	for _, words := range []string{"show rejected", "show status", "show instances", "config diff"} {
+	for _, words := range []string{"show rejected", "show status", "show instances", "show pim", "show bgp", "config diff"} {
 		o.run(words)
 	}
 	for _, words := range []string{

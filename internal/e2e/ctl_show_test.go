@@ -193,13 +193,14 @@ func TestCtlJSONKeepsItsShape(t *testing.T) {
 	r := newRelay(h)
 	o, up := localOperator(t, r.Daemon), r.upPeer.Addr.String()
 	r.Edit(lab.Global(lab.Originate(from(r.Addr, 7))), lab.OnePeer(r.upPeer.Addr, x("peer-as", 1), x("x:sa-rate/x:per-second", 100)))
+	r.Edit(lab.Routing(x("x:bgp", x("x:local-as", 1), x("x:neighbor", x("x:address", h.Addr(9)), x("x:enabled", false)))))
 	r.feed(r.sa(1), from(r.downPeer.Addr, 2))
 
 	var shape string
 	manual := o.read(testenv.Repo(t, "docs", "msdpctl.md"))
 	for _, words := range []string{
 		"show status", "show instances", "show peers", "show peer " + up, "show sa", "show sa --count", "show rejected",
-		"explain 10.0.0.1 239.1.1.1", "config load --merge -",
+		"explain 10.0.0.1 239.1.1.1", "config load --merge -", "show bgp", "show pim", "show pim --sources",
 	} {
 		var value any
 		lab.Must(t, json.Unmarshal([]byte(o.typing(`{"ietf-routing:routing": {"router-id": "192.0.2.1"}}`).run("--json "+words)), &value))

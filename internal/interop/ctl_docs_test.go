@@ -65,6 +65,7 @@ func TestMsdpctlManual(t *testing.T) {
 	private, _ := r.d.Host.KeyFiles()
 	testenv.Tool(t, "ssh-keyscan")
 	r.must("echo secret > password.txt; mkdir .ssh; ssh-keyscan -p 830 192.0.2.1 > .ssh/known_hosts; cp " + private + " .ssh")
+	r.must("cp " + testenv.Published(t, "captures", "packetlife-MSDP.cap") + " msdp.pcap")
 	for _, block := range r.blocks("msdpctl.md", "sh") {
 		r.must(block)
 	}

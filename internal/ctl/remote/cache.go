@@ -30,12 +30,11 @@ type SA struct {
 // Cache streams the entries that match, by group and then source. An error ends it.
 func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 	return func(yield func(SA, error) bool) {
-		filter := Element("sa-cache/entry", OptionalLeaf("group", match.Group), OptionalLeaf("source-addr", match.Source))
-		reply, err := in.stream(client.GetData(client.Operational, in.around(filter)))
+		reply, err := in.stream(client.GetData(client.Operational, in.around(cacheFilter(match))))
 		if err == nil {
 			err = readCache(reply, func(sa SA) bool {
 				if match.Matches(sa.Selector) && !yield(sa, nil) {
-					in.client.Close() // or closing the session would first read the rest
+					in.Drop() // or closing the session would first read the rest
 					return false
 				}
 				return true
@@ -45,6 +44,10 @@ func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 			yield(SA{}, err)
 		}
 	}
+}
+
+func cacheFilter(match Selector) XML {
+	return Element("sa-cache/entry", OptionalLeaf("group", match.Group), OptionalLeaf("source-addr", match.Source))
 }
 
 // readCache yields an SA for each origin-rp of each entry in a reply.

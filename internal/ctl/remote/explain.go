@@ -53,6 +53,7 @@ type RPF struct {
 type Route struct {
 	Prefix     netip.Prefix     `json:"prefix" xml:"prefix"`
 	Protocol   string           `json:"protocol" xml:"protocol"`
+	Multicast  bool             `json:"multicast" xml:"multicast"`
 	NextHops   List[netip.Addr] `json:"next_hops" xml:"next-hop"`
 	Advertiser *netip.Addr      `json:"advertiser" xml:"advertiser"`
 	ASPath     List[uint32]     `json:"as_path" xml:"as-path"`

@@ -31,7 +31,7 @@ func protocol(content ...XML) XML {
 
 // around puts content in the instance's msdp container.
 func (in Instance) around(content ...XML) string {
-	return string(protocol(Leaf("name", in.Name), inModule("ietf-msdp", `msdp xmlns:msdpd="urn:msdpd:yang:msdpd"`, content...)))
+	return string(protocol(Leaf("name", in.Name), inModule("ietf-msdp", "msdp"+msdpdPrefix, content...)))
 }
 
 // state reads what a filter selects in the instance's msdp container.

@@ -26,6 +26,7 @@ type Peer struct {
 	Entries         uint32      `json:"entries" xml:"status>entries"`
 	LocalAddress    *netip.Addr `json:"local_address" xml:"status>local-address"`
 	Interface       *string     `json:"interface" xml:"tcp-connection-source"`
+	VRF             *string     `json:"vrf" xml:"status>vrf"`
 
 	Signed    bool      `json:"signed" xml:"status>signed"`
 	Algorithm *identity `json:"password_algorithm" xml:"authentication>crypto-algorithm"`

@@ -52,6 +52,9 @@ func (s *Session) Close() {
 	_ = s.client.CloseSession(s.ctx) // the command's work is done, however this ends
 }
 
+// Drop ends the session at once, also during a call.
+func (s *Session) Drop() { s.client.Close() }
+
 func (s *Session) watch() (stop func() bool) {
 	s.watchdog.Reset(s.patience)
 	return s.watchdog.Stop

@@ -8,7 +8,10 @@ import (
 	"msdpd/internal/model/xmldoc"
 )
 
-const ietf = "urn:ietf:params:xml:ns:yang:"
+const (
+	ietf        = "urn:ietf:params:xml:ns:yang:"
+	msdpdPrefix = ` xmlns:msdpd="urn:msdpd:yang:msdpd"`
+)
 
 // XML is a part of a request. Inside an instance, the prefix msdpd is declared.
 type XML string

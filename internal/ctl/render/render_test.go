@@ -18,7 +18,7 @@ func TestDuration(t *testing.T) {
 }
 
 func TestTableAlignsWhatIsShown(t *testing.T) {
-	table := NewTable("NAME", ">N", "NOTE")
+	table := NewTable("NAME", ">N", "?NOTE")
 	table.Add("東京都", 1, "wide")
 	table.Add("e\u0301", 100, "")
 	table.Add("\x1b", 2, "a\nb")

@@ -15,13 +15,14 @@ import (
 
 // Table is rows of cells in aligned columns.
 type Table struct {
-	Indent int
 	rows   [][]string
 	right  []bool
+	unused string // the last heading, until its column has any text
 }
 
-// NewTable starts a table with headings, if it has any. A heading that starts
-// with ">" aligns its column to the right.
+// NewTable starts a table with headings; the zero Table has none. A heading that starts
+// with ">" aligns its column to the right. The last may start with "?", and
+// then appears only if its column is not empty.
 func NewTable(headings ...string) *Table {
 	t := new(Table)
 	var row []string
@@ -29,9 +30,10 @@ func NewTable(headings ...string) *Table {
 		text, right := strings.CutPrefix(heading, ">")
 		row, t.right = append(row, text), append(t.right, right)
 	}
-	if row != nil {
-		t.rows = [][]string{row}
+	if last := len(row) - 1; strings.HasPrefix(row[last], "?") {
+		t.unused, row[last] = row[last][1:], ""
 	}
+	t.rows = [][]string{row}
 	return t
 }
 
@@ -40,6 +42,9 @@ func (t *Table) Add(cells ...any) {
 	row := make([]string, len(cells))
 	for i, cell := range cells {
 		row[i] = terminal.Printable(fmt.Sprint(cell))
+	}
+	if last := len(row) - 1; t.unused != "" && row[last] != "" {
+		t.rows[0][last], t.unused = t.unused, ""
 	}
 	t.rows = append(t.rows, row)
 }
@@ -53,7 +58,7 @@ func (t *Table) Print(w io.Writer) {
 		}
 	}
 	for _, row := range t.rows {
-		line := strings.Repeat(" ", t.Indent)
+		var line string
 		for i, cell := range row {
 			if padding := strings.Repeat(" ", widths[i]-displayWidth(cell)); i < len(t.right) && t.right[i] {
 				line += padding + cell + "  "

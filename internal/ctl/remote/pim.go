@@ -1,0 +1,87 @@
+package remote
+
+import (
+	"net/netip"
+	"time"
+)
+
+// PIM is an instance's dealings with a PIM domain.
+type PIM struct {
+	Configured    bool               `json:"configured" xml:"-"`
+	LocalAddress  *netip.Addr        `json:"local_address" xml:"local-address"`
+	VRF           *string            `json:"vrf" xml:"vrf"`
+	Mode          *string            `json:"mode" xml:"registers>mode"`
+	Problem       *string            `json:"problem" xml:"status>problem"`
+	Sources       uint32             `json:"sources" xml:"status>sources"`
+	CountedSince  *time.Time         `json:"counted_since" xml:"statistics>discontinuity-time"`
+	Registers     uint64             `json:"registers" xml:"statistics>registers"`
+	NullRegisters uint64             `json:"null_registers" xml:"statistics>null-registers"`
+	RegisterStops uint64             `json:"register_stops" xml:"statistics>register-stops"`
+	SendErrors    uint64             `json:"send_errors" xml:"statistics>send-errors"`
+	Dropped       List[DroppedTally] `json:"dropped" xml:"statistics>dropped"`
+	LastDrop      *Drop              `json:"last_drop" xml:"statistics>last-drop"`
+	RPs           List[ToldRP]       `json:"rps" xml:"rp"`
+}
+
+// DroppedTally counts the Registers that originated nothing for one cause.
+type DroppedTally struct {
+	Cause     string `json:"cause" xml:"cause"`
+	Registers uint64 `json:"registers" xml:"registers"`
+}
+
+// Drop is a Register that originated nothing.
+type Drop struct {
+	Time   time.Time   `json:"time" xml:"time"`
+	Cause  string      `json:"cause" xml:"cause"`
+	Router *netip.Addr `json:"router" xml:"router"`
+	Source *netip.Addr `json:"source" xml:"source-addr"`
+	Group  *netip.Addr `json:"group" xml:"group"`
+	Detail *string     `json:"detail" xml:"detail"`
+}
+
+// ToldRP is an RP that is told of the sources learned from peers.
+type ToldRP struct {
+	Address          netip.Addr `json:"address" xml:"address"`
+	Entries          uint32     `json:"entries" xml:"status>entries"`
+	Pending          uint32     `json:"pending" xml:"status>pending"`
+	LimitReached     bool       `json:"limit_reached" xml:"status>limit-reached"`
+	Problem          *string    `json:"problem" xml:"status>problem"`
+	LastRegisterStop *time.Time `json:"last_register_stop" xml:"status>last-register-stop"`
+	NullRegisters    uint64     `json:"null_registers" xml:"statistics>null-registers"`
+	DataRegisters    uint64     `json:"data_registers" xml:"statistics>data-registers"`
+	RegisterStops    uint64     `json:"register_stops" xml:"statistics>register-stops"`
+	SendErrors       uint64     `json:"send_errors" xml:"statistics>send-errors"`
+	Filtered         uint64     `json:"filtered" xml:"statistics>filtered"`
+	OverLimit        uint64     `json:"over_limit" xml:"statistics>over-limit"`
+}
+
+// PIM reads all of it but the list of sources.
+func (in Instance) PIM() (PIM, error) {
+	found, err := state[struct {
+		PIM *PIM `xml:"pim"`
+	}](in, Element("msdpd:pim", Element("msdpd:local-address"), Element("msdpd:vrf"), Element("msdpd:registers/msdpd:mode"),
+		Element("msdpd:rp"), Element("msdpd:status"), Element("msdpd:statistics")))
+	if found.PIM == nil {
+		return PIM{}, err
+	}
+	found.PIM.Configured = true
+	return *found.PIM, err
+}
+
+// PIMSource is a source of the PIM domain that is being originated.
+type PIMSource struct {
+	Source        netip.Addr  `json:"source" xml:"source-addr"`
+	Group         netip.Addr  `json:"group" xml:"group"`
+	Router        *netip.Addr `json:"router" xml:"router"`
+	Interface     *string     `json:"interface" xml:"interface"`
+	UpSeconds     uint32      `json:"up_seconds" xml:"up-time"`
+	ExpireSeconds uint32      `json:"expire_seconds" xml:"expire"`
+}
+
+// PIMSources reads the sources of the PIM domain.
+func (in Instance) PIMSources() (List[PIMSource], error) {
+	found, err := state[struct {
+		Sources List[PIMSource] `xml:"pim>registers>source"`
+	}](in, Element("msdpd:pim/msdpd:registers/msdpd:source"))
+	return found.Sources, err
+}
