@@ -13,6 +13,7 @@ import (
 	"msdpd/internal/access"
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/schema"
+	"msdpd/internal/msdp"
 	"msdpd/internal/statedir"
 	"msdpd/internal/subscribe"
 	"msdpd/internal/version"
@@ -24,6 +25,7 @@ type Options struct {
 	ConfigFile    string // none if empty
 	YANGDir       string // the built-in modules if empty
 	NETCONFListen string
+	MetricsListen string // off if empty
 	Socket        string // in the state directory if empty
 	MSDPPort      uint16
 
@@ -43,6 +45,7 @@ type daemon struct {
 	saved     *statedir.Running // used only within a commit, once the servers run
 	applied   string            // the digest of the configuration file last applied
 	logins    *access.Logins
+	speaker   *msdp.Speaker
 	backends  []datastore.Backend
 	sources   []subscribe.Source
 	publisher *subscribe.Publisher
@@ -62,7 +65,10 @@ func Run(ctx context.Context, opts Options) error {
 	d := &daemon{Options: opts, fail: fail}
 	defer d.cleanUp()
 	// The configuration comes last, so that a start that fails has dialled no peer.
-	for _, step := range []func() error{d.loadSchema, d.openState, d.startRouting, d.makePublisher, d.openStore, d.attachPublisher, d.listenNETCONF, d.listenRESTCONF, d.configure} {
+	for _, step := range []func() error{
+		d.loadSchema, d.openState, d.startRouting, d.makePublisher, d.openStore, d.attachPublisher,
+		d.listenNETCONF, d.listenRESTCONF, d.listenMetrics, d.configure,
+	} {
 		if err := step(); err != nil {
 			return err
 		}

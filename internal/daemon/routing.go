@@ -24,6 +24,7 @@ func (d *daemon) startRouting() error {
 		peerChanges.Add(e)
 	}})
 	registers := pim.New(pim.Options{Speaker: speaker, Host: host, Logger: d.Logger})
+	d.speaker = speaker
 	d.background(feed.Run)
 	d.background(speaker.Run)
 	d.background(registers.Run)

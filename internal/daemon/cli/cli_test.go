@@ -40,14 +40,16 @@ func write(t *testing.T, name, content string) {
 func TestUsage(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for line, want := range map[string]string{
-		"chek":              "check",
-		"check":             "one FILE",
-		"user ad":           "unknown command",
-		"user add a b":      "one NAME",
-		"--msdp-port 0":     "1 to 65535",
-		"--msdp-port 70000": "out of range",
-		"--log-level loud":  "debug, info",
-		"--log-format xml":  "text or json",
+		"chek":                               "check",
+		"check":                              "one FILE",
+		"user ad":                            "unknown command",
+		"user add a b":                       "one NAME",
+		"--msdp-port 0":                      "1 to 65535",
+		"--msdp-port 70000":                  "out of range",
+		"--restconf-key k":                   "need each other",
+		"--restconf-cert c --restconf-key k": "--restconf-listen",
+		"--log-level loud":                   "debug, info",
+		"--log-format xml":                   "text or json",
 	} {
 		run(t, line+" --state-dir state", "", exitUsage, want, "--help")
 	}

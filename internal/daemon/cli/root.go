@@ -101,6 +101,7 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 	flags.StringVar(&opts.RESTCONFListen, "restconf-listen", "", "serve RESTCONF over TLS on `ADDR:PORT`")
 	flags.StringVar(&opts.RESTCONFCert, "restconf-cert", "", "use the PEM certificate chain in `FILE` for RESTCONF (default: a self-signed one in the state directory)")
 	flags.StringVar(&opts.RESTCONFKey, "restconf-key", "", "use the PEM private key in `FILE` for that certificate")
+	flags.StringVar(&opts.MetricsListen, "metrics-listen", "", "serve Prometheus metrics over HTTP on `ADDR:PORT`")
 	flags.StringVar(&opts.Socket, "socket", "", "put the local NETCONF socket at `PATH`, open to the daemon's group (default: in the state directory)")
 	flags.Uint16Var(&opts.MSDPPort, "msdp-port", msdp.DefaultPort, "listen and dial for MSDP on TCP port `N`")
 	log.register(root)
