@@ -14,17 +14,19 @@ import (
 func TestDocumentedRequests(t *testing.T) {
 	f := start(t)
 	f.backend.entries.Store(1)
-	page := string(must(os.ReadFile(testenv.Repo(t, "docs", "netconf.md"))))
+	read := func(name string) string { return string(must(os.ReadFile(testenv.Repo(t, "docs", name)))) }
+	pages := read("netconf.md") + read("notifications.md")
 	answers := map[string]string{
-		"get-peers.xml":    "data/" + lab.MSDPPath + "/peers/peer[address=192.0.2.1]",
-		"get-sa-cache.xml": "data/" + lab.MSDPPath + "/sa-cache/entry",
+		"follow-sa-cache.xml": "id",
+		"get-peers.xml":       "data/" + lab.MSDPPath + "/peers/peer[address=192.0.2.1]",
+		"get-sa-cache.xml":    "data/" + lab.MSDPPath + "/sa-cache/entry",
 	}
 	files := must(filepath.Glob(testenv.Repo(t, "docs", "requests", "*"))) // add-peer.xml is first
-	lab.Equal(t, "files", len(files), 6)
+	lab.Equal(t, "files", len(files), 7)
 	for _, file := range files {
 		name := filepath.Base(file)
-		contains(t, page, "--rpc docs/requests/"+name)
-		if reply := f.Call(string(must(os.ReadFile(file)))); !reply.Has(cmp.Or(answers[name], "ok")) {
+		contains(t, pages, "docs/requests/"+name)
+		if reply := f.Call(read("requests/" + name)); !reply.Has(cmp.Or(answers[name], "ok")) {
 			t.Errorf("%s: %v", name, reply)
 		}
 	}
