@@ -4,6 +4,7 @@ package interop
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -16,10 +17,18 @@ import (
 func TestRecipesWithYangcli(t *testing.T) {
 	t.Parallel()
 	yangcli := testenv.Tool(t, "yangcli")
+	commands := map[string]string{
+		"edit-config": "edit-config target=running config=@",
+		"get-data":    "get filter=@",
+		"action":      "mgrload action\naction @",
+	}
 	d, peer := recipeHost(t)
 	followRecipes(t, d, peer, func(operation string) string {
 		name, _, _ := strings.Cut(operation[1:], " ")
-		script := lab.File(t, "script", "mgrload action\n"+name+" @"+lab.File(t, "request.xml", operation)+"\n")
+		if name != "action" { // only the data goes in the file
+			operation = regexp.MustCompile(`(?s)<routing .*</routing>`).FindString(operation)
+		}
+		script := lab.File(t, "script", commands[name]+lab.File(t, "request.xml", operation)+"\n")
 		output := d.Host.Run(yangcli, "--home="+t.TempDir(), "--server=127.0.0.1", fmt.Sprint("--ncport=", d.SSHAddr.Port()),
 			"--user="+lab.Admin, "--password="+lab.AdminPassword, "--modpath=testdata:/usr/share/yuma/modules",
 			"--batch-mode", "--display-mode=xml", "--run-script="+script)

@@ -1,0 +1,62 @@
+//go:build interop
+
+package interop
+
+import (
+	"fmt"
+	"os/exec"
+	"strings"
+	"testing"
+	"time"
+
+	"msdpd/internal/lab"
+	"msdpd/internal/testenv"
+)
+
+// subscribe starts ncclient on the request in a file, or else on the events of peers that go down.
+func subscribe(t *testing.T, d *lab.Daemon, request ...string) *lab.Process {
+	t.Helper()
+	ncclient(t, d, "get-config", "") // skips the test if there is no ncclient
+	args := []string{"testdata/notifications.py", fmt.Sprint(d.SSHAddr.Port()), lab.Admin, lab.AdminPassword}
+	p := d.Host.Start(exec.Command("/usr/bin/python3", append(args, request...)...))
+	p.WaitOutput("subscribed\n")
+	return p
+}
+
+func TestNcclientIsToldOfAPeerGoingDown(t *testing.T) {
+	t.Parallel()
+	h := lab.Namespace(t)
+	d := h.Speaker(h.Addr(100))
+	peer, session := d.AddPeer(h.Addr(1))
+	subscriber := subscribe(t, d)
+	session.Close()
+	subscriber.WaitOutput("</notification>")
+
+	reported := lab.Parse(t, subscriber.Output()).At(lab.MSDPPath + "/peers/peer")
+	lab.Equal(t, "peer", reported.Text("address"), peer.Addr.String())
+	lab.Equal(t, "previous state", reported.Text("state-changed/previous-state"), "established")
+	lab.Equal(t, "reason", reported.Text("state-changed/reason"), d.Peer(peer.Addr).Text("status/last-reset-reason"))
+}
+
+// This test is not parallel, since it takes a time.
+func TestNcclientHearsOfANewSAWithinASecond(t *testing.T) {
+	h := lab.Namespace(t)
+	d := h.Speaker(h.Addr(100))
+	peer, session := d.AddPeer(h.Addr(1))
+	subscriber := subscribe(t, d, testenv.Repo(t, "docs", "requests", "follow-sa-cache.xml"))
+	subscriber.WaitOutput("</push-update>")
+
+	announced := time.Now()
+	session.Announce(lab.NewSA("198.51.100.1", "233.252.0.1", peer.Addr.String()))
+	subscriber.WaitOutput("</push-change-update></notification>")
+	if delay := time.Since(announced); delay > time.Second {
+		t.Errorf("the update took %v", delay)
+	} else {
+		t.Logf("the update took %v", delay)
+	}
+	lines := strings.Split(strings.TrimSpace(subscriber.Output()), "\n")
+	edit := lab.Parse(t, lines[len(lines)-1]).At("push-change-update/datastore-changes/yang-patch/edit[operation=create]")
+	lab.Equal(t, "target", edit.Text("target"), "/ietf-routing:routing/control-plane-protocols/control-plane-protocol="+
+		"ietf-msdp%3Amsdp,default/ietf-msdp:msdp/sa-cache/entry=233.252.0.1,198.51.100.1")
+	lab.Equal(t, "RP", edit.Text("value/entry/origin-rp/rp-address"), peer.Addr.String())
+}
