@@ -10,7 +10,8 @@ RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.
 GO_TEST = CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) -count=1
 
-INTEROP_DEBS     := curl frr iproute2 kmod libyang2-tools openssh-client python3-ncclient tshark user-mode-linux yangcli
+INTEROP_DEBS     := curl frr git iproute2 kmod libyang2-tools man-db openssh-client python3-ncclient rpm systemd tshark \
+                    user-mode-linux yangcli
 INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
 
 .PHONY: build run test interop lint clean
@@ -38,3 +39,5 @@ $(PINNED_LINT):
 
 clean:
 	rm -rf $(BUILD)
+
+include cmd/msdpd/package/package.mk

@@ -15,7 +15,7 @@ import (
 )
 
 // announcedModules returns yanglint's arguments for the modules and features in a
-// daemon's YANG library, with the published text of all but the project's own.
+// daemon's YANG library, with the published text of the IETF's and IANA's.
 func announcedModules(t *testing.T, d *lab.Daemon) []string {
 	t.Helper()
 	published := testenv.Published(t, "yang")
@@ -23,7 +23,7 @@ func announcedModules(t *testing.T, d *lab.Daemon) []string {
 	var files []string
 	for _, m := range d.Get(lab.Top("ietf-yang-library", "yang-library")).All("yang-library/module-set/module") {
 		name, dir := m.Text("name"), published
-		if strings.HasPrefix(name, "msdpd") {
+		if !strings.HasPrefix(name, "ietf-") && !strings.HasPrefix(name, "iana-") {
 			dir = testenv.Repo(t, "yang")
 		}
 		args = append(args, "-F", name+":"+strings.Join(m.Texts("feature"), ","))
