@@ -3,13 +3,16 @@
 package interop
 
 import (
+	"context"
 	"fmt"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"msdpd/internal/lab"
+	"msdpd/internal/netconf/client"
 	"msdpd/internal/testenv"
 )
 
@@ -59,4 +62,35 @@ func TestNcclientHearsOfANewSAWithinASecond(t *testing.T) {
 	lab.Equal(t, "target", edit.Text("target"), "/ietf-routing:routing/control-plane-protocols/control-plane-protocol="+
 		"ietf-msdp%3Amsdp,default/ietf-msdp:msdp/sa-cache/entry=233.252.0.1,198.51.100.1")
 	lab.Equal(t, "RP", edit.Text("value/entry/origin-rp/rp-address"), peer.Addr.String())
+}
+
+func TestNotificationsValidate(t *testing.T) {
+	t.Parallel()
+	h := lab.Namespace(t)
+	d := h.Speaker(h.Addr(100))
+	subscriber := d.Local()
+	subscriber.Call(client.OnChange(client.Operational, "<routing/>", true))
+	id := subscriber.Call(lab.Top("ietf-subscribed-notifications", "establish-subscription", x("stream", "NETCONF"))).Text("id")
+	peer, session := d.AddPeer(h.Addr(1))
+	session.Announce(lab.NewSA("198.51.100.1", "233.252.0.1", peer.Addr.String()))
+	d.Call(x("kill-session/session-id", d.Local().Client.SessionID()))
+	modules := announcedModules(t, d)
+	state := lab.File(t, "state.xml", lab.Data(t, d.Reply(x("get"))))
+	yanglint(t, h, modules, state, "-t", "data") // with the subscriptions in it
+
+	ctx, cancel := context.WithTimeout(t.Context(), lab.Patience)
+	defer cancel()
+	awaited := []string{"<push-update", "sa-cache/entry=", "<netconf-config-change", "<state-changed", "<netconf-session-start", "<killed-by"}
+	validateUntilAllHaveCome := func() {
+		for len(awaited) > 0 {
+			text, err := subscriber.Client.Notification(ctx)
+			lab.Must(t, err)
+			yanglint(t, h, modules, lab.File(t, "notification.xml", text), "-t", "nc-notif", "-O", state)
+			awaited = slices.DeleteFunc(awaited, func(part string) bool { return strings.Contains(text, part) })
+		}
+	}
+	validateUntilAllHaveCome()
+	d.Call(lab.Top("ietf-subscribed-notifications", "kill-subscription", x("id", id)))
+	awaited = []string{"<subscription-terminated"}
+	validateUntilAllHaveCome()
 }
