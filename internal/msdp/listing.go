@@ -110,6 +110,7 @@ func (l *listing) describe(keys []wire.SG, yield func(SA) bool) bool {
 		sas, origins = sas[:0], origins[:0]
 		l.read(l.instance, func(now time.Time, in *instance) {
 			second := in.clock(now)
+			in.cache.PrefetchOrigins(chunk)
 			for _, sg := range chunk {
 				sa, all := in.describe(second, sg, origins)
 				if origins = all; len(sa.Origins) > 0 {

@@ -1,6 +1,7 @@
 package codec
 
 import (
+	"cmp"
 	"io"
 
 	"msdpd/internal/model/schema"
@@ -24,21 +25,38 @@ type encoder struct {
 	buf   []byte
 	err   error
 	depth int
+
+	// A long document is encoded into buf while its previous part is written.
+	previous []byte
+	written  chan error // nil unless that write is under way
 }
 
-// spill writes the buffer out if it is full, and reports whether to go on.
+// spill begins to write the buffer out if it is full, and reports whether to go on.
 func (e *encoder) spill() bool {
-	if len(e.buf) >= flushSize {
-		e.flush()
+	if len(e.buf) >= flushSize && e.settle() {
+		full, written := e.buf, make(chan error, 1)
+		e.buf, e.previous, e.written = e.previous[:0], full, written
+		go func() {
+			_, err := e.w.Write(full)
+			written <- err
+		}()
 	}
 	return e.err == nil
 }
 
+// settle waits for the write that spill began, and reports whether to go on.
+func (e *encoder) settle() bool {
+	if e.written != nil {
+		e.err, e.written = cmp.Or(<-e.written, e.err), nil
+	}
+	return e.err == nil
+}
+
+// flush writes the rest. Every encoding ends with it.
 func (e *encoder) flush() {
-	if e.err == nil && len(e.buf) > 0 {
+	if e.settle() && len(e.buf) > 0 {
 		_, e.err = e.w.Write(e.buf)
 	}
-	e.buf = e.buf[:0]
 }
 
 func (e *encoder) write(s string) { e.buf = append(e.buf, s...) }

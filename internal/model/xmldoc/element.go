@@ -112,9 +112,17 @@ func appendEscaped(b []byte, s string, inAttr bool) []byte {
 
 func isPlain(s string) bool {
 	for i := range len(s) {
-		if c := s[i]; c < ' ' || c >= utf8.RuneSelf || c == '<' || c == '>' || c == '&' || c == '"' {
+		if !plain[s[i]] {
 			return false
 		}
 	}
 	return true
 }
+
+// plain marks the bytes that never need escaping.
+var plain = func() (table [256]bool) {
+	for c := ' '; c < utf8.RuneSelf; c++ {
+		table[c] = c != '<' && c != '>' && c != '&' && c != '"'
+	}
+	return table
+}()

@@ -62,6 +62,25 @@ func (c *Cache) Prefetch(sa wire.SA) {
 	runtime.KeepAlive(sum)
 }
 
+// PrefetchOrigins is to Origins what Prefetch is to Find. It reads the entries too.
+func (c *Cache) PrefetchOrigins(keys []wire.SG) {
+	var sum uint32
+	for _, sg := range keys {
+		t, tag := c.index.locate(sg, anyRP)
+		sum += t.cells[t.wrap(tag)].tag
+	}
+	for _, sg := range keys {
+		t, tag := c.index.locate(sg, anyRP)
+		for i := t.wrap(tag); t.cells[i].tag != 0; i = t.wrap(i + 1) {
+			if found := t.cells[i]; found.tag == tag {
+				sum += uint32(c.at(found.slot).RP)
+				break
+			}
+		}
+	}
+	runtime.KeepAlive(sum)
+}
+
 func (c *Cache) link(s slot) {
 	e := c.at(s)
 	first, ok := c.probe(e.SG, anyRP)
