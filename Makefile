@@ -14,7 +14,7 @@ INTEROP_DEBS     := curl frr git iproute2 kmod libyang2-tools man-db openssh-cli
                     user-mode-linux yangcli
 INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
 
-.PHONY: build run test interop lint clean
+.PHONY: build run test interop bench lint clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./cmd/...
@@ -29,6 +29,10 @@ test:
 interop:
 	sh .ci/install-debs $(INTEROP_DEBS)
 	$(GO_TEST) -tags interop -timeout 30m $(TESTFLAGS) $(INTEROP_PACKAGES)
+
+bench:
+	sh .ci/install-debs frr iproute2
+	CGO_ENABLED=0 $(GO) test -C internal/bench -tags bench -timeout 30m $(TESTFLAGS)
 
 lint: $(filter $(PINNED_LINT),$(GOLANGCI_LINT))
 	$(GO) vet -tags interop,bench ./...
