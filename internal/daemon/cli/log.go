@@ -1,9 +1,11 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"log/slog"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -20,16 +22,27 @@ func (f *logFlags) register(cmd *cobra.Command) {
 	cmd.Flags().StringVar(&f.format, "log-format", formatText, "log in `FORMAT`: text or json")
 }
 
-func (f *logFlags) logger(w io.Writer) (*slog.Logger, error) {
+// logger returns a logger that writes to w through a queue, which the caller must close.
+func (f *logFlags) logger(w io.Writer) (*slog.Logger, *logQueue, error) {
 	var level slog.Level
 	if level.UnmarshalText([]byte(f.level)) != nil {
-		return nil, fmt.Errorf("--log-level is debug, info, warn or error, not %q", f.level)
+		return nil, nil, fmt.Errorf("--log-level is debug, info, warn or error, not %q", f.level)
 	}
-	switch opts := (&slog.HandlerOptions{Level: level}); f.format {
-	case formatText:
-		return slog.New(slog.NewTextHandler(w, opts)), nil
-	case formatJSON:
-		return slog.New(slog.NewJSONHandler(w, opts)), nil
+	if f.format != formatText && f.format != formatJSON {
+		return nil, nil, fmt.Errorf("--log-format is text or json, not %q", f.format)
 	}
-	return nil, fmt.Errorf("--log-format is text or json, not %q", f.format)
+	queue := newLogQueue(w, func(lost int) error {
+		record := slog.NewRecord(time.Now(), slog.LevelWarn, "log lines were lost because standard error did not take them", 0)
+		record.Add("lines", lost)
+		return f.handler(w, level).Handle(context.Background(), record)
+	})
+	return slog.New(f.handler(queue, level)), queue, nil
+}
+
+func (f *logFlags) handler(w io.Writer, level slog.Level) slog.Handler {
+	opts := &slog.HandlerOptions{Level: level}
+	if f.format == formatJSON {
+		return slog.NewJSONHandler(w, opts)
+	}
+	return slog.NewTextHandler(w, opts)
 }

@@ -79,17 +79,14 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+		RunE: func(cmd *cobra.Command, _ []string) error {
 			if opts.MSDPPort == 0 {
 				return errors.New("--msdp-port must be from 1 to 65535")
 			}
 			if (opts.RESTCONFCert == "") != (opts.RESTCONFKey == "") || opts.RESTCONFCert != "" && opts.RESTCONFListen == "" {
 				return errors.New("--restconf-cert and --restconf-key need each other, and --restconf-listen")
 			}
-			if opts.Logger, err = log.logger(cmd.ErrOrStderr()); err != nil {
-				return err
-			}
-			return runDaemon(cmd.Context(), opts, log)
+			return runDaemon(cmd.Context(), opts, log, cmd.ErrOrStderr())
 		},
 	}
 	root.SetVersionTemplate("msdpd {{.Version}}\n")
@@ -109,7 +106,13 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 	return root
 }
 
-func runDaemon(ctx context.Context, opts daemon.Options, log logFlags) error {
+func runDaemon(ctx context.Context, opts daemon.Options, log logFlags, stderr io.Writer) error {
+	logger, queue, err := log.logger(stderr)
+	if err != nil {
+		return err
+	}
+	defer queue.Close()
+	opts.Logger = logger
 	reload := make(chan os.Signal, 1)
 	signal.Notify(reload, syscall.SIGHUP)
 	defer signal.Stop(reload)
@@ -119,14 +122,15 @@ func runDaemon(ctx context.Context, opts daemon.Options, log logFlags) error {
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	err := daemon.Run(ctx, opts)
-	if err == nil {
+	if err = daemon.Run(ctx, opts); err == nil {
 		return nil
 	}
 	if log.format == formatJSON {
 		opts.Logger.Error("cannot run", "error", err)
+	} else {
+		fmt.Fprintf(queue, "msdpd: %v\n", err)
 	}
-	return failure{error: err, logged: log.format == formatJSON}
+	return failure{error: err, logged: true}
 }
 
 func newVersion() *cobra.Command {
