@@ -2,6 +2,7 @@ package terminal
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -21,16 +22,31 @@ func Of(in io.Reader) *os.File {
 	return nil
 }
 
-// AskSecret asks a question whose answer is not echoed.
+// AskSecret asks a question whose answer is not echoed. It reads Ctrl-C as a key,
+// since the signal would end the program with the echo still off.
 func AskSecret(tty *os.File, prompts io.Writer, prompt string) (string, error) {
-	fmt.Fprint(prompts, prompt)
-	answer, err := term.ReadPassword(int(tty.Fd()))
-	fmt.Fprintln(prompts)
+	saved, err := term.MakeRaw(int(tty.Fd()))
 	if err != nil {
 		return "", fmt.Errorf("cannot read the password: %w", err)
 	}
-	return string(answer), nil
+	fmt.Fprint(prompts, prompt)
+	answer, err := term.NewTerminal(keys{tty}, "").ReadPassword("")
+	err = cmp.Or(err, term.Restore(int(tty.Fd()), saved))
+	fmt.Fprintln(prompts)
+	switch {
+	case errors.Is(err, io.EOF):
+		return "", errors.New("no password was given")
+	case err != nil:
+		return "", fmt.Errorf("cannot read the password: %w", err)
+	}
+	return answer, nil
 }
+
+// keys shows nothing, and leaves what is typed ahead to the next question.
+type keys struct{ tty io.Reader }
+
+func (k keys) Read(p []byte) (int, error) { return k.tty.Read(p[:1]) }
+func (keys) Write(p []byte) (int, error)  { return len(p), nil }
 
 // NewPassword asks for a password twice if in is a terminal, and otherwise
 // takes its first line.
