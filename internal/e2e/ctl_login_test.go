@@ -86,6 +86,11 @@ func TestCtlLogsIn(t *testing.T) {
 	typist.answerSecret("Password for admin", lab.AdminPassword)
 	lab.Equal(t, "status with a password", typist.Wait(), 0)
 
+	guesser := o.onTerminal("show peers")
+	guesser.answerSecret("Password for admin", "one\ntwo\nthree")
+	lab.Equal(t, "status with wrong passwords", guesser.Wait(), 3)
+	guesser.screen.WaitOutput("refused the login of admin")
+
 	locked, err := ssh.MarshalPrivateKeyWithPassphrase(key, "", []byte("open sesame"))
 	lab.Must(t, err)
 	o.sshFile("id_ed25519", string(pem.EncodeToMemory(locked)))

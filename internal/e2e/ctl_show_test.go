@@ -193,7 +193,7 @@ func TestCtlJSONKeepsItsShape(t *testing.T) {
 	r := newRelay(h)
 	o, up := localOperator(t, r.Daemon), r.upPeer.Addr.String()
 	r.Edit(lab.Global(lab.Originate(from(r.Addr, 7))), lab.OnePeer(r.upPeer.Addr, x("peer-as", 1), x("x:sa-rate/x:per-second", 100)))
-	r.Edit(lab.Routing(x("x:bgp", x("x:local-as", 1), x("x:neighbor", x("x:address", h.Addr(9)), x("x:enabled", false)))))
+	r.Edit(lab.BGP(x("x:local-as", 1), lab.NeighborEntry(h.Addr(9), x("x:enabled", false))))
 	r.feed(r.sa(1), from(r.downPeer.Addr, 2))
 
 	var shape string

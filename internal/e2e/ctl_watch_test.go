@@ -66,7 +66,7 @@ func TestCtlShowsBGPThatIsDown(t *testing.T) {
 	o := localOperator(t, d)
 	lab.Mentions(t, o.run("show bgp"), "No BGP neighbors")
 	lab.Mentions(t, o.run("show pim"), "not configured")
-	d.Edit(lab.Routing(x("x:bgp", x("x:local-as", 64500), x("x:neighbor", x("x:address", h.Addr(1)), x("x:port", h.MSDPPort)))))
+	d.Edit(lab.BGP(x("x:local-as", 64500), lab.NeighborEntry(h.Addr(1), x("x:port", h.MSDPPort))))
 	lab.Eventually(t, func() error {
 		return lab.Contains(o.table("show bgp"), h.Addr(1).String()+" 64500 idle", "REASON", "refused")
 	})
