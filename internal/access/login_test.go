@@ -102,7 +102,9 @@ func TestRightPasswordIsRemembered(t *testing.T) {
 		if try("demoted", "old", true, 0).Recovery {
 			t.Error("ann is still an admin")
 		}
-		st.Must(t, errors.Join(account.SetPassword("new"), logins.users.Replace(account)))
+		hash, err := bcrypt.GenerateFromPassword([]byte("new"), bcrypt.MinCost)
+		account.PasswordHash = string(hash)
+		st.Must(t, errors.Join(err, logins.users.Replace(account)))
 		try("replaced", "old", false, failureDelay)
 		try("its successor", "new", true, 0)
 		st.Must(t, logins.users.Remove("ann"))

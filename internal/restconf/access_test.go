@@ -1,6 +1,7 @@
 package restconf
 
 import (
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -88,7 +89,9 @@ func TestAccessRulesForOperations(t *testing.T) {
 		joe := start(t, st.NACM("<write-default>permit</write-default>", "deny exec rpc-name="+denied)).as("joe")
 		for operation, request := range requests {
 			r := joe.do(request[0], request[1:]...)
-			if text := r.text(); r.StatusCode == 403 != (operation == denied) || r.StatusCode > 204 && r.StatusCode != 403 {
+			if operation == denied {
+				r.want(403)
+			} else if text := r.text(); r.StatusCode > http.StatusNoContent {
 				t.Errorf("with %s denied, %s: %s %s", denied, request[0], r.Status, text)
 			}
 		}

@@ -52,11 +52,12 @@ func padded(size int) string { return "{" + strings.Repeat(" ", size-2) + "}" }
 
 func TestOnlyTLS(t *testing.T) {
 	f := start(t, "")
-	plain := must(http.Get("http://" + f.address + hostMetaPath))
+	plain, err := f.client.Get("http://" + f.address + hostMetaPath)
+	st.Must(t, err)
 	defer plain.Body.Close()
 	lab.Equal(t, "without TLS", plain.StatusCode, 400)
 	old := &tls.Config{RootCAs: trusting.RootCAs, MinVersion: tls.VersionTLS10, MaxVersion: tls.VersionTLS11}
-	_, err := tls.Dial("tcp", f.address, old)
+	_, err = tls.Dial("tcp", f.address, old)
 	st.Mentions(t, err, "protocol version")
 }
 
