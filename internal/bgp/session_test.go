@@ -105,7 +105,7 @@ func TestHoldTimeZero(t *testing.T) {
 }
 
 func TestSilentNeighbor(t *testing.T) {
-	withRig(t, func(t *testing.T, r *rig) {
+	withRig(t, func(_ *testing.T, r *rig) {
 		s := r.accept()
 		pass(openHoldTime)
 		r.wantEnd(s, 4, 0)
