@@ -41,9 +41,10 @@ func must(err error) {
 // sent returns an IP packet to the MSDP port, or from it if tcp has that for a source.
 func sent(tcp layers.TCP, data []byte) []byte {
 	ip := &layers.IPv4{Version: 4, TTL: 1, Protocol: layers.IPProtocolTCP, SrcIP: net.IP{192, 0, 2, 1}, DstIP: net.IP{192, 0, 2, 2}}
-	if tcp.SrcPort == port {
+	switch tcp.SrcPort {
+	case port:
 		ip.SrcIP, ip.DstIP, tcp.DstPort = ip.DstIP, ip.SrcIP, 40000
-	} else if tcp.SrcPort == 0 {
+	case 0:
 		tcp.SrcPort, tcp.DstPort = 40000, port
 	}
 	out := gopacket.NewSerializeBuffer()

@@ -19,8 +19,8 @@ type framer struct {
 
 // feed takes the new bytes of one segment.
 func (f *framer) feed(data []byte) {
-	all := append(f.partial, data...)
-	rest := all
+	f.partial = append(f.partial, data...)
+	rest := f.partial
 	for f.aligned || f.align(&rest, len(data)) {
 		m, err := wire.Next(rest)
 		if err != nil {
@@ -34,7 +34,7 @@ func (f *framer) feed(data []byte) {
 		f.report(Event{Kind: Message, Message: slices.Clip(m)})
 		rest = rest[len(m):]
 	}
-	if f.partial = rest; len(rest) < len(all) {
+	if len(rest) < len(f.partial) {
 		f.partial = bytes.Clone(rest) // to let go of what has been used
 	}
 }

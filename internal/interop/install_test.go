@@ -59,7 +59,9 @@ func (s *scratch) sh(script string) string {
 func (s *scratch) startService(unitFile string) *lab.Process {
 	s.t.Helper()
 	unit := s.sh("cat " + unitFile)
-	setting := func(name string) string { return regexp.MustCompile(`(?m)^` + name + `=(.*)$`).FindStringSubmatch(unit)[1] }
+	setting := func(name string) string {
+		return regexp.MustCompile(`(?m)^` + name + `=(.*)$`).FindStringSubmatch(unit)[1]
+	}
 	capabilities := "-all," + strings.NewReplacer("cap_", "+", " ", ",").Replace(strings.ToLower(setting("AmbientCapabilities")))
 	daemon := s.Start(s.command(fmt.Sprintf(`install -d -o %[1]s -g %[1]s -m %[2]s /run/msdpd; install -d -o %[1]s -g %[1]s -m %[3]s /var/lib/msdpd
 		exec setpriv --reuid %[1]s --regid %[1]s --clear-groups --no-new-privs --pdeathsig keep \

@@ -56,7 +56,7 @@ func TestAgreesWithYanglint(t *testing.T) {
 		var features, files []string
 		for _, m := range s.Modules { // by name, so ietf-ip comes before the must rules of ietf-msdp that need it
 			dir := published
-			if strings.HasPrefix(m.Name, "msdpd") {
+			if !strings.HasPrefix(m.Name, "ietf-") && !strings.HasPrefix(m.Name, "iana-") {
 				dir = testenv.Repo(t, "yang")
 			}
 			if m.Implemented {
