@@ -66,11 +66,11 @@ func (p *peering) speaksFor(rp wire.Addr) bool {
 	return cause == CauseNone
 }
 
-// deniesRP reports whether an ACL keeps p's SAs of an RP out. Unlike a change
-// of routes, that is a reason to drop the entries that it has already given.
+// deniesRP reports whether the configuration keeps p's SAs of an RP out. Unlike
+// a change of routes, that is a reason to drop the entries that it has already given.
 func (p *peering) deniesRP(rp wire.Addr) bool {
-	_, cause := p.ground(rp, false)
-	return cause == CauseDefaultPeerPolicy || p.inbound.rp.denier(policy.RP(rp), false) != nil
+	byPolicy := p.cfg.MeshGroup == "" && p.defaults != nil && !p.isDefaultFor(rp, false)
+	return rp == p.in.rp || byPolicy || p.inbound.rp.denier(policy.RP(rp), false) != nil
 }
 
 // screenEntry decides whether a source and group may come in from p.

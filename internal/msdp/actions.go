@@ -26,16 +26,19 @@ func (s *Speaker) ClearAllPeers(name string) error {
 
 // ClearCache removes the learned entries that sel picks, and returns their number.
 func (s *Speaker) ClearCache(name string, sel Selector) (removed int, err error) {
-	err = s.withInstance(name, func(_ time.Time, in *instance) error {
-		pattern, ok := newPattern(sel.Group, sel.Source)
-		removed = in.cache.RemoveIf(func(e *sacache.Entry) bool {
-			return ok && e.Peer != sacache.Local && pattern.matches(e.SG) &&
-				(!sel.Peer.IsValid() || e.Peer.IP() == sel.Peer) &&
-				(sel.PeerAS == nil || *sel.PeerAS != 0 && in.peers[e.Peer].cfg.AS == *sel.PeerAS)
-		})
-		return nil
-	})
-	return removed, err
+	var in *instance
+	err = s.withInstance(name, func(_ time.Time, found *instance) error { in = found; return nil })
+	pattern, ok := newPattern(sel.Group, sel.Source)
+	if err != nil || !ok {
+		return 0, err
+	}
+	picks := func(e *sacache.Entry) bool {
+		return e.Peer != sacache.Local && pattern.matches(e.SG) &&
+			(!sel.Peer.IsValid() || e.Peer.IP() == sel.Peer) &&
+			(sel.PeerAS == nil || *sel.PeerAS != 0 && in.peers[e.Peer].cfg.AS == *sel.PeerAS)
+	}
+	in.sweep(func(block int) { removed += in.cache.RemoveIf(block, picks) }, func(time.Time) {})
+	return removed, nil
 }
 
 // ClearStatistics zeroes a peer's counters. With the zero address it zeroes

@@ -6,7 +6,6 @@ import (
 
 	"msdpd/internal/msdp/policy"
 	"msdpd/internal/msdp/rpf"
-	"msdpd/internal/msdp/sacache"
 	"msdpd/internal/msdp/wire"
 )
 
@@ -35,7 +34,7 @@ func (s *Speaker) Prepare(c *Config) (*Plan, error) {
 // Apply makes a plan the running configuration, and touches only what differs.
 // It is in effect on live peers when Apply returns.
 func (s *Speaker) Apply(plan *Plan) {
-	s.locked(func(now time.Time) {
+	s.alter(func(now time.Time) {
 		if s.stopped {
 			return
 		}
@@ -82,20 +81,12 @@ func (s *Speaker) configureInstances(now time.Time) {
 	}
 }
 
-// effects collects what an edit means for the cache, which is then swept at most once.
-type effects struct {
-	evicted map[wire.Addr]bool // peers whose entries must go
-	inbound bool               // some entries may no longer be permitted
-	meshes  bool               // some peer's entries may go to other peers than before
-}
-
 func (in *instance) configure(now time.Time, cfg *Instance) {
 	old := in.cfg
 	in.cfg = cfg
 	clear(in.choices)
-	edit := effects{evicted: map[wire.Addr]bool{}}
 	if !slices.Equal(old.SSMRanges, cfg.SSMRanges) {
-		in.ssm, edit.inbound = newRanges(cfg.SSMRanges), true
+		in.ssm, in.mustPurge = newRanges(cfg.SSMRanges), true
 		in.withdrawInvalid()
 	}
 	if !slices.Equal(old.StaticRPF, cfg.StaticRPF) {
@@ -105,26 +96,16 @@ func (in *instance) configure(now time.Time, cfg *Instance) {
 		}
 	}
 	in.localsChanged = !slices.Equal(old.LocalSources, cfg.LocalSources) || old.DynamicSources != cfg.DynamicSources
-	if old.SourceLimit != cfg.SourceLimit {
-		in.countSources()
-	}
-
-	deleted := in.configurePeers(now, &edit)
-	if edit.inbound || len(edit.evicted) > 0 {
-		in.purge(edit.evicted)
-	}
-	for _, p := range deleted {
-		delete(in.peers, p.addr)
-	}
-	if edit.meshes {
+	in.limitSources()
+	if regrouped := in.configurePeers(now); regrouped {
 		for _, c := range in.sessions {
 			c.review()
 		}
 	}
 }
 
-// configurePeers returns the deleted peers, which are still needed to account for their entries.
-func (in *instance) configurePeers(now time.Time, edit *effects) (deleted []*peering) {
+// configurePeers reports whether a peer that has entries has changed its mesh group.
+func (in *instance) configurePeers(now time.Time) (regrouped bool) {
 	defaults := map[wire.Addr][]*policy.ACL{}
 	for _, d := range in.cfg.DefaultPeers {
 		addr := wire.AddrFrom(d.Peer)
@@ -142,7 +123,8 @@ func (in *instance) configurePeers(now time.Time, edit *effects) (deleted []*pee
 			in.peers[addr], in.ordered = p, append(in.ordered, p)
 		}
 		p.edition = in.edition
-		if p.configure(now, cfg, defaults[addr], edit); p.defaults != nil {
+		regrouped = regrouped || p.entries > 0 && p.cfg.MeshGroup != cfg.MeshGroup
+		if p.configure(now, cfg, defaults[addr]); p.defaults != nil {
 			in.defaults = append(in.defaults, p)
 		}
 	}
@@ -152,29 +134,23 @@ func (in *instance) configurePeers(now time.Time, edit *effects) (deleted []*pee
 	in.ordered = slices.DeleteFunc(in.ordered, func(p *peering) bool {
 		if p.edition != in.edition {
 			p.disable(now, "the peer was deleted")
-			edit.evict(p)
-			deleted = append(deleted, p)
+			if p.evict(); p.entries == 0 {
+				delete(in.peers, p.addr)
+			}
 		}
 		return p.edition != in.edition
 	})
-	return deleted
-}
-
-func (e *effects) evict(p *peering) {
-	if p.entries > 0 {
-		e.evicted[p.addr] = true
-	}
+	return regrouped
 }
 
 // configure adopts a peer's settings. What concerns its connection is left to reconcile.
-func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL, edit *effects) {
+func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL) {
 	old, in := p.cfg, p.in
 	p.cfg = cfg
 	inbound, outbound := in.filters(in.cfg.In, cfg.In), in.filters(in.cfg.Out, cfg.Out)
 	regrouped := old.MeshGroup != cfg.MeshGroup
-	if p.entries > 0 {
-		edit.inbound = edit.inbound || regrouped || inbound != p.inbound || !slices.Equal(defaults, p.defaults)
-		edit.meshes = edit.meshes || regrouped
+	if p.entries > 0 && (regrouped || inbound != p.inbound || !slices.Equal(defaults, p.defaults)) {
+		in.mustPurge = true
 	}
 	if p.session != nil && (regrouped || outbound != p.outbound || old.OutLimit != cfg.OutLimit || old.OutRate != cfg.OutRate) {
 		p.session.review()
@@ -189,26 +165,9 @@ func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL, ed
 	p.arm(now)
 	if cfg.Disabled {
 		p.disable(now, "disabled in the configuration")
-		edit.evict(p)
+		p.evict()
 	}
 	if old.Auth != cfg.Auth {
-		p.changeAuth(now, old.Auth, edit)
+		p.changeAuth(now, old.Auth)
 	}
-}
-
-// purge removes the entries of the evicted peers, and those that would now be denied.
-func (in *instance) purge(evicted map[wire.Addr]bool) {
-	var last route
-	var from *peering
-	var denied bool
-	in.cache.RemoveIf(func(e *sacache.Entry) bool {
-		if e.Peer == sacache.Local {
-			return false
-		}
-		if r := routeOf(e); r != last {
-			last, from = r, in.peers[e.Peer]
-			denied = evicted[e.Peer] || from.deniesRP(e.RP)
-		}
-		return denied || from.screenEntry(e.SG, false) != CauseNone
-	})
 }

@@ -83,7 +83,7 @@ func (s *Speaker) rereadHost() bool {
 	for _, addr := range routed {
 		_, _ = view.source(addr) // it is remembered
 	}
-	s.locked(func(now time.Time) {
+	s.alter(func(now time.Time) {
 		s.view = view
 		s.reconcile(now)
 	})

@@ -36,6 +36,10 @@ type instance struct {
 	sources   sourceCounts
 	followers []*Follower
 
+	// What an alteration has left to its sweep.
+	mustPurge bool                   // some entries may no longer be permitted
+	evicted   map[wire.Addr]*peering // whose entries must go; deleted ones stay in peers until then
+
 	alarms   map[alarm]struct{}
 	alarmLog throttle
 	refused  Refusals
@@ -49,6 +53,7 @@ func newInstance(s *Speaker, name string, now time.Time) *instance {
 		cfg:      &Instance{},
 		log:      s.opts.Logger.With("instance", name),
 		peers:    map[wire.Addr]*peering{},
+		evicted:  map[wire.Addr]*peering{},
 		static:   new(rpf.Static),
 		choices:  map[choiceKey]rpf.Choice{},
 		alarms:   map[alarm]struct{}{},
@@ -57,7 +62,7 @@ func newInstance(s *Speaker, name string, now time.Time) *instance {
 	}
 	in.cache = sacache.New(func(e *sacache.Entry) {
 		if e.Peer != sacache.Local {
-			in.peers[e.Peer].account(e.SG, -1)
+			in.peers[e.Peer].account(e.SG, e.RP, -1)
 		}
 		in.publish(change{sg: e.SG, route: routeOf(e), removed: true}, nil)
 	})

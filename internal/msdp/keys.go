@@ -54,7 +54,7 @@ func (p *peering) currentKey() (Key, error) {
 
 // changeAuth ends the session and the trust in its entries when the password
 // changes. Going from one key chain to another is a rollover instead.
-func (p *peering) changeAuth(now time.Time, old Auth, edit *effects) {
+func (p *peering) changeAuth(now time.Time, old Auth) {
 	auth := p.cfg.Auth
 	if auth.KeyChain == "" && auth.Password != "" && !auth.MD5 {
 		p.in.log.Warn("the key is not used and the session is not signed: crypto-algorithm is not set", "peer", p.cfg.Address)
@@ -63,10 +63,10 @@ func (p *peering) changeAuth(now time.Time, old Auth, edit *effects) {
 		return
 	}
 	if key, err := p.currentKey(); err != nil || key.Secret != p.key.Secret {
-		edit.evict(p)
 		if p.active() {
 			p.suspend(now, "the password changed")
 		}
+		p.evict()
 	}
 }
 

@@ -3,7 +3,6 @@ package msdp
 import (
 	"time"
 
-	"msdpd/internal/msdp/sacache"
 	"msdpd/internal/msdp/wire"
 )
 
@@ -55,55 +54,9 @@ func (p *peering) limit(cause Cause) uint32 {
 }
 
 // account counts an entry of p into the cache or out of it.
-func (p *peering) account(sg wire.SG, delta int) {
+func (p *peering) account(sg wire.SG, rp wire.Addr, delta int) {
 	p.entries += delta
 	p.in.entries += delta
 	p.in.learned += delta
-	p.in.sources.add(sg.Source(), delta)
-}
-
-// sourceCounts counts the learned and announced entries of each source, while they have a limit.
-type sourceCounts struct {
-	limit  uint32
-	counts map[wire.Addr]uint32
-	full   int // sources at the limit
-}
-
-func (in *instance) countSources() {
-	if in.sources = (sourceCounts{limit: in.cfg.SourceLimit}); in.sources.limit == 0 {
-		return
-	}
-	for block := range in.cache.Blocks() {
-		for e := range in.cache.Block(block) {
-			if e.Peer != sacache.Local {
-				in.sources.add(e.SG.Source(), +1)
-			}
-		}
-	}
-	for sg := range in.dynamics {
-		in.sources.add(sg.Source(), +1)
-	}
-}
-
-func (s *sourceCounts) atLimit(source wire.Addr) bool {
-	return s.limit != 0 && s.counts[source] >= s.limit
-}
-
-func (s *sourceCounts) add(source wire.Addr, delta int) {
-	if s.limit == 0 {
-		return
-	}
-	if s.counts == nil {
-		s.counts = map[wire.Addr]uint32{}
-	}
-	before := s.counts[source]
-	after := before + uint32(delta)
-	if max(before, after) == s.limit {
-		s.full += delta
-	}
-	if after > 0 {
-		s.counts[source] = after
-	} else if delete(s.counts, source); len(s.counts) == 0 {
-		s.counts = nil // a map never shrinks
-	}
+	p.in.countSource(sg, rp, delta)
 }

@@ -58,8 +58,23 @@ func (in *instance) screenLocal(sg wire.SG) Verdict {
 }
 
 func (in *instance) addLocal(now time.Time, sg wire.SG, packet wire.Packet) {
-	if in.rp != 0 && in.cache.Find(sg, in.rp) == nil {
-		in.add(sg, route{in.rp, sacache.Local}, in.clock(now), packet)
+	if in.rp == 0 {
+		return
+	}
+	if e := in.cache.Find(sg, in.rp); e != nil && e.Peer == sacache.Local {
+		return
+	}
+	in.removeLocal(sg) // a loop that the purge has not come to yet
+	in.add(sg, route{in.rp, sacache.Local}, in.clock(now), packet)
+}
+
+// removeLocal removes the entry that sg has under the instance's own RP, if any.
+func (in *instance) removeLocal(sg wire.SG) {
+	if in.rp == 0 {
+		return
+	}
+	if e := in.cache.Find(sg, in.rp); e != nil {
+		in.cache.Remove(e)
 	}
 }
 
@@ -69,8 +84,8 @@ func (in *instance) withdraw(sg wire.SG) {
 	}
 	delete(in.dynamics, sg)
 	in.sources.add(sg.Source(), -1)
-	if in.rp != 0 && !in.statics[sg] {
-		in.cache.Remove(in.cache.Find(sg, in.rp))
+	if !in.statics[sg] {
+		in.removeLocal(sg)
 	}
 }
 
@@ -107,17 +122,19 @@ func (in *instance) originate(now time.Time) {
 	if rp == in.rp && !in.localsChanged {
 		return
 	}
-	in.rp, in.localsChanged = rp, false
-	in.statics = make(map[wire.SG]bool, len(in.cfg.LocalSources))
+	statics := make(map[wire.SG]bool, len(in.cfg.LocalSources))
 	for _, local := range in.cfg.LocalSources {
-		in.statics[sgOf(local.Source, local.Group)] = true
+		statics[sgOf(local.Source, local.Group)] = true
 	}
-	in.cache.RemoveIf(func(e *sacache.Entry) bool {
-		if e.Peer == sacache.Local {
-			return e.RP != rp || !in.statics[e.SG] && !in.dynamics[e.SG]
+	for _, sources := range []map[wire.SG]bool{in.statics, in.dynamics} {
+		for sg := range sources {
+			if rp != in.rp || !statics[sg] && !in.dynamics[sg] {
+				in.removeLocal(sg)
+			}
 		}
-		return e.RP == rp // it has become a loop
-	})
+	}
+	in.mustPurge = in.mustPurge || rp != in.rp // what was learned with the new RP has become a loop
+	in.rp, in.statics, in.localsChanged = rp, statics, false
 	for _, local := range in.cfg.LocalSources {
 		in.addLocal(now, sgOf(local.Source, local.Group), nil)
 	}

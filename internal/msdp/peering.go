@@ -59,7 +59,7 @@ func (p *peering) active() bool { return p.fsm.State() > peer.Inactive }
 // reconcile gives the peering the local address and guard that it should have
 // now, or makes it inactive. When nothing has changed it does nothing.
 func (p *peering) reconcile(now time.Time) {
-	if p.cfg.Disabled {
+	if p.cfg.Disabled || p.in.evicted[p.addr] != nil {
 		return
 	}
 	if p.fsm.State() == peer.Disabled {

@@ -146,7 +146,7 @@ func (a *arrival) store(sg wire.SG, packet wire.Packet) Cause {
 	case !owns:
 	case e == nil:
 		p.in.add(sg, route{a.rp, p.addr}, a.second, packet)
-		p.account(sg, +1)
+		p.account(sg, a.rp, +1)
 		if a.tokens > 0 {
 			a.spent++
 		}

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/netip"
+	"runtime"
 	"sync"
 	"time"
 
@@ -79,6 +80,9 @@ type Speaker struct {
 	epoch   time.Time // of the caches' clock
 	workers sync.WaitGroup
 
+	altering     sync.Mutex // taken before mu
+	betweenSteps func()     // of a sweep: it lets in those who wait for mu
+
 	mu         sync.Mutex
 	stopped    bool
 	config     *Config
@@ -111,16 +115,17 @@ func New(opts Options) *Speaker {
 		routes = rpf.WithBGP(opts.Host, opts.BGP)
 	}
 	return &Speaker{
-		routes:     routes,
-		opts:       opts,
-		epoch:      time.Now(),
-		config:     &Config{},
-		view:       newHostView(opts.Host),
-		instances:  map[string]*instance{},
-		listeners:  map[localEnd]*listener{},
-		unbindable: map[localEnd]error{},
-		claims:     map[endpoints]*peering{},
-		stalled:    map[*peering]struct{}{},
+		betweenSteps: runtime.Gosched,
+		routes:       routes,
+		opts:         opts,
+		epoch:        time.Now(),
+		config:       &Config{},
+		view:         newHostView(opts.Host),
+		instances:    map[string]*instance{},
+		listeners:    map[localEnd]*listener{},
+		unbindable:   map[localEnd]error{},
+		claims:       map[endpoints]*peering{},
+		stalled:      map[*peering]struct{}{},
 	}
 }
 

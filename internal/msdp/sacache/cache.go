@@ -57,7 +57,7 @@ type Cache struct {
 	removed func(*Entry)
 }
 
-// New returns an empty cache that calls removed with each entry as it leaves.
+// New returns an empty cache that calls removed with each entry just before it leaves.
 func New(removed func(*Entry)) *Cache { return &Cache{index: newIndex(), removed: removed} }
 
 // Len returns the number of entries.
@@ -106,6 +106,9 @@ func (c *Cache) allocate(now Time) slot {
 // Blocks returns the number of blocks, for a walk with Block.
 func (c *Cache) Blocks() int { return len(c.blocks) }
 
+// BlockOf returns the block of an entry that is in the cache.
+func (c *Cache) BlockOf(e *Entry) int { return c.slotOf(e).block() }
+
 // Block returns the entries of one block. A walk that lets the cache change
 // between blocks sees exactly once each entry that was there throughout.
 func (c *Cache) Block(block int) iter.Seq[*Entry] {
@@ -118,12 +121,10 @@ func (c *Cache) Block(block int) iter.Seq[*Entry] {
 	}
 }
 
-// RemoveIf removes the entries that match, and returns their number.
-func (c *Cache) RemoveIf(match func(*Entry) bool) int {
+// RemoveIf removes the entries of one block that match, and returns their number.
+func (c *Cache) RemoveIf(block int, match func(*Entry) bool) int {
 	before := c.len
-	for block := range c.blocks {
-		c.sweep(block, c.live(block), match)
-	}
+	c.sweep(block, c.live(block), match)
 	return before - c.len
 }
 
@@ -169,9 +170,9 @@ func (c *Cache) sweep(block int, positions mask, match func(*Entry) bool) {
 	b := c.blocks[block]
 	for position := range positions.all {
 		if e := &b.entries[position]; match(e) {
+			c.removed(e)
 			c.unlink(slotAt(block, position))
 			c.len--
-			c.removed(e)
 			gone.set(position)
 		}
 	}

@@ -82,7 +82,7 @@ func TestAgainstAMap(t *testing.T) {
 				model[k] = want
 			}
 			if rp := wire.Addr(r.IntN(100)); rp < 5 {
-				c.RemoveIf(func(e *Entry) bool { return e.RP == rp })
+				removeIf(c, func(e *Entry) bool { return e.RP == rp })
 				maps.DeleteFunc(model, func(k key, _ Entry) bool { return k.rp == rp })
 			}
 			c.Expire(now, life)
@@ -150,7 +150,7 @@ func TestManyRPsOfOneSourceDoNotShareAProbe(t *testing.T) {
 			t.Fatalf("one table holds %d entries", table.used)
 		}
 	}
-	c.RemoveIf(func(e *Entry) bool { return e.RP < n })
+	removeIf(c, func(e *Entry) bool { return e.RP < n })
 	if left := slices.Collect(c.Origins(7)); len(left) != 1 || left[0] != c.Find(7, n) {
 		t.Errorf("%d origins are left, want the last", len(left))
 	}
@@ -159,7 +159,7 @@ func TestManyRPsOfOneSourceDoNotShareAProbe(t *testing.T) {
 func TestFeedThatFallsOffTheJournalMissesNothing(t *testing.T) {
 	c, p := New(func(*Entry) {}), newPeer()
 	fill(c, 600, 0)
-	c.RemoveIf(func(e *Entry) bool { return e.SG < 10 })
+	removeIf(c, func(e *Entry) bool { return e.SG < 10 })
 	f := c.NewFeed(0)
 	f.Pull(0, p) // the review is now past the free slots
 	for i := range wire.SG(journalLen + 100) {
@@ -185,7 +185,7 @@ func TestPacketGoesOnlyWithItsEntryAndOnlySoon(t *testing.T) {
 		"prompt": {func(c *Cache) { c.Expire(1, 99) }, 1},
 		"late":   {func(c *Cache) { c.Expire(2, 99) }, 0},
 		"replaced": {func(c *Cache) {
-			c.RemoveIf(func(e *Entry) bool { return e.SG == 2 })
+			removeIf(c, func(e *Entry) bool { return e.SG == 2 })
 			c.Add(4, 1, 1, 0, nil)
 		}, 0},
 	} {
@@ -220,5 +220,11 @@ func TestEachEntryIsDueWhenItSaysOnceAPeriod(t *testing.T) {
 	p.repeats = 0
 	if p.drain(f, 10_000); p.repeats > c.Len()+2*wire.MaxEntries {
 		t.Errorf("%d advertised after a long stall, of %d entries", p.repeats, c.Len())
+	}
+}
+
+func removeIf(c *Cache, match func(*Entry) bool) {
+	for block := 0; block < c.Blocks(); block++ {
+		c.RemoveIf(block, match)
 	}
 }

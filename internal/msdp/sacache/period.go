@@ -25,7 +25,7 @@ func firstTurn(second Time) turn {
 
 // NextAdvertisement returns when a cached entry is next due after now.
 func (c *Cache) NextAdvertisement(e *Entry, now Time) Time {
-	second := Time(c.slotOf(e).block() * stride % Period)
+	second := Time(c.BlockOf(e) * stride % Period)
 	return now + 1 + (second+Period-(now+1)%Period)%Period
 }
 
