@@ -46,7 +46,7 @@ type Instance struct {
 	LocalSources   []LocalSource
 	DynamicSources bool // Announce will be called, so an RP is needed
 	In, Out        Filter
-	SALimit        uint32 // entries learned from all peers, and announced ones
+	SALimit        uint32 // entries learned and announced; only announced ones can keep out another such
 	SourceLimit    uint32 // such entries of any one source
 	TTLThreshold   uint8
 	SSMRanges      []netip.Prefix // groups that never belong in an SA

@@ -48,7 +48,7 @@ func (in *instance) screenLocal(sg wire.SG) Verdict {
 	switch cause := in.validate(sg); {
 	case cause != CauseNone, in.dynamics[sg], in.statics[sg]:
 		return Verdict{Cause: cause}
-	case in.full():
+	case atLimit(len(in.dynamics), in.cfg.SALimit): // a storm from peers must not silence the own domain
 		return Verdict{Cause: CauseInstanceLimit, Limit: in.cfg.SALimit}
 	case in.sources.atLimit(sg.Source()):
 		return Verdict{Cause: CauseSourceLimit, Limit: in.cfg.SourceLimit}

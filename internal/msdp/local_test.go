@@ -58,10 +58,10 @@ func TestAnnouncedSourcesAreLimited(t *testing.T) {
 		same := scan("172.16.0.9", 3)
 		r.connect(peerA).announce(rp1, same[0])
 		r.register(same[1], nil)
-		r.edit(func(c *Config, in *Instance) { c.MaxEntries, in.SALimit, in.SourceLimit = 1, 3, 2 })
+		r.edit(func(c *Config, in *Instance) { c.MaxEntries, in.SALimit, in.SourceLimit = 1, 2, 2 })
 		equal(t, "verdicts", []Verdict{
 			r.register(same[2], nil), r.register(sg1, nil), r.register(sg2, nil), r.register(sg1, nil), r.register(sg("10.0.0.1", "232.0.0.1"), nil),
-		}, []Verdict{{Cause: CauseSourceLimit, Limit: 2}, {}, {Cause: CauseInstanceLimit, Limit: 3}, {}, {Cause: CauseSSMGroup}})
+		}, []Verdict{{Cause: CauseSourceLimit, Limit: 2}, {}, {Cause: CauseInstanceLimit, Limit: 2}, {}, {Cause: CauseSSMGroup}})
 		equal(t, "limits", r.totals().LimitsReached, []Cause{CauseInstanceLimit, CauseSourceLimit})
 		equal(t, "explanation", r.explain(ownRP, sg2, anyAddr).Verdict.Cause, CauseInstanceLimit)
 		r.unregister(same[1])
@@ -71,5 +71,16 @@ func TestAnnouncedSourcesAreLimited(t *testing.T) {
 		equal(t, "no instance", errors.Is(err, ErrNoInstance), true)
 		_, err = r.Announce(name, peerA, anyAddr, nil)
 		contains(t, "the error", err.Error(), "IPv4")
+	})
+}
+
+func TestPeersCannotCrowdOutAnnouncedSources(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		r.edit(func(_ *Config, in *Instance) { in.SALimit = 3 })
+		storm := scan("172.16.0.9", 10)
+		r.register(sg1, nil)
+		r.connect(peerA).announce(rp1, storm...)
+		equal(t, "verdict", r.register(sg2, nil), Verdict{})
+		r.wantCached(sg1, sg2, storm[0], storm[1])
 	})
 }
