@@ -51,7 +51,7 @@ func TestCtlReportsFilesAsCheckDoes(t *testing.T) {
 	d := described(h)
 	o := localOperator(t, d)
 	saved, before := o.run("config show"), d.Config().String()
-	for _, wrong := range []string{`"descriptoin": "x"`, `"sa-limit": -1`, `"description": ,`, `"timer": {"keepalive-interval": 99}`} {
+	for _, wrong := range []string{`"remark": "x"`, `"sa-limit": -1`, `"description": ,`, `"timer": {"keepalive-interval": 99}`} {
 		file := lab.File(t, "wrong.json", strings.Replace(saved, `"description": "first"`, wrong, 1))
 		checked := h.Exec(exec.Command(lab.Binary(t, "msdpd"), "check", file)).Stderr
 		lab.Mentions(t, checked, file+":")
