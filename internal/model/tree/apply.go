@@ -8,11 +8,19 @@ import (
 	"msdpd/internal/model/schema"
 )
 
+// MaxRevisited bounds the list entries that an edit goes over again because it
+// names their parent again. Each such mention costs as much as the whole list.
+const MaxRevisited = 5_000_000
+
 // Apply returns old as changed by edit, whose nodes have defaultOp unless they
 // say otherwise. Whatever ends up unchanged, even under a replace, is shared
 // with old. With errors it still returns what the other parts of the edit give.
 func Apply(old *Node, edit *Edit, defaultOp Op) (*Node, error) {
-	var a applier
+	return apply(old, edit, defaultOp, MaxRevisited)
+}
+
+func apply(old *Node, edit *Edit, defaultOp Op, maxRevisited int) (*Node, error) {
+	a := applier{visited: map[*Node]bool{}, room: maxRevisited}
 	changed := a.interior(old, edit, cmp.Or(edit.Op, defaultOp))
 	return changed, a.errors.Err()
 }
@@ -20,6 +28,9 @@ func Apply(old *Node, edit *Edit, defaultOp Op) (*Node, error) {
 type applier struct {
 	stack  []*Edit // from below the root to the edit at hand
 	errors Errors
+
+	visited map[*Node]bool // the lists as this edit has left them
+	room    int            // for their entries to be gone over again
 }
 
 func (a *applier) fail(e *Edit, tag Tag, format string, args ...any) *Error {
@@ -126,12 +137,26 @@ func groupBySchema(edits []*Edit) [][]*Edit {
 // group applies all the edits of one child in turn.
 func (a *applier) group(old *Node, edits []*Edit, op Op) *Node {
 	if kind := edits[0].Schema.Kind; kind == schema.List || kind == schema.LeafList {
-		return unlessSame(old, a.list(old, edits, op))
+		if a.visited[old] && !a.mayRevisit(old, edits[0]) {
+			return old
+		}
+		edited := unlessSame(old, a.list(old, edits, op))
+		a.visited[edited] = edited != nil
+		return edited
 	}
 	for _, e := range edits {
 		old, op = a.node(old, e, op), repeated(op)
 	}
 	return old
+}
+
+func (a *applier) mayRevisit(old *Node, e *Edit) bool {
+	if a.room >= 0 {
+		if a.room -= old.Len(); a.room < 0 {
+			a.fail(e, TooBig, "the edit comes back to %s too often; put all its entries in one %s", e.Schema.Name, e.Schema.Parent.Name)
+		}
+	}
+	return a.room >= 0
 }
 
 // repeated returns the operation that a node inherits when the edit names it

@@ -78,6 +78,25 @@ func TestApply(t *testing.T) {
 	}
 }
 
+func TestComingBackToAListIsBounded(t *testing.T) {
+	old := shop("tag=a tag=b tag=c")
+	for _, c := range []struct {
+		edit   string
+		room   int
+		faults string
+	}{
+		{"shop{tag=d tag=e tag=f}", 0, ""},
+		{"shop{tag=d} shop{tag=e} shop{tag=f}", 4 + 5, ""},
+		{"shop{tag=d} shop{tag=e} shop{tag=f} shop{tag=g}", 4 + 4, "too-big /shop:shop/tag[.='f']"},
+		{"shop{tag=a} shop{tag=a}", 2, "too-big /shop:shop/tag[.='a']"},
+		{"shop@replace{tag=a} shop@replace{tag=b}", 1, ""},
+	} {
+		if _, err := tree.ApplyWithin(old, modeltest.Edit(root, c.edit), tree.Merge, c.room); modeltest.Faults(err) != c.faults {
+			t.Errorf("%s with room for %d: got %v, want %q", c.edit, c.room, err, c.faults)
+		}
+	}
+}
+
 func TestApplySharesWhatStays(t *testing.T) {
 	old := shop("tag=x item{name=a price=1} item{name=b price=1}")
 	changed, err := tree.Apply(old, edit("tag=x item{name=a price=1} item{name=b price=2}"), tree.Replace)

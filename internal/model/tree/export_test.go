@@ -1,0 +1,4 @@
+package tree
+
+// ApplyWithin is Apply with another limit in place of MaxRevisited.
+var ApplyWithin = apply
