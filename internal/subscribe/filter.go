@@ -22,7 +22,7 @@ type Filter struct {
 // compileFilter compiles the filter of a "stream" or "datastore" subscription.
 func compileFilter(s *schema.Schema, parameters *tree.Node, target string) (f Filter, err error) {
 	if n := parameters.Get(target + "-subtree-filter"); n != nil {
-		if len(n.Content().XML.AppendContent(nil)) > maxFilterSize {
+		if !n.Content().XML.ContentFits(maxFilterSize) {
 			return f, refusal(filterUnsupported, "the filter is larger than %d bytes", maxFilterSize)
 		}
 		f.Subtree, err = filter.CompileSubtree(s, n.Content().XML)

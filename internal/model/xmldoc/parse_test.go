@@ -130,6 +130,23 @@ func TestTheLimitOnElements(t *testing.T) {
 	}
 }
 
+func TestContentFitsStopsAtTheSize(t *testing.T) {
+	const size = 10_000
+	long, many := strings.Repeat("n", size/10), strings.Repeat("<a/>", 1000)
+	for _, text := range []string{`<r xmlns:p="` + long + `">` + many + "</r>", `<r><a xmlns="` + long + `">` + many + "</a></r>"} {
+		e, err := Parse([]byte(text))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if whole := len(e.AppendContent(nil)); !e.ContentFits(whole) || e.ContentFits(whole-1) || e.ContentFits(size) {
+			t.Errorf("%.20s: ContentFits disagrees with the %d bytes of AppendContent", text, whole)
+		}
+		if made := len(e.appendContent(nil, size)); made > 2*size {
+			t.Errorf("%.20s: made %d bytes to compare them with %d", text, made, size)
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	f.Add([]byte(`<?xml version="1.0" encoding="latin1"?><r xmlns:p="u"><p:a p:x="&quot;&#10;" xml:lang="en">t&amp;<b xmlns="v"/></p:a></r>`))
 	f.Add([]byte("\xFF\xFE<\x00a\x00/\x00>\x00"))
