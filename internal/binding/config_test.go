@@ -167,7 +167,7 @@ func TestFaultsNameTheirNode(t *testing.T) {
 		{"empty interface name", `"lo"`, `""`, "/tcp-connection-source", "empty"},
 		{"empty mesh group", `"core"`, `""`, peer3 + "/mesh-group", "empty"},
 		{"empty key", `"secret"`, `""`, peer3 + "/authentication/key", "empty"},
-		{"long key", `"secret"`, `"` + strings.Repeat("s3cr3t", 14) + `"`, peer3 + "/authentication", "80"},
+		{"long key", `"secret"`, `"` + strings.Repeat("s3cr3t", 14) + `"`, peer3 + "/authentication/key", "80"},
 		{"algorithm without key", `"key": "secret", `, ``, peer3 + "/authentication", "key"},
 		{"long key in a chain", `"first"`, `"` + strings.Repeat("s3cr3t", 14) + `"`, key + "'1']", "80"},
 		{"duration without start", `"start-date-time": "2020-01-01T01:00:00+01:00", ` + length, length, key + "'1']/lifetime", "start-date-time"},

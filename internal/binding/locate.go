@@ -74,7 +74,7 @@ func faultAt(root cursor, e *msdp.ConfigError) cursor {
 	case msdp.FieldPeerLocal:
 		return peer.to("local-address")
 	case msdp.FieldPeerAuth:
-		return peer.to("authentication")
+		return peer.to("authentication/key")
 	case msdp.FieldPeerTimers:
 		return peer.to("timer")
 	default:
