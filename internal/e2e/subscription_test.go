@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"regexp"
@@ -14,15 +13,6 @@ import (
 	"msdpd/internal/lab"
 	"msdpd/internal/netconf/client"
 )
-
-func nextNotification(t *testing.T, n *lab.NETCONF) lab.Node {
-	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), lab.Patience)
-	defer cancel()
-	text, err := n.Client.Notification(ctx)
-	lab.Must(t, err)
-	return lab.Parse(t, text)
-}
 
 // cacheCopy holds cache entries by "group,source", without their timers.
 type cacheCopy map[string]string
@@ -91,7 +81,7 @@ func TestSubscribersKeepAnExactCopyOfTheCache(t *testing.T) {
 	for i, subscriber := range subscribers {
 		got, want := cacheCopy{}, cacheCopy{}
 		for slices.ContainsFunc(last, func(keys string) bool { return got[keys] == "" }) {
-			got.update(nextNotification(t, subscriber))
+			got.update(subscriber.Notification())
 		}
 		want.add(d.State("<sa-cache/>").All("sa-cache/entry"))
 		if diff := cmp.Diff(want, got); diff != "" || len(want) < 100 {
@@ -108,12 +98,12 @@ func TestSessionStateIsPushedWithoutTimers(t *testing.T) {
 	d.WaitEstablished(h.Addr(1))
 	subscriber := d.Local()
 	subscriber.Call(client.OnChange(client.Operational, lab.MSDP("<peers/>"), true))
-	peer := nextNotification(t, subscriber).At("push-update/datastore-contents/" + lab.MSDPPath + "/peers/peer")
+	peer := subscriber.Notification().At("push-update/datastore-contents/" + lab.MSDPPath + "/peers/peer")
 	lab.Equal(t, "state", peer.Text("session-state"), "established")
 	lab.Equal(t, "timers or counters", peer.Has("elapsed-time") || peer.Has("statistics"), false)
 
 	session.Close()
-	edits := nextNotification(t, subscriber).All("push-change-update/datastore-changes/yang-patch/edit")
+	edits := subscriber.Notification().All("push-change-update/datastore-changes/yang-patch/edit")
 	lab.Equal(t, "edits", len(edits), 1)
 	lab.Equal(t, "new state", edits[0].Text("value/session-state"), "listen")
 }
@@ -139,7 +129,7 @@ func TestHiddenPeerIsHiddenInNotifications(t *testing.T) {
 	d.AddPeer(shown)
 	for _, joe := range subscribers {
 		for text := ""; !strings.Contains(text, "state=established"); {
-			if text = nextNotification(t, joe).String(); mention.MatchString(text) {
+			if text = joe.Notification().String(); mention.MatchString(text) {
 				t.Fatalf("joe was sent %s", text)
 			}
 		}

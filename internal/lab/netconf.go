@@ -59,6 +59,16 @@ func (n *NETCONF) Refused(operation string) *client.Error {
 	return refusal
 }
 
+// Notification waits for the next notification.
+func (n *NETCONF) Notification() Node {
+	n.t.Helper()
+	ctx, cancel := context.WithTimeout(context.Background(), Patience)
+	defer cancel()
+	text, err := n.Client.Notification(ctx)
+	Must(n.t, err)
+	return Parse(n.t, text)
+}
+
 // Edit merges top-level elements into the running configuration.
 func (n *NETCONF) Edit(config ...string) {
 	n.t.Helper()

@@ -1,6 +1,7 @@
 package netconf
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xmldoc"
 	"msdpd/internal/netconf/frame"
+	"msdpd/internal/subscribe"
 )
 
 func badElement(tag tree.Tag, name, format string, args ...any) *tree.Error {
@@ -21,8 +23,9 @@ func badAttribute(tag tree.Tag, el *xmldoc.Element, name, format string, args ..
 // errorBody is an rpc-error for each refusal in err, which arose at a layer.
 func errorBody(at tree.Layer, err error) body {
 	return func(w *frame.Writer) error {
+		hint, _ := errors.AsType[*subscribe.Hint](err)
 		for _, e := range tree.ErrorsOf(err) {
-			if _, err := w.Write(appendError(nil, e.Type(at), e)); err != nil {
+			if _, err := w.Write(appendError(nil, e.Type(at), e, hint)); err != nil {
 				return err
 			}
 		}
@@ -30,7 +33,7 @@ func errorBody(at tree.Layer, err error) body {
 	}
 }
 
-func appendError(b []byte, errorType tree.Layer, e *tree.Error) []byte {
+func appendError(b []byte, errorType tree.Layer, e *tree.Error, hint *subscribe.Hint) []byte {
 	b = appendElement(append(b, "<rpc-error>"...), "error-type", string(errorType))
 	b = appendElement(b, "error-tag", string(e.Tag))
 	b = appendElement(b, "error-severity", "error")
@@ -45,10 +48,14 @@ func appendError(b []byte, errorType tree.Layer, e *tree.Error) []byte {
 		message = fmt.Sprintf("line %d: %s", e.Line, message)
 	}
 	b = append(xmldoc.AppendText(append(b, `<error-message xml:lang="en">`...), message), "</error-message>"...)
-	if len(e.Info) > 0 {
+	if len(e.Info) > 0 || hint != nil {
 		b = append(b, "<error-info>"...)
 		for _, info := range e.Info {
 			b = appendInfo(b, info)
+		}
+		if hint != nil {
+			b = xmldoc.AppendAttr(append(b, "<"+hint.Structure...), "xmlns", hint.Module.Namespace)
+			b = append(appendElement(append(b, '>'), hint.Name, hint.Value), "</"+hint.Structure+">"...)
 		}
 		b = append(b, "</error-info>"...)
 	}

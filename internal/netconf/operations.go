@@ -1,6 +1,7 @@
 package netconf
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -43,8 +44,8 @@ func answersOK(run func(*session, request) error) func(*session, request) (body,
 	return func(s *session, r request) (body, error) { return nil, run(s, r) }
 }
 
-// execute runs the operation that el asks for.
-func (s *session) execute(el *xmldoc.Element) (body, error) {
+// execute runs the operation that el asks for, in a message of size bytes.
+func (s *session) execute(el *xmldoc.Element, size int) (body, error) {
 	if el.Is(codec.YANGNamespace, "action") {
 		return s.action(el)
 	}
@@ -52,7 +53,7 @@ func (s *session) execute(el *xmldoc.Element) (body, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := s.store.Authorize(rpc); err != nil {
+	if err := cmp.Or(s.store.Authorize(rpc), checkSubscriptionSize(rpc, size)); err != nil {
 		return nil, err
 	}
 	r, err := newRequest(rpc, el)

@@ -39,7 +39,7 @@ func (s *session) serveRequest() error {
 		return s.reject(rpc, err)
 	}
 	s.store.Count(datastore.InRPCs)
-	result, err := s.execute(rpc.Children[0])
+	result, err := s.execute(rpc.Children[0], len(m.Text))
 	if err != nil {
 		s.store.Count(datastore.OutRPCErrors)
 		result = errorBody(tree.LayerProtocol, err)

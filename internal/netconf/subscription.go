@@ -6,9 +6,21 @@ import (
 
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/codec"
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/subscribe"
 )
+
+// maxSubscriptionRequest is low because a subscription keeps the request that
+// set its terms, long after that has ceased to count against the server's memory.
+const maxSubscriptionRequest = 1 << 20
+
+func checkSubscriptionSize(rpc *schema.Node, size int) error {
+	if size > maxSubscriptionRequest && strings.HasSuffix(rpc.Name, "-subscription") {
+		return tree.Errorf(tree.TooBig, tree.Path{{Schema: rpc}}, "a request about a subscription may have %d bytes", maxSubscriptionRequest)
+	}
+	return nil
+}
 
 // createSubscription is RFC 5277 section 2.1.1.
 func (s *session) createSubscription(r request) error {

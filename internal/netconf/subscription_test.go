@@ -1,7 +1,6 @@
 package netconf
 
 import (
-	"context"
 	"io"
 	"strings"
 	"testing"
@@ -16,21 +15,12 @@ func subscriptionRPC(name string, parameters ...any) string {
 	return lab.Top("ietf-subscribed-notifications", name+`-subscription xmlns:yp="urn:ietf:params:xml:ns:yang:ietf-yang-push"`, parameters...)
 }
 
-func nextNotification(t *testing.T, n *lab.NETCONF) lab.Node {
-	t.Helper()
-	ctx, cancel := context.WithTimeout(t.Context(), lab.Patience)
-	defer cancel()
-	text, err := n.Client.Notification(ctx)
-	lab.Must(t, err)
-	return lab.Parse(t, text)
-}
-
 func TestCreateSubscriptionInterleaves(t *testing.T) {
 	f := start(t)
 	f.Call(client.CreateSubscription("<netconf-config-change/>"))
 	f.local()
 	f.Edit(lab.OnePeer(peer1))
-	n := nextNotification(t, f.NETCONF)
+	n := f.Notification()
 	lab.Equal(t, "envelope", []string{n.XMLName.Space, n.Children[0].XMLName.Local}, []string{notificationNS, "eventTime"})
 	lab.Equal(t, "target", n.Text("netconf-config-change/edit/target")+"/msdp:msdp/msdp:peers/msdp:peer[msdp:address='192.0.2.1']", peerPath)
 	lab.Equal(t, "out-notifications", f.monitoring().Int("statistics/out-notifications"), 1)
@@ -64,6 +54,32 @@ func TestRefusedSubscriptions(t *testing.T) {
 		lab.Equal(t, operation, summary(w.ask(rpc(operation))), want)
 	}
 	lab.Equal(t, "kill by a guest", f.login("guest").Refused(subscriptionRPC("kill", "<id>1</id>")).Tag, "access-denied")
+}
+
+func TestRefusalsCarryHints(t *testing.T) {
+	const streams, push = "urn:ietf:params:xml:ns:yang:ietf-subscribed-notifications", "urn:ietf:params:xml:ns:yang:ietf-yang-push"
+	w := start(t).wire()
+	every := func(period int) string {
+		return "<yp:datastore>running</yp:datastore>" + lab.X("yp:periodic/yp:period", period)
+	}
+	id := lab.X("id", w.succeed(rpc(subscriptionRPC("establish", "<stream>NETCONF</stream>"))).Text("id"))
+	const badFilter = "<stream-xpath-filter>nowhere()</stream-xpath-filter>"
+	for _, c := range []struct{ operation, namespace, leaf, value string }{
+		{subscriptionRPC("establish", every(9)), push, "establish-subscription-datastore-error-info/period-hint", "10"},
+		{subscriptionRPC("modify", id, badFilter), streams, "modify-subscription-stream-error-info/filter-failure-hint", "nowhere"},
+	} {
+		info := w.ask(rpc(c.operation)).At("rpc-error/error-info")
+		contains(t, info.Text(c.leaf), c.value)
+		lab.Equal(t, "namespace", info.Children[0].XMLName.Space, c.namespace)
+	}
+}
+
+func TestSubscriptionsKeepNoLargeRequest(t *testing.T) {
+	f := start(t)
+	padding := strings.Repeat(" ", maxSubscriptionRequest)
+	for _, operation := range []string{client.CreateSubscription(padding), subscriptionRPC("establish", "<stream>NETCONF</stream>", padding)} {
+		lab.Equal(t, "refusal", f.Refused(operation).Tag, "too-big")
+	}
 }
 
 func TestLifeOfASubscription(t *testing.T) {

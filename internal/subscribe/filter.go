@@ -9,7 +9,7 @@ import (
 	"msdpd/internal/model/xpath"
 )
 
-// maxFilterSize bounds a subtree filter, which its subscription keeps.
+// maxFilterSize bounds a subtree filter as /subscriptions shows it.
 const maxFilterSize = 1 << 20
 
 // Filter selects events or data. It has at most one field set, and with none it
@@ -20,22 +20,28 @@ type Filter struct {
 }
 
 // compileFilter compiles the filter of a "stream" or "datastore" subscription.
-func compileFilter(s *schema.Schema, parameters *tree.Node, target string) (f Filter, err error) {
-	if n := parameters.Get(target + "-subtree-filter"); n != nil {
+func (t *terms) compileFilter(s *schema.Schema, target string) (err error) {
+	f := &t.filter
+	if n := t.parameters.Get(target + "-subtree-filter"); n != nil {
 		if !n.Content().XML.ContentFits(maxFilterSize) {
-			return f, refusal(filterUnsupported, "the filter is larger than %d bytes", maxFilterSize)
+			return badFilter(fmt.Errorf("with its namespaces written out, the filter is larger than %d bytes", maxFilterSize))
 		}
+		t.parameters = t.parameters.With(withJSON(n))
 		f.Subtree, err = filter.CompileSubtree(s, n.Content().XML)
-	} else if n := parameters.Get(target + "-xpath-filter"); n != nil {
+	} else if n := t.parameters.Get(target + "-xpath-filter"); n != nil {
 		f.XPath, err = xpath.CompileFilter(s, n.Text(), nil)
 	}
 	if err == nil && f.XPath != nil && target == "datastore" {
 		_, err = f.XPath.Apply(tree.New(s.Root), 0) // it must select nodes
 	}
 	if err != nil {
-		return f, refusal(filterUnsupported, "%v", err)
+		return badFilter(err)
 	}
-	return f, nil
+	return nil
+}
+
+func badFilter(cause error) error {
+	return &Hint{refusal: refusal(filterUnsupported, "%v", cause), Name: "filter-failure-hint", Value: cause.Error()}
 }
 
 // apply returns the data that f selects from root.

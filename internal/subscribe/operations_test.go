@@ -9,6 +9,8 @@ import (
 
 	"msdpd/internal/datastore"
 	"msdpd/internal/datastore/storetest"
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
 
@@ -43,6 +45,52 @@ func TestRefusedTerms(t *testing.T) {
 			equal(t, parameters[:min(len(parameters), 100)], verdict(err), want)
 		}
 	})
+}
+
+// Written out, each of these filters would take ten gigabytes.
+func TestFilterIsMeasuredWithItsNamespaces(t *testing.T) {
+	scenario(t, func(f *fixture) {
+		namespace, elements := strings.Repeat("x", 1<<20), strings.Repeat("<a/>", 10_000)
+		for _, filter := range []string{
+			`<stream-subtree-filter xmlns:p="` + namespace + `">` + elements,
+			`<stream-subtree-filter><b xmlns="` + namespace + `">` + elements + "</b>",
+		} {
+			_, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", everyEvent+filter+"</stream-subtree-filter>"))
+			equal(t, "verdict", verdict(err), "invalid-value "+sn+"filter-unsupported")
+		}
+	})
+}
+
+func TestSubtreeFilterShowsInBothEncodings(t *testing.T) {
+	scenario(t, func(f *fixture) {
+		f.establish(f.joe, everyEvent+"<stream-subtree-filter>"+inZone("a", "<status/>")+"<routing><control-plane-protocols><control-plane-protocol>"+
+			`<type xmlns:m="urn:ietf:params:xml:ns:yang:ietf-msdp">m:msdp</type></control-plane-protocol></control-plane-protocols></routing>`+
+			"<odd/><odd>1</odd></stream-subtree-filter>")
+		filter := f.Publisher.State(nil).Get("subscriptions/subscription").Entry("2147483649").Get("stream-subtree-filter")
+		var text strings.Builder
+		storetest.Must(t, codec.EncodeJSON(&text, filter, codec.Options{}))
+		equal(t, "JSON", text.String(), `{"`+sn+`stream-subtree-filter":{"`+model.Root.Find("net").QualifiedName()+`":{"zone":[{"name":"a","status":[null]}]},`+
+			`"ietf-routing:routing":{"control-plane-protocols":{"control-plane-protocol":[{"type":"ietf-msdp:msdp"}]}},"odd":[{},"1"]}}`)
+		equal(t, "XML has the match", strings.Contains(storetest.Text(t, filter), ">a</name>"), true)
+	})
+}
+
+// A parameter with no place in /subscriptions could be neither kept nor honoured.
+func TestEveryParameterHasAPlaceInTheState(t *testing.T) {
+	storetest.Must(t, modelErr)
+	var check func(input, state *schema.Node)
+	check = func(input, state *schema.Node) {
+		for _, parameter := range input.Children {
+			if place := state.Child(parameter.Module.Name, parameter.Name); place == nil {
+				t.Errorf("%s has none", parameter.Path())
+			} else {
+				check(parameter, place)
+			}
+		}
+	}
+	for _, rpc := range []string{"establish-subscription", "modify-subscription"} {
+		check(model.Root.Find(rpc+"/input"), model.Root.Find("subscriptions/subscription"))
+	}
 }
 
 func TestOnlyItsSessionManagesASubscription(t *testing.T) {

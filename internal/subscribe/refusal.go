@@ -1,6 +1,9 @@
 package subscribe
 
-import "msdpd/internal/model/tree"
+import (
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+)
 
 const (
 	sn = "ietf-subscribed-notifications:"
@@ -41,6 +44,19 @@ func refusal(why reason, format string, args ...any) error {
 	}
 	return err
 }
+
+// Hint is a refusal with a leaf for its error-info that says how the request
+// could succeed (RFC 8640 section 7).
+type Hint struct {
+	Module      *schema.Module
+	Structure   string // the module's yang-data that holds the leaf
+	Name, Value string
+
+	refusal error
+}
+
+func (h *Hint) Error() string { return h.refusal.Error() }
+func (h *Hint) Unwrap() error { return h.refusal }
 
 func missing(name, message string) error {
 	return tree.Errorf(tree.MissingElement, nil, "%s", message).WithInfo("bad-element", name)

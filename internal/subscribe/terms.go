@@ -1,7 +1,9 @@
 package subscribe
 
 import (
+	"errors"
 	"strconv"
+	"strings"
 	"time"
 
 	"msdpd/internal/datastore"
@@ -80,13 +82,17 @@ func (p *Publisher) parseTerms(earlier, input *tree.Node) (*terms, error) {
 	if input.Get("stop-time") != nil && !t.stopTime.After(time.Now()) {
 		return nil, tree.Errorf(tree.InvalidValue, nil, "the stop-time has passed")
 	}
-	target, parse := "stream", t.parseStream
+	target, module, parse := "stream", sn, t.parseStream
 	if t.parameters.Get("datastore") != nil {
-		target, parse = "datastore", t.parseDatastore
+		target, module, parse = "datastore", yp, t.parseDatastore
 	}
 	err := parse()
 	if err == nil {
-		t.filter, err = compileFilter(p.opts.Schema, t.parameters, target)
+		err = t.compileFilter(p.opts.Schema, target)
+	}
+	if hint, given := errors.AsType[*Hint](err); given {
+		hint.Module = p.opts.Schema.Module(strings.TrimSuffix(module, ":"))
+		hint.Structure = input.Schema.Parent.Name + "-" + target + "-error-info"
 	}
 	return t, err
 }
@@ -139,7 +145,8 @@ func (t *terms) parsePeriodic(periodic *tree.Node) error {
 	case periodic.Get("period") == nil:
 		return missing("period", "periodic needs a period")
 	case t.period < minPeriod:
-		return refusal(periodUnsupported, "the shortest period is %d centiseconds", minPeriod/centisecond)
+		shortest := strconv.Itoa(int(minPeriod / centisecond))
+		return &Hint{refusal: refusal(periodUnsupported, "the shortest period is %s centiseconds", shortest), Name: "period-hint", Value: shortest}
 	}
 	return nil
 }
