@@ -106,12 +106,18 @@ func blindNeed(e *tree.Edit, op tree.Op, exists bool) rights {
 		return remove
 	case op == tree.Create:
 		return create
-	case e.Insert == tree.InPlace && (isImplicit(e.Schema) || len(e.Children) > len(e.Schema.Keys)):
+	case e.Insert == tree.InPlace && (isImplicit(e.Schema) || slices.ContainsFunc(e.Children, needsRight)):
 		return 0
 	case exists:
 		return update
 	}
 	return create
+}
+
+// needsRight reports whether e or something in it is checked for itself. Empty
+// containers are not, so an entry with nothing else would show whether it exists.
+func needsRight(e *tree.Edit) bool {
+	return !e.Schema.IsKey() && (!isImplicit(e.Schema) || e.Op.Removes() || slices.ContainsFunc(e.Children, needsRight))
 }
 
 func isImplicit(s *schema.Node) bool { return s.Kind == schema.Container && !s.Presence }

@@ -119,6 +119,21 @@ func TestSecretsCannotBeProbed(t *testing.T) {
 	}
 }
 
+func TestHiddenEntriesCannotBeProbed(t *testing.T) {
+	f := newFixture(t, st.Site(host("present", "<port>1</port>"))+st.NACM("", "deny read /site/host"))
+	joe := f.login("joe")
+	for _, content := range []string{"", "<port>1</port>", "<login/>", `<login operation="replace"/>`, `<login operation="remove"/>`} {
+		for _, op := range []tree.Op{tree.Merge, tree.Replace, tree.None} {
+			try := func(name string) error {
+				return joe.Edit(datastore.Edit{Changes: st.Edit(t, st.Site(host(name, content))), DefaultOp: op})
+			}
+			if present, absent := try("present"), try("absent"); st.Tag(present) != tree.AccessDenied || fmt.Sprint(present) != fmt.Sprint(absent) {
+				t.Errorf("%s of %q: an entry that exists gives %v, and another %v", op, content, present, absent)
+			}
+		}
+	}
+}
+
 func TestErrorsDoNotNameHiddenData(t *testing.T) {
 	f := newFixture(t, st.NACM("", "deny * /site/host[name='covert']", writeAll))
 	joe := f.login("joe")
