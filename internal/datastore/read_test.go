@@ -35,6 +35,12 @@ func TestRead(t *testing.T) {
 		"state by config":  {datastore.Query{Datastore: operational, Content: datastore.StateOnly, Subtree: byPort}, host("a", load)},
 		"depth":            {datastore.Query{Datastore: operational, Depth: 2}, size + uptime + host("a", "")},
 		"state and depth":  {datastore.Query{Datastore: operational, Content: datastore.StateOnly, Depth: 2}, uptime + host("a", "")},
+		"state by config, with depth": {datastore.Query{
+			Datastore: operational, Content: datastore.StateOnly, Subtree: byPort, Depth: 2,
+		}, host("a", load)},
+		"config by state, with depth": {datastore.Query{
+			Datastore: operational, Content: datastore.ConfigOnly, Subtree: f.subtree(st.Site("<host>" + load + "</host>")), Depth: 2,
+		}, host("a", port)},
 		"origin": {datastore.Query{
 			Datastore: operational, Content: datastore.ConfigOnly, Origins: func(o tree.Origin) bool { return o == tree.Default },
 		}, size},
