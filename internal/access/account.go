@@ -2,6 +2,7 @@ package access
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"regexp"
@@ -87,4 +88,6 @@ func formatKey(key ssh.PublicKey) string {
 
 func (a Account) hasKey(key ssh.PublicKey) bool { return slices.Contains(a.Keys, formatKey(key)) }
 
-func (a Account) user() User { return User{Name: a.Name, Recovery: a.Admin} }
+func (a Account) user() User {
+	return User{Name: a.Name, Recovery: a.Admin, account: sha256.Sum256(fmt.Append(nil, a))}
+}

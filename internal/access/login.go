@@ -107,6 +107,15 @@ func (l *Logins) PublicKey(attempt Attempt, key ssh.PublicKey) (User, error) {
 	return account.user(), nil
 }
 
+// Recheck refuses a user whose account has been changed or removed since the
+// login, for a connection that would otherwise act on that login for ever.
+func (l *Logins) Recheck(user User) error {
+	if account, err := l.users.find(user.Name); err != nil || account.user().account != user.account {
+		return errors.New("the account has changed since this login; log in again")
+	}
+	return nil
+}
+
 // LogFailure records a failed login.
 func (l *Logins) LogFailure(attempt Attempt, reason string) {
 	const longest = 64

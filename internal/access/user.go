@@ -3,6 +3,7 @@
 package access
 
 import (
+	"crypto/sha256"
 	"os"
 	"os/user"
 	"strconv"
@@ -13,6 +14,8 @@ type User struct {
 	Name     string
 	Groups   []string // NACM's external groups
 	Recovery bool     // exempt from NACM (RFC 8341 section 3.3.3)
+
+	account [sha256.Size]byte // a digest of the account as it was at the login
 }
 
 // LocalUser returns the user behind a caller of the local socket, with its Unix

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/crypto/ssh"
 
+	"msdpd/internal/access"
 	"msdpd/internal/lab"
 	"msdpd/internal/netconf/client"
 )
@@ -134,6 +135,25 @@ func TestSessionsShareAConnection(t *testing.T) {
 	second.Call(lab.X("kill-session/session-id", first.Client.SessionID()))
 	lab.Must(t, second.Client.CloseSession(t.Context()))
 	open().Call(getNothing)
+}
+
+func TestChangedAccountGetsNoMoreSessions(t *testing.T) {
+	f := start(t)
+	account := access.Account{Name: "leaver", Admin: true}
+	lab.Must(t, account.AddKeys(ssh.MarshalAuthorizedKey(clientKey.PublicKey())))
+	for name, change := range map[string]func() error{
+		"demoted": func() error { return users.Replace(access.Account{Name: account.Name, Keys: account.Keys}) },
+		"removed": func() error { return users.Remove(account.Name) },
+	} {
+		lab.Must(t, users.Replace(account))
+		c := must(ssh.Dial("tcp", f.address, sshConfig(account.Name)))
+		t.Cleanup(func() { c.Close() })
+		subsystem(t, c)
+		lab.Must(t, change())
+		if _, _, err := c.OpenChannel("session", nil); err == nil || !strings.Contains(err.Error(), "log in again") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
 }
 
 func TestStopEndsEverything(t *testing.T) {

@@ -42,6 +42,10 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 			_ = offer.Reject(ssh.Prohibited, onlyNETCONF)
 			continue
 		}
+		if err := s.Logins.Recheck(client.User); err != nil { // or kill-session could not shut the user out
+			_ = offer.Reject(ssh.Prohibited, err.Error())
+			continue
+		}
 		leave, err := s.takeSeat(client.User)
 		if err != nil {
 			_ = offer.Reject(ssh.ResourceShortage, err.Error())

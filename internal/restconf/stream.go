@@ -46,6 +46,9 @@ func (r *request) stream(e *encoding) (err error) {
 	flush := http.NewResponseController(r.w).Flush
 	_ = flush()
 	_ = subscription.Run(func(n subscribe.Notification) error {
+		if err := r.server.Logins.Recheck(r.session.Client().User); err != nil { // kill-session cannot end a stream
+			return err
+		}
 		text, err := e.notification(n)
 		if err != nil {
 			return err

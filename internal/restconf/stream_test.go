@@ -51,6 +51,17 @@ func TestStream(t *testing.T) {
 	lab.Mentions(t, filtered(), `"username":"admin","session-id":0,"source-host":"127.0.0.1"`, `"target":"/example-site:site/motto"`)
 }
 
+func TestStreamEndsWithItsUser(t *testing.T) {
+	f := start(t, example)
+	st.Must(t, users.Replace(account("leaver", password)))
+	next := f.as("leaver").listen("json")
+	f.crash("a")
+	lab.Mentions(t, next(), "crashed")
+	st.Must(t, users.Remove("leaver"))
+	f.crash("a")
+	lab.Equal(t, "the rest of the stream", next(), "")
+}
+
 func TestStreamRefusals(t *testing.T) {
 	f := start(t, "")
 	const stream = "GET /streams/NETCONF/xml"
