@@ -24,7 +24,7 @@ type encoding struct {
 
 	parse        func(text []byte) (document, error)
 	encode       func(io.Writer, *tree.Node, codec.Options) error
-	errors       func(tree.Errors) []byte
+	errors       func(io.Writer, tree.Errors) error
 	notification func(subscribe.Notification) ([]byte, error)
 }
 

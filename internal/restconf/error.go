@@ -3,6 +3,7 @@ package restconf
 import (
 	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
 
 	"msdpd/internal/model/codec"
@@ -56,13 +57,15 @@ func statusOf(err error) int {
 	}
 }
 
+// sendErrors writes one error at a time: each of a thousand may repeat a key or a
+// namespace that is nearly as long as the request.
 func (r *request) sendErrors(err error) {
 	h := r.w.Header()
 	h.Del("ETag")
 	h.Del("Last-Modified")
 	h.Set("Content-Type", r.reply.mediaType)
 	r.w.WriteHeader(statusOf(err))
-	_, _ = r.w.Write(r.reply.errors(tree.ErrorsOf(err))) // there is nobody to tell of a broken connection
+	_ = r.reply.errors(r.w, tree.ErrorsOf(err)) // there is nobody to tell of a broken connection
 }
 
 func typeOf(e *tree.Error) tree.Layer {
@@ -80,7 +83,7 @@ func messageOf(e *tree.Error) string {
 	return e.Message
 }
 
-func errorsInJSON(faults tree.Errors) []byte {
+func errorsInJSON(w io.Writer, faults tree.Errors) error {
 	type entry struct {
 		Type    tree.Layer     `json:"error-type"`
 		Tag     tree.Tag       `json:"error-tag"`
@@ -89,15 +92,21 @@ func errorsInJSON(faults tree.Errors) []byte {
 		Message string         `json:"error-message"`
 		Info    map[string]any `json:"error-info,omitempty"`
 	}
-	entries := make([]entry, len(faults))
-	for i, e := range faults {
-		entries[i] = entry{Type: typeOf(e), Tag: e.Tag, AppTag: e.AppTag, Message: messageOf(e), Info: infoInJSON(e.Info)}
+	const indent = "      "
+	before := "{\n  \"ietf-restconf:errors\": {\n    \"error\": [\n"
+	for _, e := range faults {
+		next := entry{Type: typeOf(e), Tag: e.Tag, AppTag: e.AppTag, Message: messageOf(e), Info: infoInJSON(e.Info)}
 		if len(e.Path) > 0 {
-			entries[i].Path = e.Path.String()
+			next.Path = e.Path.String()
 		}
+		text, _ := json.MarshalIndent(next, indent, "  ") // strings cannot fail
+		if _, err := w.Write(append([]byte(before+indent), text...)); err != nil {
+			return err
+		}
+		before = ",\n"
 	}
-	text, _ := json.MarshalIndent(map[string]map[string][]entry{"ietf-restconf:errors": {"error": entries}}, "", "  ") // strings cannot fail
-	return append(text, '\n')
+	_, err := io.WriteString(w, "\n    ]\n  }\n}\n")
+	return err
 }
 
 // infoInJSON gives paths as an array, since non-unique, which has them, repeats.
@@ -117,7 +126,7 @@ func infoInJSON(all []tree.Info) map[string]any {
 	return members
 }
 
-func errorsInXML(faults tree.Errors) []byte {
+func errorsInXML(w io.Writer, faults tree.Errors) error {
 	b := []byte(`<errors xmlns="` + restconfNamespace + `">`)
 	element := func(indent, name, namespace, text string, path tree.Path) {
 		if text != "" || len(path) > 0 {
@@ -143,9 +152,13 @@ func errorsInXML(faults tree.Errors) []byte {
 			}
 			b = append(b, inError+"</error-info>"...)
 		}
-		b = append(b, "\n  </error>"...)
+		if _, err := w.Write(append(b, "\n  </error>"...)); err != nil {
+			return err
+		}
+		b = b[:0]
 	}
-	return append(b, "\n</errors>\n"...)
+	_, err := io.WriteString(w, "\n</errors>\n")
+	return err
 }
 
 // appendElement appends an element that holds a path, or else text.

@@ -11,12 +11,14 @@ import (
 	"net/http"
 	"net/http/httputil"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	st "msdpd/internal/datastore/storetest"
 	"msdpd/internal/lab"
+	"msdpd/internal/model/tree"
 	"msdpd/internal/quota"
 )
 
@@ -130,4 +132,22 @@ func TestABugEndsOnlyItsRequest(t *testing.T) {
 	lab.Mentions(t, f.log(), "level=ERROR", "a bug in a backend")
 	f.waitSeats(0)
 	f.do("GET " + site).want(200)
+}
+
+// writeSizes records the size of each write.
+type writeSizes []int
+
+func (w *writeSizes) Write(p []byte) (int, error) {
+	*w = append(*w, len(p))
+	return len(p), nil
+}
+
+func TestErrorsAreNotHeldAllAtOnce(t *testing.T) {
+	const size = 10_000
+	faults := slices.Repeat(tree.Errors{tree.Errorf(tree.UnknownNamespace, nil, "wrong").WithInfo("bad-namespace", strings.Repeat("x", size))}, 10)
+	for _, e := range encodings {
+		var sizes writeSizes
+		lab.Must(t, e.errors(&sizes, faults))
+		lab.Equal(t, "errors in the largest write of "+e.name, slices.Max(sizes)/size, 1)
+	}
 }
