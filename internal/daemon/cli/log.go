@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -40,9 +41,27 @@ func (f *logFlags) logger(w io.Writer) (*slog.Logger, *logQueue, error) {
 }
 
 func (f *logFlags) handler(w io.Writer, level slog.Level) slog.Handler {
-	opts := &slog.HandlerOptions{Level: level}
+	opts := &slog.HandlerOptions{Level: level, ReplaceAttr: shorten}
 	if f.format == formatJSON {
 		return slog.NewJSONHandler(w, opts)
 	}
 	return slog.NewTextHandler(w, opts)
+}
+
+// maxLogValue leaves room for a stack trace. A client's names can be megabytes
+// long, and one such line would crowd the next ones out of the queue.
+const maxLogValue = 16 << 10
+
+func shorten(_ []string, a slog.Attr) slog.Attr {
+	var text string
+	switch v := a.Value.Any().(type) {
+	case string:
+		text = v
+	case error:
+		text = v.Error()
+	}
+	if len(text) > maxLogValue {
+		return slog.String(a.Key, fmt.Sprintf("%s... (%d bytes)", strings.ToValidUTF8(text[:maxLogValue], ""), len(text)))
+	}
+	return a
 }
