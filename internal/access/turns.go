@@ -20,10 +20,17 @@ type queue struct {
 	members int
 }
 
+// NetworkOf returns the addresses that count as one source: an IPv4 address, or an
+// IPv6 /64, all of which one host can use.
+func NetworkOf(source netip.Addr) netip.Prefix {
+	source = source.Unmap()
+	network, _ := source.Prefix(min(source.BitLen(), 64))
+	return network
+}
+
 // wait returns when it is the turn of source, which must then call done.
 func (t *turns) wait(ctx context.Context, source netip.Addr) (done func(), err error) {
-	source = source.Unmap()
-	network, _ := source.Prefix(min(source.BitLen(), 64)) // one host can use a whole IPv6 subnet
+	network := NetworkOf(source)
 	q := t.join(network)
 	if err := q.turn.Acquire(ctx, 1); err != nil {
 		t.leave(network, q)

@@ -3,10 +3,8 @@ package daemon
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 
 	"msdpd/internal/access"
@@ -41,20 +39,4 @@ func (d *daemon) listenNETCONF() error {
 		func(ctx context.Context) error { return server.ServeLocal(ctx, local) })
 	d.addresses = append(d.addresses, "netconf", remote.Addr().String(), "socket", path)
 	return nil
-}
-
-// listenTCP opens the listener that a flag asks for.
-func (d *daemon) listenTCP(flag, address string) (net.Listener, error) {
-	if _, _, err := net.SplitHostPort(address); err != nil {
-		return nil, fmt.Errorf("%s wants ADDR:PORT or :PORT, not %q", flag, address)
-	}
-	listener, err := net.Listen("tcp", address)
-	switch {
-	case errors.Is(err, fs.ErrPermission):
-		return nil, fmt.Errorf("%w; a port below 1024 needs root or CAP_NET_BIND_SERVICE, so get that or choose another with %s", err, flag)
-	case err != nil:
-		return nil, fmt.Errorf("%w; choose another address with %s", err, flag)
-	}
-	d.atExit(func() { listener.Close() })
-	return listener, nil
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"sync"
 	"time"
+
+	"msdpd/internal/access"
 )
 
 // lobby holds the connections that have no session: mostly unfinished
@@ -25,9 +27,7 @@ type guest struct {
 
 // enter admits a connection until leave is called. drop must not block.
 func (l *lobby) enter(source netip.Addr, drop func(reason string)) (leave func()) {
-	// One IPv6 host can use a whole /64.
-	network, _ := source.Prefix(min(source.BitLen(), 64))
-	g := &guest{network, drop}
+	g := &guest{access.NetworkOf(source), drop}
 	timer := time.AfterFunc(l.patience, func() { drop("it started no session within " + l.patience.String()) })
 
 	l.mu.Lock()

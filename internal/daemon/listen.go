@@ -12,6 +12,22 @@ import (
 	"syscall"
 )
 
+// listenTCP opens the listener that a flag asks for.
+func (d *daemon) listenTCP(flag, address string) (net.Listener, error) {
+	if _, _, err := net.SplitHostPort(address); err != nil {
+		return nil, fmt.Errorf("%s wants ADDR:PORT or :PORT, not %q", flag, address)
+	}
+	listener, err := net.Listen("tcp", address)
+	switch {
+	case errors.Is(err, fs.ErrPermission):
+		return nil, fmt.Errorf("%w; a port below 1024 needs root or CAP_NET_BIND_SERVICE, so get that or choose another with %s", err, flag)
+	case err != nil:
+		return nil, fmt.Errorf("%w; choose another address with %s", err, flag)
+	}
+	d.atExit(func() { listener.Close() })
+	return listener, nil
+}
+
 // listenUnix makes a socket at path, in place of one that a dead daemon has
 // left. The caller removes it.
 func listenUnix(path string, mode fs.FileMode) (*net.UnixListener, error) {
