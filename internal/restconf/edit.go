@@ -90,6 +90,7 @@ func (t *target) update(doc document, op tree.Op, needed tree.Path) error {
 	if err != nil {
 		return err
 	}
+	op = cmp.Or(edit.Op, op) // a leaf that is tagged as a default is removed
 	if edit.Op = op; !t.isDatastore() {
 		if err := t.place(edit, t.parentPath()); err != nil {
 			return err

@@ -48,6 +48,15 @@ func TestEdits(t *testing.T) {
 	}
 }
 
+func TestTaggedDefaultIsUnset(t *testing.T) {
+	const tagged = `"size":3,"@size":{"ietf-netconf-with-defaults:default":true}`
+	for request, body := range map[string]string{"PATCH " + site: `{"site":{` + tagged + `}}`, "PUT " + site + "/size": "{" + tagged + "}"} {
+		f := start(t, st.Site(hostA+"<size>4</size>"))
+		f.do(request, body).want(204)
+		f.wantRunning(hostA)
+	}
+}
+
 func TestRefusedEditsChangeNothing(t *testing.T) {
 	f := start(t, st.Site(hostA))
 	for _, c := range []struct {
