@@ -10,11 +10,17 @@ RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.
 GO_TEST = CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) -count=1
 
-INTEROP_DEBS     := curl frr git iproute2 kmod libyang2-tools man-db openssh-client python3-ncclient rpm systemd tshark \
+INTEROP_DEBS     := curl frr git iproute2 kmod libyang2-tools man-db nftables openssh-client python3-ncclient rpm systemd tshark \
                     user-mode-linux yangcli
 INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
 
-.PHONY: build run test interop bench lint clean
+# The trials measure memory, so they run alone and without the race detector.
+TRIALS   := ./internal/trial/
+GO_TRIAL  = CGO_ENABLED=0 $(GO) test $(TRIALS) -count=1 -tags interop
+SOAKTIME ?= 10m
+FUZZTIME ?= 3m
+
+.PHONY: build run test interop soak fuzz bench lint clean
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./cmd/...
@@ -28,7 +34,15 @@ test:
 
 interop:
 	sh .ci/install-debs $(INTEROP_DEBS)
-	$(GO_TEST) -tags interop -timeout 30m $(TESTFLAGS) $(INTEROP_PACKAGES)
+	$(GO_TEST) -tags interop -timeout 30m $(TESTFLAGS) $(filter-out $(TRIALS),$(INTEROP_PACKAGES))
+	$(GO_TRIAL) -timeout 30m $(TESTFLAGS)
+
+soak:
+	sh .ci/install-debs iproute2 kmod nftables user-mode-linux
+	$(GO_TRIAL) -timeout 0 -v -run Soak -soak $(SOAKTIME) $(TESTFLAGS)
+
+fuzz:
+	@GO='$(GO)' sh .ci/fuzz $(FUZZTIME) '$(FUZZ)'
 
 bench:
 	sh .ci/install-debs frr iproute2
