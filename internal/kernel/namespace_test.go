@@ -64,6 +64,8 @@ func TestRoutesAreFollowed(t *testing.T) {
 		{"nexthop add id 2 via 198.51.100.2 dev eth1", "none"},
 		{"nexthop add id 3 group 1/2", "none"},
 		{"route replace 203.0.113.0/24 nhid 3 proto ospf", "203.0.113.0/24 ospf [192.0.2.2 198.51.100.2]"},
+		{"nexthop add id 4 via fe80::1 dev eth0", "203.0.113.0/24 ospf [192.0.2.2 198.51.100.2]"},
+		{"nexthop replace id 3 group 1/4", "203.0.113.0/24 ospf [192.0.2.2]"},
 		{"nexthop replace id 3 group 2", "203.0.113.0/24 ospf [198.51.100.2]"},
 		{"link set eth1 down", "203.0.0.0/16 bgp [192.0.2.1]"},
 		{"address flush dev eth0", "none"},

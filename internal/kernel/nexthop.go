@@ -26,10 +26,11 @@ func parseAttributes(b []byte) attributes {
 	return attrs
 }
 
-// gateway returns the address in value, unless flags say that it is unusable.
+// gateway returns the address in value, unless flags say that it is unusable
+// or it is an IPv6 one (RFC 8950), which no peer has.
 func gateway(value []byte, flags uint32) []netip.Addr {
-	addr, ok := netip.AddrFromSlice(value)
-	if !ok || flags&(unix.RTNH_F_DEAD|unix.RTNH_F_LINKDOWN) != 0 {
+	addr, _ := netip.AddrFromSlice(value)
+	if !addr.Is4() || flags&(unix.RTNH_F_DEAD|unix.RTNH_F_LINKDOWN) != 0 {
 		return nil
 	}
 	return []netip.Addr{addr}
