@@ -162,6 +162,34 @@ func TestOnlyItsPeerRefreshesAnEntry(t *testing.T) {
 	}
 }
 
+func TestAdvertisementsFollowATakeover(t *testing.T) {
+	scenario(t, twoAB, func(_ *testing.T, r *rig) {
+		r.route(rp1, peerA)
+		a, b := r.connect(peerA), r.connect(peerB)
+		a.announce(rp1, sg1)
+		b.wantHeard(sg1)
+		r.route(rp1, peerB)
+		b.announce(rp1, sg1)
+		pass(time.Minute)
+		a.wantHeard(sg1)
+		b.wantHeard()
+	})
+}
+
+func TestAdvertisementsAreOnTimeDuringAPacedBacklog(t *testing.T) {
+	scenario(t, twoAB, func(t *testing.T, r *rig) {
+		r.editPeer(1, func(p *Peer) { p.OutRate = Rate{PerSecond: 1} })
+		a, b := r.connect(peerA), r.connect(peerB)
+		a.announce(peerA, sg1)
+		a.announce(peerA, scan("172.16.0.9", 1000)...)
+		b.wantHeard(sg1)
+		for range 2 {
+			pass(time.Minute)
+			equal(t, "advertised", slices.Contains(b.heard(), sg1), true)
+		}
+	})
+}
+
 func TestEntriesOutliveASessionButNotAPeer(t *testing.T) {
 	scenario(t, allABC, func(t *testing.T, r *rig) {
 		a, b, c := r.connect(peerA), r.connect(peerB), r.connect(peerC)

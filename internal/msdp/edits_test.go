@@ -111,6 +111,7 @@ func observe(r *rig, routers neighbours) (facts []string) {
 }
 
 func TestOnlyTheFinalConfigurationMatters(t *testing.T) {
+	t.Parallel()
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint("seed", seed), func(t *testing.T) {
 			var final *Config

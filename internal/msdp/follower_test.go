@@ -55,6 +55,7 @@ func TestFollowerSeesEntriesComeAndGo(t *testing.T) {
 }
 
 func TestFollowerEnds(t *testing.T) {
+	t.Parallel()
 	scenario(t, nil, func(t *testing.T, r *rig) {
 		slow, prompt := r.follow(), r.follow()
 		publish := func(n int, packet wire.Packet) {

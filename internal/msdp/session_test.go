@@ -95,6 +95,14 @@ func TestDiallerWaitsForTheRetryInterval(t *testing.T) {
 	})
 }
 
+func TestDiallerStartsAtOnceWhenEnabledAgain(t *testing.T) {
+	scenario(t, []netip.Addr{peerHigh}, func(t *testing.T, r *rig) {
+		r.editPeer(0, func(p *Peer) { p.Disabled = true })
+		r.editPeer(0, func(p *Peer) { p.Disabled = false })
+		equal(t, "dials", r.net.dialsTo(peerHigh), 2)
+	})
+}
+
 func TestRetryIntervalOfZeroIsOneSecond(t *testing.T) {
 	scenario(t, []netip.Addr{peerHigh}, func(t *testing.T, r *rig) {
 		r.editPeer(0, func(p *Peer) { p.Timers.ConnectRetry = 0 })

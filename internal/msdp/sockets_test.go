@@ -106,9 +106,12 @@ func wantRolled(t *testing.T, nodes ...*node) {
 	for _, n := range nodes {
 		eventually(t, "the key has rolled", func() bool { return n.only().KeyID == 2 })
 	}
+	before := map[*node]uint64{}
 	for _, n := range nodes {
-		before := n.only().Received.Total
-		eventually(t, "a message has come under the new key", func() bool { return n.only().Received.Total > before })
+		before[n] = n.only().Received.Total
+	}
+	for _, n := range nodes {
+		eventually(t, "a message has come under the new key", func() bool { return n.only().Received.Total > before[n] })
 		equal(t, "resets", n.only().Resets, 0)
 		equal(t, "signed", n.only().Signed, true)
 	}

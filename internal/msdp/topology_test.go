@@ -234,6 +234,7 @@ func (w *internet) mostSent() (most int) {
 }
 
 func TestRandomTopologies(t *testing.T) {
+	t.Parallel()
 	const steps, life = 15, 211 * second
 	stopped := 0
 	for seed := range uint64(24) {
