@@ -105,7 +105,7 @@ func (f follower) fill(ctx context.Context) {
 	}
 	for sa := range f.in.opts.Speaker.Cache(f.name, netip.Addr{}, netip.Addr{}) {
 		f.locked(ctx, func(now time.Time) {
-			if sg := pair(sa.Source, sa.Group); isLearned(sa) && !f.in.setKnows(sg) {
+			if sg := pair(sa.Source, sa.Group); isLearned(sa) && !f.in.isLocal(sg) {
 				open = slices.DeleteFunc(open, func(rp *teller) bool { return rp.offer(now, sg, nil) })
 			}
 		})
@@ -117,7 +117,7 @@ func (f follower) fill(ctx context.Context) {
 
 func (in *instance) learn(now time.Time, c msdp.Change) {
 	switch sg := pair(c.Source, c.Group); {
-	case !c.Peer.IsValid() || in.setKnows(sg):
+	case !c.Peer.IsValid() || in.isLocal(sg):
 	case c.Removed:
 		in.forgetIfGone(sg)
 	default:
@@ -139,7 +139,7 @@ func (in *instance) forgetIfGone(sg wire.SG) {
 // reconsider is for a source that has become local, or ceased to be.
 func (in *instance) reconsider(now time.Time, sg wire.SG) {
 	in.forgetIfGone(sg)
-	if in.cfg.answers() && len(in.rps) > 0 && in.toTell(sg) {
+	if len(in.rps) > 0 && in.toTell(sg) {
 		for _, rp := range in.rps {
 			rp.offer(now, sg, nil)
 		}
@@ -148,15 +148,15 @@ func (in *instance) reconsider(now time.Time, sg wire.SG) {
 
 func (in *instance) toTell(sg wire.SG) bool {
 	for sa := range in.opts.Speaker.Cache(in.cfg.Name, sg.Group().IP(), sg.Source().IP()) {
-		return isLearned(sa) && !in.setKnows(sg)
+		return isLearned(sa) && !in.isLocal(sg)
 	}
 	return false
 }
 
-// setKnows reports whether the anycast-RP set itself registers a source. To
-// tell the set of it would keep up the state from which a member that is the
-// source's DR registers it, and so keep the source alive for ever.
-func (in *instance) setKnows(sg wire.SG) bool { return in.cfg.answers() && in.locals[sg] != nil }
+// isLocal reports whether the domain has a source of its own accord. To tell
+// it of that would keep up the state from which an RP that is also the DR
+// registers the source, and so keep the source alive for ever.
+func (in *instance) isLocal(sg wire.SG) bool { return in.locals[sg] != nil }
 
 func isLearned(sa msdp.SA) bool {
 	return slices.ContainsFunc(sa.Origins, func(o msdp.Origin) bool { return !o.Local })

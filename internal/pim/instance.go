@@ -42,7 +42,7 @@ func newInstance(s *Service, name string, now time.Time) *instance {
 func (in *instance) configure(now time.Time, cfg Instance, senders map[rpName]socket) {
 	old := in.cfg
 	in.cfg = cfg
-	changed := cfg.VRF != old.VRF || in.cfg.answers() != old.answers()
+	changed := false
 	for address, rp := range in.rps {
 		if cfg.VRF != old.VRF || !slices.ContainsFunc(cfg.RPs, func(rp RP) bool { return rp.Address == address }) {
 			rp.socket.Close()

@@ -77,7 +77,7 @@ func (in *instance) stillAllowed(sg wire.SG, l *local) bool {
 }
 
 // observe notes traffic. It keeps any local source alive, and starts one that
-// is directly attached, for which no Register comes when the DR is the RP.
+// is directly attached, for which no Register need come when the DR is the RP.
 func (in *instance) observe(now time.Time, f flow, link kernel.Link) {
 	r := in.cfg.Registers
 	if r == nil || r.Mode != Observe || link.VRF.Name != in.cfg.VRF || f.idle >= r.Timeout {

@@ -180,8 +180,8 @@ func TestWhatIsToldNeverComesBack(t *testing.T) {
 	}
 }
 
-func TestSetIsNotToldWhatItRegisters(t *testing.T) {
-	scenario(t, answering, func(t *testing.T, r *rig) {
+func TestDomainIsNotToldWhatItRegisters(t *testing.T) {
+	scenario(t, observing, func(t *testing.T, r *rig) {
 		r.edit(telling(RP{Address: rp1}))
 		r.learn(inside)
 		r.wantTold(told{rp1: {inside}})
