@@ -224,9 +224,11 @@ func testAnswer(t *testing.T) {
 	foreign := lab.NewSA("10.9.0.9", "226.1.1.1", "10.9.0.1")
 	peer.Announce(foreign)
 
-	host.IP("link add red up type vrf table 10")
+	// The VRF comes up last. While it is up and empty, a Register is lost without an error.
+	host.IP("link add red type vrf table 10")
 	host.IP("link set core master red")
 	host.IP("route add 10.1.1.0/24 via %s vrf red", rp)
+	host.IP("link set red up")
 	frr.waitKnows(t, foreign.Source, foreign.Group)
 	sender.send(t, group(1))
 	peer.Expect(lab.SA{Source: sender.addr, Group: group(1), RP: member})

@@ -21,6 +21,7 @@ import (
 const guestVariable = "MSDPD_LAB_GUEST"
 
 // guestInit is the guest's first process. Its root is the host's, read-only.
+// The guest ends with it. It must not power off: see boot.
 const guestInit = `#!/bin/sh
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run HOME=/run CI=true %[1]s=%[2]s
 mount -t proc proc /proc
@@ -33,8 +34,6 @@ modprobe -d /run -a veth vrf && ip link set lo up && cd %[4]s &&
 	%[2]s/test -test.v -test.run %[5]s -test.timeout %[6]s -test.parallel 16 >/run/out/log 2>&1 &&
 	touch /run/out/passed
 sync
-echo o >/proc/sysrq-trigger
-sleep 60
 `
 
 // InUML runs the body of a top-level test of the interop build under user-mode
@@ -63,7 +62,7 @@ func InUML(t *testing.T, limit time.Duration, body func(t *testing.T)) {
 	console, err := boot(kernel, dir, limit+2*Patience)
 	log, _ := os.ReadFile(filepath.Join(dir, "log")) // there is none if the boot failed
 	if _, failed := os.Stat(filepath.Join(dir, "passed")); failed != nil || !strings.Contains(string(log), "--- PASS: "+t.Name()+" ") {
-		t.Fatalf("under user-mode Linux (%v):\n%s\nits console:\n%s", err, log, tail(console, 40))
+		t.Fatalf("under user-mode Linux (%v):\n%s\nits console:\n%s", err, log, tail(console, 80))
 	}
 	t.Logf("under user-mode Linux:\n%s", log)
 }
@@ -74,17 +73,24 @@ func guestTests(t *testing.T) string {
 	return "^" + regexp.QuoteMeta(t.Name()) + "$/" + subtests
 }
 
-// boot runs a guest until it powers off, and returns what its console showed.
+// boot runs a guest to its end, and returns what its console showed.
 func boot(kernel, dir string, limit time.Duration) (string, error) {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
-	// The guest's processes are the host's too. They end with the shell, which is the first of a PID namespace.
-	cmd := exec.CommandContext(ctx, "sh", "-c", `"$@" & wait $!`, "sh", kernel,
+	// The guest's processes are the host's too, and if their kernel is killed they run on there, as root.
+	// So they have a network and mounts of their own, and end with the shell, which is the first of a PID namespace.
+	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -c 0; "$@" & wait $!`, "sh", kernel,
 		"mem=2G", "rootfstype=hostfs", "rootflags=/", "ro", "init="+filepath.Join(dir, "init"),
 		"uml_dir="+dir, "con=null", "con0=null,fd:1", "quiet")
-	cmd.SysProcAttr = &syscall.SysProcAttr{Cloneflags: syscall.CLONE_NEWPID, Setsid: true, Pdeathsig: syscall.SIGKILL}
-	console, err := cmd.CombinedOutput()
-	return string(console), err
+	cmd.SysProcAttr = &syscall.SysProcAttr{
+		Cloneflags: syscall.CLONE_NEWPID | syscall.CLONE_NEWNET, Unshareflags: syscall.CLONE_NEWNS, Setsid: true, Pdeathsig: syscall.SIGKILL,
+	}
+	out, _ := cmd.CombinedOutput() // the kernel always aborts, as its first process has ended
+	console, _, ended := strings.Cut(string(out), "Kernel panic - not syncing: Attempted to kill init")
+	if !ended {
+		return console, fmt.Errorf("the guest did not run to its end: %v", cmd.ProcessState)
+	}
+	return console, nil
 }
 
 // guestPrograms builds the test and the commands without the race detector,
