@@ -35,8 +35,8 @@ func pimCounter(d *lab.Daemon, path string) int { return d.State(x("x:pim")).Int
 
 // member is a scripted router of an anycast-RP set.
 type member struct {
-	t      *testing.T
-	conn   net.Conn
+	t    *testing.T
+	conn net.Conn
 }
 
 func newMember(t *testing.T, h *lab.Host, addr, daemon netip.Addr) member {

@@ -22,7 +22,10 @@ func (in *instance) followAgain() {
 	in.stopFollowing = stop
 	f := follower{in, in.cfg.Name}
 	in.workers.Go(func() {
-		for errors.Is(f.follow(ctx), msdp.ErrOverrun) || sleep(ctx, time.Second) {
+		for ctx.Err() == nil {
+			if err := f.follow(ctx); !errors.Is(err, msdp.ErrOverrun) {
+				sleep(ctx, time.Second) // the speaker may have the instance again by then
+			}
 		}
 	})
 }

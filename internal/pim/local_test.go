@@ -29,7 +29,7 @@ func TestRegisteredSourceLasts210Seconds(t *testing.T) {
 }
 
 func TestTrafficKeepsARegisteredSource(t *testing.T) {
-	scenario(t, observing, func(t *testing.T, r *rig) {
+	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.register(inside)
 		for range 3 {
 			pass(209 * second)
@@ -123,7 +123,7 @@ func TestDroppedRegistersAreCountedByCause(t *testing.T) {
 }
 
 func TestForgedRegistersTakeBoundedMemory(t *testing.T) {
-	scenario(t, observing, func(t *testing.T, r *rig) {
+	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.edit(func(in *Instance) { in.Registers.EntryLimit = 10 })
 		r.register(scan(inside, 1000)...)
 		r.wantLocal(scan(inside, 10)...)
@@ -131,7 +131,7 @@ func TestForgedRegistersTakeBoundedMemory(t *testing.T) {
 }
 
 func TestEditsEndTheSourcesThatTheyDeny(t *testing.T) {
-	scenario(t, observing, func(t *testing.T, r *rig) {
+	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.edit(func(in *Instance) { in.Registers.Routers, in.Registers.Sources = "all", "all" })
 		r.register(inside, attached, far1)
 		r.hear(stranger, fromDR(sg("10.2.0.5", "227.0.0.1"), nil))

@@ -140,7 +140,7 @@ func TestEditsApplyToWhatIsCached(t *testing.T) {
 }
 
 func TestChangesMissedAreMadeUpFor(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1}), func(t *testing.T, r *rig) {
+	scenario(t, telling(RP{Address: rp1}), func(_ *testing.T, r *rig) {
 		r.learn(far1)
 		r.locked(func(time.Time) { r.instances[name].stopFollowing() })
 		r.clear(far1)
@@ -181,7 +181,7 @@ func TestWhatIsToldNeverComesBack(t *testing.T) {
 }
 
 func TestDomainIsNotToldWhatItRegisters(t *testing.T) {
-	scenario(t, observing, func(t *testing.T, r *rig) {
+	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.edit(telling(RP{Address: rp1}))
 		r.learn(inside)
 		r.wantTold(told{rp1: {inside}})
