@@ -59,7 +59,9 @@ func TestAgreesWithYanglint(t *testing.T) {
 			if !strings.HasPrefix(m.Name, "ietf-") && !strings.HasPrefix(m.Name, "iana-") {
 				dir = testenv.Repo(t, "yang")
 			}
-			if m.Implemented {
+			// A script compiles each module in turn, and these two compile only with their
+			// deviations, which bring them in. They hold no configuration.
+			if m.Implemented && m.Name != "ietf-subscribed-notifications" && m.Name != "ietf-yang-push" {
 				features = append(features, "-F "+m.Name+":"+strings.Join(m.Features, ","))
 				files = append(files, filepath.Join(dir, m.Name+"@"+m.Revision+".yang"))
 			}
@@ -76,6 +78,9 @@ func TestAgreesWithYanglint(t *testing.T) {
 func compare(t *testing.T, s *schema.Schema, count int, loadModules string) {
 	v, g, dir := newValidator(t, s), modeltest.NewGenerator(4), t.TempDir()
 	g.Extra = paths
+	if output := yanglint(t, dir, loadModules+"\n"); strings.Contains(output, "libyang[0]") || strings.Contains(output, "YANGLINT[E]") {
+		t.Fatalf("yanglint cannot load the modules:\n%s", output)
+	}
 	files := map[string]string{}
 	script := loadModules + "\n"
 	for i := range count {
@@ -86,7 +91,7 @@ func compare(t *testing.T, s *schema.Schema, count int, loadModules string) {
 		}
 		script += fmt.Sprintf("data -t config -f json -d all -o %s.out %s\n", name, name)
 	}
-	refusals, outcomes := yanglint(t, dir, script), map[string]int{}
+	refusals, outcomes := refusalsIn(yanglint(t, dir, script)), map[string]int{}
 	for name, text := range files {
 		config, ours := load(v, []byte(text))
 		theirs, refused := refusals[name]
@@ -149,8 +154,8 @@ func sameInstant(a, b string) bool {
 var refusal = regexp.MustCompile(`(?s)(.*?)YANGLINT\[E\]: Failed to parse input data file "([^"]*)"`)
 
 // yanglint runs a script, since on the command line the first bad file ends the
-// run. It returns the message for each file that was refused.
-func yanglint(t *testing.T, dir, script string) map[string]string {
+// run, and returns all that it prints.
+func yanglint(t *testing.T, dir, script string) string {
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), testenv.Tool(t, "yanglint"))
 	cmd.Dir, cmd.Stdin = dir, strings.NewReader(script)
@@ -158,8 +163,13 @@ func yanglint(t *testing.T, dir, script string) map[string]string {
 	if err != nil {
 		t.Fatalf("yanglint: %v\n%s", err, output[max(0, len(output)-1000):])
 	}
+	return string(output)
+}
+
+// refusalsIn returns the message for each file that yanglint refused.
+func refusalsIn(output string) map[string]string {
 	refusals := map[string]string{}
-	for _, match := range refusal.FindAllStringSubmatch(string(output), -1) {
+	for _, match := range refusal.FindAllStringSubmatch(output, -1) {
 		refusals[match[2]] = match[1]
 	}
 	return refusals
