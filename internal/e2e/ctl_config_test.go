@@ -141,13 +141,16 @@ func TestCtlEdits(t *testing.T) {
 	kept(o.editing(`echo precious >> "$1"`).exits(1, "config edit"), "precious")
 	kept(o.editing(`sed -i s/theirs/precious/ "$1"; exit 1`).exits(1, "config edit"), "precious")
 
-	typist := o.editing(`if grep -q typo "$1"; then sed -i s/typo// "$1"; else sed -i 's/"theirs"/"mended"typo/' "$1"; fi`).
-		onTerminal("config edit --confirm 600")
-	typist.answer("again [Y/n]?", "")
-	lab.Equal(t, "status", typist.Wait(), 0)
-	lab.HasLeaves(t, configuredPeer(d), "description=mended")
-	o.run("config cancel")
-	lab.HasLeaves(t, configuredPeer(d), "description=theirs")
+	// msdpctl finds the first mistake itself. Only the daemon finds the second, at the commit.
+	for _, mistake := range []string{"typo", `, "timer": {"keepalive-interval": 99}`} {
+		typist := o.editing(`if grep -q mended "$1"; then sed -i 's/` + mistake + `//' "$1"; else sed -i 's/"theirs"/"mended"` + mistake + `/' "$1"; fi`).
+			onTerminal("config edit --confirm 600")
+		typist.answer("again [Y/n]?", "\nn")
+		lab.Equal(t, "status", typist.Wait(), 0)
+		lab.HasLeaves(t, configuredPeer(d), "description=mended")
+		o.run("config cancel")
+		lab.HasLeaves(t, configuredPeer(d), "description=theirs")
+	}
 }
 
 func TestCtlKeepsKeysThatItCannotRead(t *testing.T) {

@@ -53,7 +53,12 @@ func (s *Session) Replace(config *tree.Node, confirmWithin uint32) error {
 		return s.do(client.CopyConfig(client.Running, text.String()))
 	}
 	commit := Element("commit", Element("confirmed"), Leaf("confirm-timeout", confirmWithin), Leaf("persist", persistID))
-	return s.do(client.Lock(client.Candidate), client.CopyConfig(client.Candidate, text.String()), string(commit))
+	if err := s.do(client.Lock(client.Candidate)); err != nil {
+		return err
+	}
+	// Unlocking drops a configuration that was refused, which would block another try.
+	defer s.do(client.Unlock(client.Candidate)) //nolint:errcheck // if it fails, the session has ended, and the lock with it
+	return s.do(client.CopyConfig(client.Candidate, text.String()), string(commit))
 }
 
 // Confirm keeps the change that awaits confirming. The lock makes sure that
