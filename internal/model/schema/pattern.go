@@ -25,7 +25,7 @@ func (c *compiler) addPattern(t *Type, typeStatement, s *statement) {
 		return
 	}
 	if c.patterns[s.arg] == nil {
-		re, err := CompilePattern(s.arg)
+		re, err := compilePattern(s.arg)
 		if err != nil {
 			c.fail(s, "%w", err)
 			return
@@ -57,9 +57,17 @@ func (t *Type) checkPatterns(text string) *ValueError {
 	return nil
 }
 
-// CompilePattern translates a regular expression of XML Schema, which is anchored
+func compilePattern(pattern string) (*regexp.Regexp, error) {
+	translated, err := TranslatePattern(pattern)
+	if err != nil {
+		return nil, err
+	}
+	return regexp.Compile(translated)
+}
+
+// TranslatePattern turns a regular expression of XML Schema, which is anchored
 // and has no special ^ or $, into one of Go, which runs in linear time.
-func CompilePattern(pattern string) (*regexp.Regexp, error) {
+func TranslatePattern(pattern string) (string, error) {
 	var out strings.Builder
 	for rest := pattern; rest != ""; {
 		var piece string
@@ -80,14 +88,14 @@ func CompilePattern(pattern string) (*regexp.Regexp, error) {
 			piece, rest = rest[:1], rest[1:]
 		}
 		if err != nil {
-			return nil, err
+			return "", err
 		}
 		out.WriteString(piece)
 	}
 	if _, err := syntax.Parse(out.String(), syntax.Perl); err != nil {
-		return nil, err // such as "a)(b", which the anchoring group would balance
+		return "", err // such as "a)(b", which the anchoring group would balance
 	}
-	return regexp.Compile(`^(?:` + out.String() + `)$`)
+	return `^(?:` + out.String() + `)$`, nil
 }
 
 // translateEscape translates what follows a backslash into members of a class.

@@ -34,7 +34,7 @@ func patternCases() []patternCase {
 
 func TestPatterns(t *testing.T) {
 	for _, c := range patternCases() {
-		re, err := CompilePattern(c.pattern)
+		re, err := compilePattern(c.pattern)
 		if err != nil {
 			t.Errorf("%s: %v", c.pattern, err)
 			continue
@@ -53,7 +53,7 @@ func TestMalformedPatterns(t *testing.T) {
 	for _, pattern := range []string{
 		`(`, `a)(b`, `*`, `\`, `\b`, `\x41`, `(?i)a`, `[`, `[]`, `[a`, `[z-a]`, `[[:alpha:]]`, `[-[a]]`, `[a-[b]c]`, `\p{Nothing}`, `\p`,
 	} {
-		if _, err := CompilePattern(pattern); err == nil {
+		if _, err := compilePattern(pattern); err == nil {
 			t.Errorf("%s was accepted", pattern)
 		}
 	}
@@ -64,7 +64,7 @@ func FuzzPattern(f *testing.F) {
 		f.Add(c.pattern, strings.Split(c.matches, ",")[0])
 	}
 	f.Fuzz(func(t *testing.T, pattern, text string) {
-		re, err := CompilePattern(pattern)
+		re, err := compilePattern(pattern)
 		if err != nil {
 			return
 		}

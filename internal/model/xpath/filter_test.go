@@ -154,6 +154,23 @@ func TestALargeResultStreams(t *testing.T) {
 	}
 }
 
+func TestOnlyCheapPredicatesEscapeTheLimitOnWork(t *testing.T) {
+	for predicate, streams := range map[string]bool{
+		"contains(., '" + strings.Repeat("x", 200) + "')":         true,
+		"translate(., '" + strings.Repeat("x", 60_000) + "', '')": false,
+		`re-match(., '(\d{1,3}\.){3}\d{1,3}')`:                    true,
+		"re-match(., '(.?){999}')":                                false,
+	} {
+		f, err := CompileFilter(modeltest.Shop(), "/shop/order["+predicate+"]", nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := len(f.branches[0].head) == 0; got != streams {
+			t.Errorf("%.40s: streams is %v", predicate, got)
+		}
+	}
+}
+
 func TestASmallResultTakesOnePass(t *testing.T) {
 	orders := modeltest.Orders{Count: 5000}
 	got := modeltest.Sketch(mustApply(t, "/shop/order[total = 50000]", orders.Tree(), 0))
@@ -238,6 +255,9 @@ func TestLimits(t *testing.T) {
 		{nested(MaxNesting), sample, MaxNesting},
 		{"/shop[re-match(., '" + strings.Repeat("a", MaxPattern+1) + "')]", sample, MaxPattern},
 		{"/shop" + strings.Repeat("[count(//node()", 12) + strings.Repeat(") > string-length(/)]", 12), long, MaxWork},
+		{"/shop" + strings.Repeat(`[re-match(., '\w{990}')]`, 20), sample, MaxWork},
+		{`/shop[re-match(., concat('\w{990}', '\w{990}'))]`, sample, MaxWork},
+		{"/shop[re-match(name, '" + strings.Repeat("(x?y?){999}", 9) + "')]", long, MaxWork},
 		{"/shop/order[position() > 0]", orders, MaxNodes},
 		{"/shop[concat(label, label, name)]", huge, MaxString},
 	} {

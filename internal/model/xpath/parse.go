@@ -12,6 +12,7 @@ type parser struct {
 	names
 	nesting  int
 	searches map[nodeTest]search
+	patterns budget // for compiling all of them
 }
 
 func parse(source string, n names) (*Expr, error) {
@@ -105,7 +106,8 @@ func (p *parser) primary() *term {
 		p.expect(")")
 		return t
 	case p.atLiteral():
-		return &term{op: opLiteral, kind: text, text: p.literal(), size: 1}
+		content := p.literal()
+		return &term{op: opLiteral, kind: text, text: content, size: 1 + len(content)/bytesPerStep}
 	case numberLength(p.rest) > 0:
 		return &term{op: opLiteral, kind: number, number: parseNumber(p.take(numberLength(p.rest))), size: 1}
 	case p.accept("$"):
@@ -149,13 +151,17 @@ func (p *parser) call(name string) *term {
 	return t
 }
 
-func (p *parser) precompile(t, pattern *term) {
-	if pattern.op != opLiteral || pattern.kind != text {
+func (p *parser) precompile(t, source *term) {
+	if source.op != opLiteral || source.kind != text {
 		t.needs |= needsMore
 		return
 	}
-	t.pattern = compilePattern(pattern.text, p.fail)
-	t.size += len(pattern.text)
+	if t.pattern = p.patterns.compilePattern(source.text); t.pattern == nil {
+		refusal := tree.ErrorsOf(p.patterns.err)[0]
+		p.fail(refusal.Tag, "%s", refusal.Message)
+		return
+	}
+	t.size += t.pattern.states
 }
 
 func (p *parser) predicates() []*term {

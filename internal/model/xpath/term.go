@@ -1,10 +1,6 @@
 package xpath
 
-import (
-	"regexp"
-
-	"msdpd/internal/model/schema"
-)
+import "msdpd/internal/model/schema"
 
 // kind is the type of a value. With no variables, it is known before evaluation.
 type kind uint8
@@ -34,9 +30,9 @@ type term struct {
 	kind kind
 	args []*term
 
-	text       string         // of a string literal
-	number     float64        // of a number literal
-	pattern    *regexp.Regexp // of re-match, if it is a literal
+	text       string   // of a string literal
+	number     float64  // of a number literal
+	pattern    *pattern // of re-match, if it is a literal
 	steps      []*step
 	predicates []*term
 

@@ -2,7 +2,6 @@ package xpath
 
 import (
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -67,29 +66,6 @@ func enumValue(n *Node) float64 {
 
 func bitIsSet(n *Node, bit string) bool {
 	return n.has(schema.Bits) && slices.Contains(strings.Fields(n.Data.Text()), bit)
-}
-
-// compilePattern passes its refusal to fail. That never quotes the pattern,
-// which may come from secret data.
-func compilePattern(pattern string, fail func(tree.Tag, string, ...any)) *regexp.Regexp {
-	if len(pattern) > MaxPattern {
-		fail(tree.TooBig, "the pattern of re-match() is longer than %d bytes", MaxPattern)
-		return nil
-	}
-	re, err := schema.CompilePattern(pattern)
-	if err != nil {
-		fail(tree.InvalidValue, "the pattern of re-match() is not a regular expression of XML Schema")
-	}
-	return re
-}
-
-func (e *evaluation) reMatch(t *term, c context) bool {
-	const compilation = 1000 // the work of compiling one byte of a pattern, at its worst
-	subject, pattern, re := e.text(t.args[0], c), e.text(t.args[1], c), t.pattern
-	if re == nil && e.spend(compilation*(len(pattern)+1)) {
-		re = compilePattern(pattern, e.fail)
-	}
-	return e.spend(len(subject)*len(pattern)/bytesPerStep) && re.MatchString(subject)
 }
 
 // Reference compiles what a leafref or instance-identifier with the value v
