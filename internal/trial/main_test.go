@@ -45,13 +45,17 @@ var pressures = []trial{
 var shortages = []trial{
 	{"endless-peer", endlessPeer(1_000_000)},
 	{"blocked-log", blockedLog},
+}
+
+// outages stop commits, so nothing can begin after one.
+var outages = []trial{
 	{"full-disk", fullDisk},
 	{"no-descriptors", noDescriptors},
 }
 
 func TestEach(t *testing.T) {
 	t.Parallel()
-	for _, trial := range slices.Concat(pressures, shortages) {
+	for _, trial := range slices.Concat(pressures, shortages, outages) {
 		t.Run(trial.name, func(t *testing.T) {
 			t.Parallel()
 			try(t, trial.fault)
@@ -89,8 +93,8 @@ func TestSoak(t *testing.T) {
 		random.Shuffle(len(mix), func(i, j int) { mix[i], mix[j] = mix[j], mix[i] })
 		var names []string
 		var faults []fault
-		for _, trial := range append(mix, shortages...) {
-			if round == 0 || random.IntN(4) > 0 {
+		for _, trial := range append(append(mix, shortages...), outages[round%len(outages)]) {
+			if round < len(outages) || random.IntN(4) > 0 {
 				names, faults = append(names, trial.name), append(faults, trial.fault)
 			}
 		}
