@@ -5,6 +5,7 @@ package binding
 
 import (
 	"errors"
+	"slices"
 	"time"
 
 	"msdpd/internal/datastore"
@@ -35,7 +36,15 @@ func Check(config *tree.Node) error {
 	if err != nil {
 		return err
 	}
-	return locate(config, errors.Join(t.msdp.Check(), t.bgp.Check(), t.pim.Check()))
+	faults := unjoin(errors.Join(t.msdp.Check(), t.bgp.Check(), t.pim.Check()))
+	return locate(config, errors.Join(slices.DeleteFunc(faults, isDangling)...))
+}
+
+// isDangling reports whether a fault is one that the schema's leafrefs find too.
+func isDangling(fault error) bool {
+	inMSDP, _ := errors.AsType[*msdp.ConfigError](fault)
+	inPIM, _ := errors.AsType[*pim.ConfigError](fault)
+	return inMSDP != nil && inMSDP.Dangling || inPIM != nil && inPIM.Dangling
 }
 
 // Check implements [datastore.Backend].

@@ -14,6 +14,7 @@ import (
 	"msdpd/internal/bgp"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
+	"msdpd/internal/model/validate"
 	"msdpd/internal/msdp"
 	"msdpd/internal/msdp/peer"
 	"msdpd/internal/msdp/policy"
@@ -192,5 +193,30 @@ func TestFaultsNameTheirNode(t *testing.T) {
 				t.Errorf("the error shows the key: %v", faults)
 			}
 		})
+	}
+}
+
+func TestDanglingReferencesAreLeftToTheSchema(t *testing.T) {
+	validator, err := validate.New(testSchema(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for old, c := range map[string]struct {
+		new        string
+		references int
+	}{
+		`"name": "border"`:       {`"name": "other"`, 8},
+		`"name": "nothing"`:      {`"name": "other"`, 5},
+		`"name": "chain"`:        {`"name": "other"`, 1},
+		`"address": "127.0.0.3"`: {`"address": "127.0.0.33"`, 1},
+		`"address": "127.0.0.4"`: {`"address": "127.0.0.44"`, 1},
+	} {
+		config := everything(t, old, c.new)
+		if faults := tree.ErrorsOf(validator.Config(nil, config)); len(faults) != c.references {
+			t.Errorf("without %s the schema finds %d faults, want %d:\n%v", old, len(faults), c.references, faults)
+		}
+		if err := Check(config); err != nil {
+			t.Errorf("without %s they are reported again:\n%v", old, err)
+		}
 	}
 }

@@ -40,6 +40,11 @@ func (k *checker) fail(at ConfigError, field Field, format string, args ...any) 
 	k.faults = append(k.faults, at.because(field, format, args...))
 }
 
+func (k *checker) dangling(at ConfigError, field Field, format string, args ...any) {
+	at.Dangling = true
+	k.fail(at, field, format, args...)
+}
+
 func isUnicast(addr netip.Addr) bool { return addr.Is4() && wire.AddrFrom(addr).IsUnicast() }
 
 func isIPv4(prefix netip.Prefix) bool { return prefix.IsValid() && prefix.Addr().Is4() }
@@ -99,14 +104,14 @@ func (k *checker) checkInstance(in *Instance) {
 	for _, d := range in.DefaultPeers {
 		at := ConfigError{Instance: in.Name, Peer: d.Peer, Name: d.Policy}
 		if !peers[d.Peer] {
-			k.fail(at, FieldDefaultPeer, "the default peer %s is not a configured peer", d.Peer)
+			k.dangling(at, FieldDefaultPeer, "the default peer %s is not a configured peer", d.Peer)
 		}
 		k.checkACLNames(at, FieldDefaultPeer, d.Policy)
 	}
 	for _, static := range in.StaticRPF {
 		at := ConfigError{Instance: in.Name, Peer: static.Peer, Prefix: static.Prefix}
 		if !peers[static.Peer] {
-			k.fail(at, FieldStaticRPF, "the static RPF peer %s is not a configured peer", static.Peer)
+			k.dangling(at, FieldStaticRPF, "the static RPF peer %s is not a configured peer", static.Peer)
 		}
 		if !isIPv4(static.Prefix) {
 			k.fail(at, FieldStaticRPF, "%s is not an IPv4 prefix", static.Prefix)
@@ -123,7 +128,7 @@ func (k *checker) checkAddress(at ConfigError, field Field, from AddressSource) 
 func (k *checker) checkACLNames(at ConfigError, field Field, names ...string) {
 	for _, name := range names {
 		if _, ok := k.ACLs[name]; name != "" && !ok {
-			k.fail(at, field, "there is no ACL %q", name)
+			k.dangling(at, field, "there is no ACL %q", name)
 		}
 	}
 }
@@ -161,7 +166,7 @@ func (k *checker) checkPeer(in *Instance, p *Peer) {
 	k.checkACLNames(at, FieldPeer, p.In.SA, p.In.RP, p.Out.SA, p.Out.RP)
 	if p.Auth.KeyChain != "" {
 		if _, ok := k.KeyChains[p.Auth.KeyChain]; !ok {
-			k.fail(at, FieldPeerAuth, "there is no key chain %q", p.Auth.KeyChain)
+			k.dangling(at, FieldPeerAuth, "there is no key chain %q", p.Auth.KeyChain)
 		}
 	} else if p.Auth.MD5 || p.Auth.Password != "" {
 		k.checkSecret(at, FieldPeerAuth, p.Auth.Password)

@@ -16,6 +16,7 @@ type ConfigError struct {
 	Name     string // of an ACL or key chain
 	KeyID    uint64
 	Reason   string // complete without the location
+	Dangling bool   // the fault is a reference to something that is not configured
 }
 
 // Field is a part of a Config.

@@ -15,6 +15,7 @@ type ConfigError struct {
 	Instance string
 	RP       netip.Addr // with FieldRP
 	Reason   string     // complete without the location
+	Dangling bool       // the fault is a reference to an ACL that is not configured
 }
 
 // Field is a part of an Instance.
@@ -119,7 +120,7 @@ func (k *checker) checkACL(field Field, name string) {
 	}
 	rules, ok := k.ACLs[name]
 	if !ok {
-		k.fail(field, "there is no ACL %q", name)
+		k.faults = append(k.faults, &ConfigError{field, k.at.Instance, k.at.RP, fmt.Sprintf("there is no ACL %q", name), true})
 	}
 	for _, rule := range rules {
 		if rule.Source.Addr().Is6() || rule.Group.Addr().Is6() {
