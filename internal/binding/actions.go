@@ -37,7 +37,10 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	case "sa-cache/clear":
 		_, err = b.Speaker.ClearCache(instance, readSelector(input))
 	case "msdpd:clear-statistics":
-		err = b.Speaker.ClearStatistics(instance, address(input, "peer-address"))
+		peer := address(input, "peer-address")
+		if err = b.Speaker.ClearStatistics(instance, peer); !peer.IsValid() {
+			b.PIM.ClearStatistics(instance)
+		}
 	case "msdpd:explain":
 		output, err = b.explain(instance, input, action.Find("output"))
 	default:

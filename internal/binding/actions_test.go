@@ -36,7 +36,7 @@ func TestActionsBecomeCalls(t *testing.T) {
 	for _, c := range []struct{ action, call string }{
 		{"<peers><peer><address>127.0.0.4</address><clear-peer/></peer></peers>", "ClearPeer full 127.0.0.4"},
 		{"<clear-all-peers/>", "ClearAllPeers full"},
-		{"<clear-statistics/>", "ClearStatistics full -"},
+		{"<clear-statistics/>", "ClearStatistics full -; PIM.ClearStatistics full"},
 		{"<clear-statistics>" + peer + "</clear-statistics>", "ClearStatistics full 127.0.0.4"},
 		{clearCache(""), "ClearCache full - - - any"},
 		{clearCache("<peer-as>0</peer-as>"), "ClearCache full - - - 0"},

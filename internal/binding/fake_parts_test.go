@@ -37,7 +37,14 @@ func (fakeBGP) Neighbors() []bgp.NeighborState {
 	}
 }
 
-type fakePIM struct{ PIM }
+type fakePIM struct {
+	PIM
+	calls *fakeSpeaker // which records them beside its own
+}
+
+func (f fakePIM) ClearStatistics(instance string) {
+	_ = f.calls.record("PIM.ClearStatistics", instance)
+}
 
 func (fakePIM) ACLMatches(string) map[string]uint64 { return map[string]uint64{"private": 100} }
 

@@ -55,6 +55,7 @@ type PIM interface {
 	State(instance string) (pim.State, bool)
 	Sources(instance string) []pim.Source
 	ACLMatches(acl string) map[string]uint64
+	ClearStatistics(instance string)
 }
 
 // Host is what the binding uses of a [kernel.Host].

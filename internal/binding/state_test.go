@@ -20,7 +20,7 @@ import (
 )
 
 func testBinding(t testing.TB, speaker *fakeSpeaker) *Binding {
-	b := New(testSchema(t), Parts{speaker, fakeBGP{}, fakePIM{}, fakeLinks{}, slog.New(slog.DiscardHandler)})
+	b := New(testSchema(t), Parts{speaker, fakeBGP{}, fakePIM{calls: speaker}, fakeLinks{}, slog.New(slog.DiscardHandler)})
 	b.started = moment
 	return b
 }

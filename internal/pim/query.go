@@ -52,3 +52,18 @@ func (s *Service) ACLMatches(name string) (matches map[string]uint64) {
 	})
 	return matches
 }
+
+// ClearStatistics zeroes the counters of an instance and its RPs, if it is configured.
+func (s *Service) ClearStatistics(instance string) {
+	s.locked(func(now time.Time) {
+		in := s.instances[instance]
+		if in == nil {
+			return
+		}
+		in.since, in.counters = now, Counters{}
+		for _, rp := range in.rps {
+			old := rp.state
+			rp.state = RPState{Address: old.Address, LimitReached: old.LimitReached, Problem: old.Problem, LastStop: old.LastStop}
+		}
+	})
+}

@@ -194,3 +194,15 @@ func TestDomainIsNotToldWhatItRegisters(t *testing.T) {
 		r.wantTold(told{rp1: {attached}})
 	})
 }
+
+func TestClearStatistics(t *testing.T) {
+	scenario(t, func(in *Instance) { observing(in); telling(RP{Address: rp1, EntryLimit: 1})(in) }, func(t *testing.T, r *rig) {
+		r.register(inside, far1)
+		r.learn(far1, far2)
+		pass(second)
+		r.ClearStatistics("another")
+		equal(t, "counted", []uint64{r.state().Registers, r.state().RPs[0].NullRegisters}, []uint64{2, 1})
+		r.ClearStatistics(name)
+		equal(t, "state", r.state(), State{Discontinuity: time.Now(), Sources: 1, RPs: []RPState{{Address: rp1, Entries: 1, LimitReached: true}}})
+	})
+}
