@@ -78,10 +78,10 @@ func (c *Config) Check() error {
 	seen := map[netip.Addr]bool{}
 	for _, n := range c.Neighbors {
 		neighbor = n.Address
-		require(isUnicast(n.Address), FieldAddress, "%s is not an IPv4 unicast address", n.Address)
+		require(wire.IsUnicast(n.Address), FieldAddress, "%s is not an IPv4 unicast address", n.Address)
 		require(!seen[n.Address], FieldAddress, "another neighbor has this address")
 		require(n.Port != 0, FieldPort, "port 0 cannot be dialled")
-		require(!n.Local.IsValid() || isUnicast(n.Local), FieldLocal, "%s is not an IPv4 unicast address", n.Local)
+		require(!n.Local.IsValid() || wire.IsUnicast(n.Local), FieldLocal, "%s is not an IPv4 unicast address", n.Local)
 		require(len(n.Password) <= tcp.MaxKeyLen, FieldPassword,
 			"an MD5 key has 1 to %d bytes, and this one has %d", tcp.MaxKeyLen, len(n.Password))
 		require(n.HoldTime == 0 || n.HoldTime >= minHoldTime && n.HoldTime <= math.MaxUint16*time.Second, FieldHoldTime,
@@ -95,5 +95,3 @@ func (c *Config) Check() error {
 
 // minHoldTime is the least that is not 0 (RFC 4271 section 4.2).
 const minHoldTime = 3 * time.Second
-
-func isUnicast(addr netip.Addr) bool { return addr.Is4() && wire.AddrFrom(addr).IsUnicast() }

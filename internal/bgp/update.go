@@ -8,6 +8,8 @@ import (
 	"net/netip"
 
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
+
+	"msdpd/internal/msdp/wire"
 )
 
 // update is an UPDATE message, without the families that were not negotiated.
@@ -100,7 +102,7 @@ func (d *updateDecoder) checkAnnounced() {
 			d.note(errors.New("AS_PATH is missing"))
 		case !b.nextHop.IsValid():
 			d.note(errors.New("NEXT_HOP is missing"))
-		case !isUnicast(b.nextHop):
+		case !wire.IsUnicast(b.nextHop):
 			d.note(fmt.Errorf("the next hop %s is not an IPv4 unicast address", b.nextHop))
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"msdpd/internal/bgp/bgptest"
 	"msdpd/internal/lab"
+	"msdpd/internal/msdp/wire"
 )
 
 var (
@@ -145,7 +146,7 @@ func FuzzMessages(f *testing.F) {
 			}
 		}
 		checkBookkeeping(t, tables[0])
-		if route, ok := feed.Route(rp); ok && (!route.Prefix.Contains(rp) || !isUnicast(route.NextHops[0])) {
+		if route, ok := feed.Route(rp); ok && (!route.Prefix.Contains(rp) || !wire.IsUnicast(route.NextHops[0])) {
 			t.Errorf("the route to %s is %+v", rp, route)
 		}
 	})

@@ -45,8 +45,6 @@ func (k *checker) dangling(at ConfigError, field Field, format string, args ...a
 	k.fail(at, field, format, args...)
 }
 
-func isUnicast(addr netip.Addr) bool { return addr.Is4() && wire.AddrFrom(addr).IsUnicast() }
-
 func isIPv4(prefix netip.Prefix) bool { return prefix.IsValid() && prefix.Addr().Is4() }
 
 func (k *checker) checkACLs() {
@@ -120,7 +118,7 @@ func (k *checker) checkInstance(in *Instance) {
 }
 
 func (k *checker) checkAddress(at ConfigError, field Field, from AddressSource) {
-	if addr, ok := k.configuredAddress(from); ok && !isUnicast(addr) {
+	if addr, ok := k.configuredAddress(from); ok && !wire.IsUnicast(addr) {
 		k.fail(at, field, "%s is not a unicast IPv4 address", addr)
 	}
 }
@@ -137,14 +135,14 @@ func (k *checker) checkLocalSources(in *Instance) {
 	if (len(in.LocalSources) > 0 || in.DynamicSources) && in.OriginatingRP == (AddressSource{}) {
 		if !k.RouterID.IsValid() {
 			k.fail(ConfigError{Instance: in.Name}, FieldOriginatingRP, "local sources need an RP: set originating-rp or the router ID")
-		} else if !isUnicast(k.RouterID) {
+		} else if !wire.IsUnicast(k.RouterID) {
 			k.fail(ConfigError{Instance: in.Name}, FieldRouterID,
 				"the router ID %s is not a unicast address, so it cannot be the RP of local sources: set originating-rp", k.RouterID)
 		}
 	}
 	for _, local := range in.LocalSources {
 		switch at := (ConfigError{Instance: in.Name, Source: local}); {
-		case !isUnicast(local.Source):
+		case !wire.IsUnicast(local.Source):
 			k.fail(at, FieldLocalSource, "the source %s is not a unicast IPv4 address", local.Source)
 		case !local.Group.Is4() || !wire.AddrFrom(local.Group).IsRoutedGroup():
 			k.fail(at, FieldLocalSource, "the group %s is not an IPv4 multicast address outside 224.0.0.0/24", local.Group)
@@ -156,7 +154,7 @@ func (k *checker) checkLocalSources(in *Instance) {
 
 func (k *checker) checkPeer(in *Instance, p *Peer) {
 	at := ConfigError{Instance: in.Name, Peer: p.Address}
-	if !isUnicast(p.Address) {
+	if !wire.IsUnicast(p.Address) {
 		k.fail(at, FieldPeer, "%s is not a unicast IPv4 address", p.Address)
 	}
 	k.checkAddress(at, FieldPeerLocal, p.Local)

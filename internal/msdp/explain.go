@@ -41,7 +41,7 @@ type trial struct {
 func (in *instance) explain(now time.Time, q Question) (x Explanation) {
 	t := trial{rp: wire.AddrFrom(q.RP), whole: q.Source.IsValid()}
 	if t.whole {
-		t.sg = sgOf(q.Source, q.Group)
+		t.sg = wire.SGFrom(q.Source, q.Group)
 	}
 	valid, own := t.rp.IsUnicast(), t.rp == in.rp
 	if valid && t.whole {

@@ -3,7 +3,6 @@ package msdp
 import (
 	"fmt"
 	"log/slog"
-	"net/netip"
 	"time"
 
 	"msdpd/internal/msdp/rpf"
@@ -106,10 +105,6 @@ func (in *instance) advertise(now time.Time) {
 			signal(c.wake)
 		}
 	}
-}
-
-func sgOf(source, group netip.Addr) wire.SG {
-	return wire.NewSG(wire.AddrFrom(source), wire.AddrFrom(group))
 }
 
 // route is the way by which an entry came. Neighbours in the cache mostly

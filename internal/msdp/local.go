@@ -18,7 +18,7 @@ func (s *Speaker) Announce(name string, source, group netip.Addr, packet []byte)
 	if !source.Is4() || !group.Is4() {
 		return verdict, fmt.Errorf("the source %s and the group %s must be IPv4 addresses", source, group)
 	}
-	sg := sgOf(source, group)
+	sg := wire.SGFrom(source, group)
 	err = s.withInstance(name, func(now time.Time, in *instance) error {
 		if in.dynamics[sg] {
 			return nil
@@ -39,7 +39,7 @@ func (s *Speaker) Announce(name string, source, group netip.Addr, packet []byte)
 // Withdraw undoes Announce. The source stays local if it is also configured.
 func (s *Speaker) Withdraw(name string, source, group netip.Addr) {
 	if source.Is4() && group.Is4() {
-		s.read(name, func(_ time.Time, in *instance) { in.withdraw(sgOf(source, group)) })
+		s.read(name, func(_ time.Time, in *instance) { in.withdraw(wire.SGFrom(source, group)) })
 	}
 }
 
@@ -105,7 +105,7 @@ func (in *instance) ownRP() (netip.Addr, error) {
 		return in.address(in.cfg.OriginatingRP)
 	case !id.IsValid():
 		return netip.Addr{}, errNoRP
-	case !isUnicast(id):
+	case !wire.IsUnicast(id):
 		return netip.Addr{}, fmt.Errorf("the router ID %s is not a unicast address", id)
 	default:
 		return id, nil
@@ -124,7 +124,7 @@ func (in *instance) originate(now time.Time) {
 	}
 	statics := make(map[wire.SG]bool, len(in.cfg.LocalSources))
 	for _, local := range in.cfg.LocalSources {
-		statics[sgOf(local.Source, local.Group)] = true
+		statics[wire.SGFrom(local.Source, local.Group)] = true
 	}
 	for _, sources := range []map[wire.SG]bool{in.statics, in.dynamics} {
 		for sg := range sources {
@@ -136,7 +136,7 @@ func (in *instance) originate(now time.Time) {
 	in.mustPurge = in.mustPurge || rp != in.rp // what was learned with the new RP has become a loop
 	in.rp, in.statics, in.localsChanged = rp, statics, false
 	for _, local := range in.cfg.LocalSources {
-		in.addLocal(now, sgOf(local.Source, local.Group), nil)
+		in.addLocal(now, wire.SGFrom(local.Source, local.Group), nil)
 	}
 	for sg := range in.dynamics {
 		in.addLocal(now, sg, nil)

@@ -46,7 +46,7 @@ func TestCacheIsListedInOrder(t *testing.T) {
 		group, source := all[2].Group().IP(), ip("10.0.0.9")
 		list := func(group, source netip.Addr, room int) (entries []wire.SG) {
 			for sa := range r.list(name, group, source, room) {
-				entries = append(entries, sgOf(sa.Source, sa.Group))
+				entries = append(entries, wire.SGFrom(sa.Source, sa.Group))
 			}
 			return entries
 		}

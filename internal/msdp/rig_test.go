@@ -38,7 +38,7 @@ var (
 
 const name = "one"
 
-func sg(source, group string) wire.SG { return sgOf(ip(source), ip(group)) }
+func sg(source, group string) wire.SG { return wire.SGFrom(ip(source), ip(group)) }
 
 // scan returns n consecutive groups of one source.
 func scan(source string, n int) []wire.SG {
@@ -182,7 +182,7 @@ func (n *node) totals() InstanceState {
 
 func (n *node) cached() (entries []wire.SG) {
 	for sa := range n.Cache(name, anyAddr, anyAddr) {
-		entries = append(entries, sgOf(sa.Source, sa.Group))
+		entries = append(entries, wire.SGFrom(sa.Source, sa.Group))
 	}
 	return entries
 }

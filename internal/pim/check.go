@@ -47,7 +47,7 @@ func (c *Config) Check() error {
 			k.fail(FieldInstance, "another MSDP instance has this name")
 		}
 		names[in.Name] = true
-		if in.Address.IsValid() && !isUnicast(in.Address) {
+		if in.Address.IsValid() && !wire.IsUnicast(in.Address) {
 			k.fail(FieldAddress, "%s is not a unicast IPv4 address", in.Address)
 		}
 		if in.Registers != nil {
@@ -69,8 +69,6 @@ func (k *checker) fail(field Field, format string, args ...any) {
 	fault.Field, fault.Reason = field, fmt.Sprintf(format, args...)
 	k.faults = append(k.faults, &fault)
 }
-
-func isUnicast(addr netip.Addr) bool { return addr.Is4() && wire.AddrFrom(addr).IsUnicast() }
 
 func (k *checker) checkRegisters(in Instance) {
 	r := in.Registers
@@ -98,7 +96,7 @@ func (k *checker) checkRPs(in Instance) {
 	for _, rp := range in.RPs {
 		k.at.RP = rp.Address
 		switch {
-		case !isUnicast(rp.Address):
+		case !wire.IsUnicast(rp.Address):
 			k.fail(FieldRP, "%s is not a unicast IPv4 address", rp.Address)
 		case seen[rp.Address]:
 			k.fail(FieldRP, "the RP is configured twice")

@@ -108,7 +108,7 @@ func (f follower) fill(ctx context.Context) {
 	}
 	for sa := range f.in.opts.Speaker.Cache(f.name, netip.Addr{}, netip.Addr{}) {
 		f.locked(ctx, func(now time.Time) {
-			if sg := pair(sa.Source, sa.Group); isLearned(sa) && !f.in.isLocal(sg) {
+			if sg := wire.SGFrom(sa.Source, sa.Group); isLearned(sa) && !f.in.isLocal(sg) {
 				open = slices.DeleteFunc(open, func(rp *teller) bool { return rp.offer(now, sg, nil) })
 			}
 		})
@@ -119,7 +119,7 @@ func (f follower) fill(ctx context.Context) {
 }
 
 func (in *instance) learn(now time.Time, c msdp.Change) {
-	switch sg := pair(c.Source, c.Group); {
+	switch sg := wire.SGFrom(c.Source, c.Group); {
 	case !c.Peer.IsValid() || in.isLocal(sg):
 	case c.Removed:
 		in.forgetIfGone(sg)

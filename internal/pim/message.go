@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"net/netip"
 
 	"github.com/google/gopacket"
 	"github.com/google/gopacket/layers"
@@ -147,8 +146,4 @@ func checksum(b []byte) uint16 {
 // sgOf reads an address from the first four bytes of each.
 func sgOf(source, group []byte) wire.SG {
 	return wire.NewSG(wire.Addr(binary.BigEndian.Uint32(source)), wire.Addr(binary.BigEndian.Uint32(group)))
-}
-
-func pair(source, group netip.Addr) wire.SG {
-	return wire.NewSG(wire.AddrFrom(source), wire.AddrFrom(group))
 }

@@ -28,7 +28,7 @@ func (s *Service) listen(listener socket) {
 
 // dispatch gives a message to each instance that it is meant for.
 func (s *Service) dispatch(now time.Time, d datagram) {
-	if len(d.message) == 0 || !isUnicast(d.from) {
+	if len(d.message) == 0 || !wire.IsUnicast(d.from) {
 		return
 	}
 	link, ok := s.link(d.link)

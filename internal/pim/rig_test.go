@@ -38,7 +38,7 @@ var (
 	far1, far2       = sg("198.51.100.5", "226.0.0.1"), sg("198.51.100.5", "226.0.0.2")
 )
 
-func sg(source, group string) wire.SG { return pair(ip(source), ip(group)) }
+func sg(source, group string) wire.SG { return wire.SGFrom(ip(source), ip(group)) }
 
 // scan returns n entries of first's source.
 func scan(first wire.SG, n int) (entries []wire.SG) {
@@ -207,7 +207,7 @@ func (r *rig) wantLocal(want ...wire.SG) {
 	var got []wire.SG
 	for sa := range r.speaker.Cache(name, netip.Addr{}, netip.Addr{}) {
 		if !sa.Expires {
-			got = append(got, pair(sa.Source, sa.Group))
+			got = append(got, wire.SGFrom(sa.Source, sa.Group))
 		}
 	}
 	equal(r.t, "local sources", got, want)

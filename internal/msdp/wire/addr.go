@@ -26,6 +26,9 @@ func (a Addr) String() string { return a.IP().String() }
 // the multicast range and the reserved range above that.
 func (a Addr) IsUnicast() bool { return a>>24 != 0 && a>>24 < 224 }
 
+// IsUnicast reports whether ip is an IPv4 address that can name one host.
+func IsUnicast(ip netip.Addr) bool { return ip.Is4() && AddrFrom(ip).IsUnicast() }
+
 // IsRoutedGroup reports whether a is a multicast group outside 224.0.0.0/24,
 // which never leaves its link.
 func (a Addr) IsRoutedGroup() bool { return a>>28 == 0xe && a>>8 != 0xe00000 }
@@ -36,6 +39,9 @@ type SG uint64
 
 // NewSG pairs a source with a group.
 func NewSG(source, group Addr) SG { return SG(group)<<32 | SG(source) }
+
+// SGFrom is NewSG for a source and a group that must be IPv4 addresses.
+func SGFrom(source, group netip.Addr) SG { return NewSG(AddrFrom(source), AddrFrom(group)) }
 
 // Source returns the address of the sender.
 func (sg SG) Source() Addr { return Addr(sg) }
