@@ -50,6 +50,7 @@ func InUML(t *testing.T, limit time.Duration, body func(t *testing.T)) {
 	}
 	testenv.Root(t)
 	testenv.Tool(t, "modprobe")
+	testenv.Tool(t, "setpriv")
 	kernel := testenv.Tool(t, "linux.uml")
 	programs, err := guestPrograms()
 	Must(t, err)
@@ -79,7 +80,9 @@ func boot(kernel, dir string, limit time.Duration) (string, error) {
 	defer cancel()
 	// The guest's processes are the host's too, and if their kernel is killed they run on there, as root.
 	// So they have a network and mounts of their own, and end with the shell, which is the first of a PID namespace.
-	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -c 0; "$@" & wait $!`, "sh", kernel,
+	const withheld = "-sys_time,-sys_boot,-sys_module,-sys_admin" // on the host; root in the guest has them all
+	cmd := exec.CommandContext(ctx, "sh", "-c", `ulimit -c 0; "$@" & wait $!`, "sh",
+		"setpriv", "--bounding-set="+withheld, "--inh-caps="+withheld, kernel,
 		"mem=2G", "rootfstype=hostfs", "rootflags=/", "ro", "init="+filepath.Join(dir, "init"),
 		"uml_dir="+dir, "con=null", "con0=null,fd:1", "quiet")
 	cmd.SysProcAttr = &syscall.SysProcAttr{
