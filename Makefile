@@ -7,8 +7,12 @@ GOLANGCI_LINT         ?= $(PINNED_LINT)
 
 # The race detector needs cgo, and so a C compiler.
 RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
+# These libraries parse or compute for one caller at a time, and watching them for races slows every
+# start of a program and every password. GOFLAGS carries that to the daemon that the tests build.
+UNWATCHED  := github.com/google/gopacket/... github.com/openconfig/goyang/... golang.org/x/crypto/blowfish
+RACE_FLAGS  = GOFLAGS='$(shell $(GO) env GOFLAGS) $(foreach p,$(UNWATCHED),-gcflags=$(p)=-race=false)'
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.
-GO_TEST = CGO_ENABLED=$(if $(RACE),1,0) $(GO) test $(RACE) -count=1
+GO_TEST = $(if $(RACE),CGO_ENABLED=1 $(RACE_FLAGS),CGO_ENABLED=0) $(GO) test $(RACE) -count=1
 
 INTEROP_DEBS     := curl frr git iproute2 kmod libyang2-tools man-db nftables openssh-client python3-ncclient rpm systemd tshark \
                     user-mode-linux yangcli
