@@ -224,7 +224,7 @@ func TestEachEntryIsDueWhenItSaysOnceAPeriod(t *testing.T) {
 }
 
 func removeIf(c *Cache, match func(*Entry) bool) {
-	for block := 0; block < c.Blocks(); block++ {
+	for block := range c.Blocks() {
 		c.RemoveIf(block, match)
 	}
 }
