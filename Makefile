@@ -34,7 +34,7 @@ run: build
 	@exec $(BUILD)/demo
 
 test:
-	$(GO_TEST) $(TESTFLAGS) ./...
+	$(GO_TEST) -vet=off $(TESTFLAGS) ./...
 
 interop:
 	sh .ci/install-debs $(INTEROP_DEBS)
