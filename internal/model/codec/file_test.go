@@ -88,7 +88,7 @@ func TestAnEmptyConfigurationMustSaySo(t *testing.T) {
 		"{\"shop\": {\n":                      "line 1: not valid JSON",
 		"{} {}":                               "not valid JSON",
 		"{\n\"name\": \"caf\xE9\"}":           "line 2: the text is not UTF-8",
-		"<shop>\n<open>true</shop>":           "line 2: <open> of line 2 is closed by </shop>",
+		"<shop>\n<open>true</shop>":           "line 2: the end tag does not match the start tag of line 2",
 	} {
 		if _, err := load(text); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)

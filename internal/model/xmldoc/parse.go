@@ -53,6 +53,9 @@ type parser struct {
 	scope    map[string][]string // each prefix's namespaces, innermost last
 	elements int
 	fragment bool
+	// strayLine is where a tag first came in the midst of text. That may be an
+	// unescaped "<" in a password, so errors from then on quote no name.
+	strayLine int
 }
 
 type openElement struct {
@@ -99,6 +102,9 @@ func parse(text []byte, fragment bool) (*Element, error) {
 func (p *parser) start(t xml.StartElement, line int) error {
 	parent := p.open[len(p.open)-1].Element
 	p.elements++
+	if p.strayLine == 0 && !isSpace(p.open[len(p.open)-1].text) {
+		p.strayLine = line
+	}
 	switch {
 	case len(p.open) > MaxDepth:
 		return p.tooBig("elements nest deeper than %d levels", MaxDepth)
@@ -169,6 +175,9 @@ func (p *parser) end(t xml.EndElement) error {
 	if e.Element == p.top {
 		return p.errorf("</%s> closes nothing", t.Name.Local)
 	}
+	if e.tag != t.Name && !isSpace(e.text) { // either name may be part of a password
+		return p.errorf(`the end tag does not match the start tag of line %d; in text, write "<" as "&lt;"`, e.Line)
+	}
 	if e.tag != t.Name {
 		return p.errorf("<%s> of line %d is closed by </%s>", e.Name, e.Line, t.Name.Local)
 	}
@@ -211,9 +220,12 @@ func (p *parser) syntaxError(err error) error {
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
 		message = syntax.Msg
 	}
-	// The library quotes what follows the ampersand, which may be half a password.
-	if strings.HasPrefix(message, "invalid character entity") {
+	// The library quotes what follows the "&" or "<", which may be half a password.
+	switch {
+	case strings.HasPrefix(message, "invalid character entity"):
 		message = `"&" starts no known entity; write it as "&amp;"`
+	case strings.HasPrefix(message, "invalid XML name"), strings.HasPrefix(message, "invalid characters between"):
+		message = `"<" starts no valid tag; in text, write it as "&lt;"`
 	}
 	return p.errorf("%s", message)
 }
@@ -221,6 +233,9 @@ func (p *parser) syntaxError(err error) error {
 func (p *parser) errorf(format string, args ...any) *Error {
 	err := &Error{Message: fmt.Sprintf(format, args...)}
 	err.Line, _ = p.in.InputPos()
+	if p.strayLine > 0 {
+		err.Line, err.Message = p.strayLine, `a tag stands in the midst of text; there, write "<" as "&lt;"`
+	}
 	if len(p.top.Children) > 0 {
 		err.Root = p.top.Children[0]
 	}
@@ -228,7 +243,7 @@ func (p *parser) errorf(format string, args ...any) *Error {
 }
 
 func (p *parser) tooBig(format string, limit int) error {
-	err := p.errorf(format, limit)
-	err.TooBig = true
+	err := p.errorf("")
+	err.Message, err.TooBig = fmt.Sprintf(format, limit), true
 	return err
 }
