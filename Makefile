@@ -18,9 +18,8 @@ INTEROP_DEBS     := curl frr git iproute2 kmod libyang2-tools man-db nftables op
                     user-mode-linux yangcli
 INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
 
-# The trials measure memory, so they run alone and without the race detector.
-TRIALS   := ./internal/trial/
-GO_TRIAL  = CGO_ENABLED=0 $(GO) test $(TRIALS) -count=1 -tags interop
+# The race detector would distort the times and the memory that these tests measure.
+GO_MEASURE = CGO_ENABLED=0 $(GO) test -count=1
 SOAKTIME ?= 10m
 FUZZTIME ?= 3m
 
@@ -38,12 +37,11 @@ test:
 
 interop:
 	sh .ci/install-debs $(INTEROP_DEBS)
-	$(GO_TEST) -tags interop -timeout 30m $(TESTFLAGS) $(filter-out $(TRIALS),$(INTEROP_PACKAGES))
-	$(GO_TRIAL) -timeout 30m $(TESTFLAGS)
+	$(GO_MEASURE) -tags interop -p 1 -timeout 45m $(TESTFLAGS) $(INTEROP_PACKAGES)
 
 soak:
 	sh .ci/install-debs iproute2 kmod nftables user-mode-linux
-	$(GO_TRIAL) -timeout 0 -v -run Soak -soak $(SOAKTIME) $(TESTFLAGS)
+	$(GO_MEASURE) ./internal/trial -tags interop -timeout 0 -v -run Soak -soak $(SOAKTIME) $(TESTFLAGS)
 
 fuzz:
 	@GO='$(GO)' sh .ci/fuzz $(FUZZTIME) '$(FUZZ)'
