@@ -63,7 +63,7 @@ func (k *keeper) keep(path tree.Path, old *tree.Node, e *tree.Edit, op tree.Op, 
 				k.err = k.deniedWithin(at) // its place among the new entries is unknown
 			}
 			kept.Children = append(kept.Children, c.Edit())
-		case isImplicit(c.Schema):
+		case c.Schema.IsImplicit():
 			if inner := k.keep(at, c, &tree.Edit{Schema: c.Schema}, op, false); len(inner.Children) > 0 {
 				kept.Children = append(kept.Children, inner)
 			}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
 
@@ -46,7 +45,7 @@ func isDisplaced(path tree.Path, after *tree.Node) bool {
 }
 
 func (p *Policy) checkSubtree(path tree.Path, n *tree.Node, need rights) error {
-	if !isImplicit(n.Schema) {
+	if !n.Schema.IsImplicit() {
 		if err := p.checkWrite(path, need); err != nil {
 			return err
 		}
@@ -106,7 +105,7 @@ func blindNeed(e *tree.Edit, op tree.Op, exists bool) rights {
 		return remove
 	case op == tree.Create:
 		return create
-	case e.Insert == tree.InPlace && (isImplicit(e.Schema) || slices.ContainsFunc(e.Children, needsRight)):
+	case e.Insert == tree.InPlace && (e.Schema.IsImplicit() || slices.ContainsFunc(e.Children, needsRight)):
 		return 0
 	case exists:
 		return update
@@ -117,7 +116,5 @@ func blindNeed(e *tree.Edit, op tree.Op, exists bool) rights {
 // needsRight reports whether e or something in it is checked for itself. Empty
 // containers are not, so an entry with nothing else would show whether it exists.
 func needsRight(e *tree.Edit) bool {
-	return !e.Schema.IsKey() && (!isImplicit(e.Schema) || e.Op.Removes() || slices.ContainsFunc(e.Children, needsRight))
+	return !e.Schema.IsKey() && (!e.Schema.IsImplicit() || e.Op.Removes() || slices.ContainsFunc(e.Children, needsRight))
 }
-
-func isImplicit(s *schema.Node) bool { return s.Kind == schema.Container && !s.Presence }

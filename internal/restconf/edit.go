@@ -160,7 +160,7 @@ func (t *target) apply(edit *tree.Edit, needed, result tree.Path) (existed bool,
 // as there too, so that only the store's access check can give it away.
 func (t *target) firstAbsent(root *tree.Node, path tree.Path) tree.Path {
 	for i, step := range path {
-		implied := isImplicit(step.Schema) || len(step.Schema.Defaults) > 0 && t.Method != http.MethodDelete
+		implied := step.Schema.IsImplicit() || len(step.Schema.Defaults) > 0 && t.Method != http.MethodDelete
 		if at := path[:i+1]; !implied && root.At(at) == nil && t.session.MayRead(at) {
 			return at
 		}

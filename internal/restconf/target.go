@@ -71,10 +71,8 @@ func find(root *tree.Node, path tree.Path) *tree.Node {
 	return n.WithOrigin(origin)
 }
 
-func isImplicit(s *schema.Node) bool { return s.Kind == schema.Container && !s.Presence }
-
 func isScaffold(s *schema.Node) bool {
-	return isImplicit(s) && len(s.Whens) == 0 && s.Case == nil
+	return s.IsImplicit() && len(s.Whens) == 0 && s.Case == nil
 }
 
 func missing(path tree.Path) error {

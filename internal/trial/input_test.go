@@ -14,7 +14,9 @@ import (
 
 func subtree(content string) string { return x("get/filter", content) }
 
-func xpath(expression string) string { return x("get", `<filter type="xpath" select="`+expression+`"/>`) }
+func xpath(expression string) string {
+	return x("get", `<filter type="xpath" select="`+expression+`"/>`)
+}
 
 func numbered(n int, format string) string {
 	var b strings.Builder

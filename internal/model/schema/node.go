@@ -124,6 +124,10 @@ func (n *Node) IsKey() bool {
 	return n.Parent != nil && n.Index < len(n.Parent.Keys)
 }
 
+// IsImplicit reports whether n is a container without presence, which exists
+// only through its children.
+func (n *Node) IsImplicit() bool { return n.Kind == Container && !n.Presence }
+
 // IsData reports whether n can appear in a datastore, unlike an operation or a
 // notification.
 func (n *Node) IsData() bool {

@@ -48,7 +48,7 @@ func (a *applier) fail(e *Edit, tag Tag, format string, args ...any) *Error {
 func (a *applier) node(old *Node, e *Edit, inherited Op) *Node {
 	op := cmp.Or(e.Op, inherited)
 	terminal := e.Schema.Kind == schema.Leaf || e.Schema.Kind == schema.LeafList
-	missing := old == nil && !isImplicit(e.Schema)
+	missing := old == nil && !e.Schema.IsImplicit()
 	switch {
 	case op == Create && old != nil:
 		a.fail(e, DataExists, "cannot create %s: it already exists", e.Schema.Name)

@@ -76,7 +76,7 @@ func (d differ) node(parent Path, before, after, previous *Node) bool {
 	n := cmp.Or(before, after)
 	change := Change{Path: parent.Append(n.Step()), Old: before, New: after, After: previous}
 	switch {
-	case isImplicit(n.Schema):
+	case n.Schema.IsImplicit():
 		return d.children(change.Path, before, after)
 	case before == nil:
 		change.Kind = Created

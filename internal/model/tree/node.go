@@ -62,7 +62,7 @@ func (o Origin) String() string {
 // presence exists only through its children, so with none it is nil.
 func New(s *schema.Node, children ...*Node) *Node {
 	children = slices.DeleteFunc(children, isNil)
-	if len(children) == 0 && isImplicit(s) {
+	if len(children) == 0 && s.IsImplicit() {
 		return nil
 	}
 	if !slices.IsSortedFunc(children, bySchemaOrder) {
@@ -71,9 +71,8 @@ func New(s *schema.Node, children ...*Node) *Node {
 	return &Node{Schema: s, nodes: children}
 }
 
-func isNil(n *Node) bool             { return n == nil }
-func isImplicit(s *schema.Node) bool { return s.Kind == schema.Container && !s.Presence }
-func bySchemaOrder(a, b *Node) int   { return a.Schema.Index - b.Schema.Index }
+func isNil(n *Node) bool           { return n == nil }
+func bySchemaOrder(a, b *Node) int { return a.Schema.Index - b.Schema.Index }
 
 // NewLeaf returns a leaf or a leaf-list entry.
 func NewLeaf(s *schema.Node, v schema.Value) *Node { return &Node{Schema: s, Value: v} }
@@ -239,7 +238,7 @@ func (n *Node) Map(f func(*Node) *Node) *Node {
 	switch {
 	case mapped == nil:
 		return n
-	case len(mapped) == 0 && (n.isList || isImplicit(n.Schema)):
+	case len(mapped) == 0 && (n.isList || n.Schema.IsImplicit()):
 		return nil
 	}
 	return n.withNodes(mapped)
