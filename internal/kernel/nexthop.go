@@ -19,7 +19,8 @@ type attributes map[uint16][]byte
 
 func parseAttributes(b []byte) attributes {
 	attrs := make(attributes)
-	list, _ := nl.ParseRouteAttr(b) // what cannot be parsed is as good as absent
+	// The library panics on a last attribute that is not padded.
+	list, _ := nl.ParseRouteAttr(b[:len(b)&^3]) // what cannot be parsed is as good as absent
 	for _, attr := range list {
 		attrs[attr.Attr.Type] = attr.Value
 	}

@@ -13,6 +13,7 @@ func FuzzMultipath(f *testing.F) {
 	hop := slices.Concat(binary.NativeEndian.AppendUint16(nil, 16), make([]byte, 6), nl.NewRtAttr(unix.RTA_GATEWAY, []byte{192, 0, 2, 1}).Serialize())
 	f.Add(slices.Concat(hop, hop))
 	f.Add(hop[:13])
+	f.Add(slices.Concat(binary.NativeEndian.AppendUint16(nil, 13), hop[2:8], nl.NewRtAttr(1, []byte{0}).Serialize()[:5])) // unpadded
 	f.Fuzz(func(t *testing.T, b []byte) {
 		if gateways := multipathGateways(slices.Clip(b)); len(gateways) > len(b)/len(hop) {
 			t.Errorf("%d bytes give %v", len(b), gateways)

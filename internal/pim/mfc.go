@@ -76,7 +76,7 @@ func parseFlow(route []byte) (flow, bool) {
 	if len(route) < unix.SizeofRtMsg || route[0] != familyIPMR {
 		return flow{}, false
 	}
-	attrs, err := nl.ParseRouteAttrAsMap(route[unix.SizeofRtMsg:])
+	attrs, err := nl.ParseRouteAttrAsMap(route[unix.SizeofRtMsg : len(route)&^3]) // it panics without the padding
 	source, group, link := attrs[unix.RTA_SRC].Value, attrs[unix.RTA_DST].Value, attrs[unix.RTA_IIF].Value
 	packets, idle := attrs[unix.RTA_MFC_STATS].Value, attrs[unix.RTA_EXPIRES].Value // Linux puts the idle time there
 	if err != nil || len(source) != 4 || len(group) != 4 || len(link) != 4 || len(packets) < 8 || len(idle) != 8 {

@@ -35,3 +35,14 @@ func TestParseFlow(t *testing.T) {
 		equal(t, what, ok, false)
 	}
 }
+
+func FuzzParseFlow(f *testing.F) {
+	active := mroute("10.2.0.5", 1)
+	f.Add(active)
+	f.Add(slices.Concat(active, nl.NewRtAttr(1, []byte{0}).Serialize()[:5])) // unpadded
+	f.Fuzz(func(t *testing.T, route []byte) {
+		if found, ok := parseFlow(route); ok && !found.sg.Source().IsUnicast() {
+			t.Errorf("got %+v", found)
+		}
+	})
+}
