@@ -5,6 +5,7 @@ package bench
 import (
 	"io"
 	"net"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -23,12 +24,12 @@ type peer struct {
 	awaited        atomic.Pointer[expectation]
 }
 
-// expectation is met by one entry. Looking for it only once enough have come
-// keeps the cost of receiving, which the floor pays too, to that of the headers.
+// expectation is met when each of a range of entries has come. A relay may
+// reorder entries and repeat them, so counting is not enough.
 type expectation struct {
-	from    int64
-	last    wire.SG
-	arrived chan struct{}
+	first, missing int
+	seen           []bool // nil where counting is enough after all
+	arrived        chan struct{}
 }
 
 func startPeer(t *testing.T, conn net.Conn) *peer {
@@ -54,9 +55,12 @@ func startPeer(t *testing.T, conn net.Conn) *peer {
 	return p
 }
 
-// expect returns a channel that is closed when n more entries have come, with last among the final ones.
-func (p *peer) expect(n int, last wire.SG) <-chan struct{} {
-	e := &expectation{from: p.entries.Load() + int64(n), last: last, arrived: make(chan struct{})}
+// expect returns a channel that is closed when n entries from the first on have come.
+func (p *peer) expect(first, n int, onlyCount bool) <-chan struct{} {
+	e := &expectation{first: first, missing: n, arrived: make(chan struct{})}
+	if !onlyCount {
+		e.seen = slices.Repeat([]bool{false}, n) // written to, so that its pages are there in time
+	}
 	p.awaited.Store(e)
 	return e.arrived
 }
@@ -77,15 +81,26 @@ func (p *peer) receive() {
 }
 
 func (p *peer) count(sa wire.SA) {
-	total, e := p.entries.Add(int64(sa.Len())), p.awaited.Load()
-	if e == nil || total < e.from {
-		return
+	p.entries.Add(int64(sa.Len()))
+	if e := p.awaited.Load(); e != nil && e.isMetBy(sa) {
+		p.awaited.Store(nil)
+		close(e.arrived)
+	}
+}
+
+func (e *expectation) isMetBy(sa wire.SA) bool {
+	if e.seen == nil {
+		e.missing -= sa.Len()
+		return e.missing <= 0
 	}
 	for i := range sa.Len() {
-		if sg, _ := sa.Entry(i); sg == e.last && p.awaited.CompareAndSwap(e, nil) {
-			close(e.arrived)
+		sg, _ := sa.Entry(i)
+		if n := indexOf(sg) - e.first; n >= 0 && n < len(e.seen) && !e.seen[n] {
+			e.seen[n] = true
+			e.missing--
 		}
 	}
+	return e.missing == 0
 }
 
 // readMessages passes on the whole messages of each read.

@@ -92,7 +92,7 @@ func TestForwardWhileReading(t *testing.T) {
 		sg := nthEntry(million + len(delays))
 		var arrivals []<-chan struct{}
 		for _, p := range r.receivers {
-			arrivals = append(arrivals, p.expect(1, sg))
+			arrivals = append(arrivals, p.expect(million+len(delays), 1, false))
 		}
 		took, err := r.deliver(wire.AppendSA(nil, wire.TypeSA, wire.AddrFrom(senderAddr), []wire.SG{sg}, nil), arrivals, lab.Patience)
 		lab.Must(t, err)

@@ -29,6 +29,7 @@ type rig struct {
 
 	sender    *peer
 	receivers []*peer
+	isFloor   bool // which repeats nothing, and is spared the cost of checking for that
 }
 
 func newRig(t *testing.T, receivers int) *rig {
@@ -62,6 +63,7 @@ func (r *rig) startDaemon(config ...string) *lab.Daemon {
 
 func (r *rig) startFloor() {
 	startFloor(r.t, r.relay, "relay")
+	r.isFloor = true
 	r.connect()
 }
 
@@ -97,7 +99,7 @@ var errTooSlow = errors.New("the time limit has passed")
 func (r *rig) flood(s storm, limit time.Duration) (time.Duration, error) {
 	var arrivals []<-chan struct{}
 	for _, p := range r.receivers {
-		arrivals = append(arrivals, p.expect(s.entries, nthEntry(s.entries-1)))
+		arrivals = append(arrivals, p.expect(0, s.entries, r.isFloor))
 	}
 	return r.deliver(s.messages, arrivals, limit)
 }

@@ -40,3 +40,10 @@ func nthEntry(n int) wire.SG {
 	x ^= x >> 13
 	return wire.NewSG(wire.Addr(10<<24|x>>8), wire.Addr(225<<24|x&0xff<<16|x*0xc2b2ae3d>>16))
 }
+
+// indexOf undoes nthEntry.
+func indexOf(sg wire.SG) int {
+	x := uint32(sg.Source())<<8 | uint32(sg.Group())>>16&0xff
+	x = (x ^ x>>13 ^ x>>26) * 0xb6c92f47
+	return int((x ^ x>>15 ^ x>>30) * 0xe8b2f51)
+}
