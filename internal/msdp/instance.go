@@ -65,6 +65,7 @@ func newInstance(s *Speaker, name string, now time.Time) *instance {
 		}
 		in.publish(change{sg: e.SG, route: routeOf(e), removed: true}, nil)
 	})
+	in.cache.Spares = s.spares
 	return in
 }
 

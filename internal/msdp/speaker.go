@@ -79,6 +79,7 @@ type Speaker struct {
 	routes  rpf.Table // of the default VRF
 	epoch   time.Time // of the caches' clock
 	workers sync.WaitGroup
+	spares  sacache.Spares
 
 	altering     sync.Mutex // taken before mu
 	betweenSteps func()     // of a sweep: it lets in those who wait for mu
@@ -119,6 +120,7 @@ func New(opts Options) *Speaker {
 		routes:       routes,
 		opts:         opts,
 		epoch:        time.Now(),
+		spares:       sacache.NewSpares(),
 		config:       &Config{},
 		view:         newHostView(opts.Host),
 		instances:    map[string]*instance{},
@@ -134,6 +136,7 @@ func New(opts Options) *Speaker {
 func (s *Speaker) Run(ctx context.Context) error {
 	watchers, ctx := errgroup.WithContext(ctx)
 	changed := make(chan struct{}, 1)
+	s.workers.Go(func() { s.spares.Run(ctx) })
 	s.workers.Go(func() { s.keepTime(ctx) })
 	s.workers.Go(func() { s.followHost(ctx, changed) })
 	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { signal(changed) }) })

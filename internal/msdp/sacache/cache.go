@@ -46,6 +46,8 @@ type block struct {
 
 // Cache holds entries. A pointer to one is good until that entry is removed.
 type Cache struct {
+	Spares Spares // optional
+
 	blocks  []*block // nil where empty
 	oldest  []Time   // by block: no learned entry was refreshed before this
 	vacant  int      // no block before this one has room
@@ -93,7 +95,7 @@ func (c *Cache) allocate(now Time) slot {
 		}
 		b := c.blocks[c.vacant]
 		if b == nil {
-			b = new(block)
+			b = c.Spares.take()
 			c.blocks[c.vacant], c.oldest[c.vacant] = b, now
 		}
 		if position := b.live.firstClear(); position < len(b.entries) {
