@@ -10,7 +10,8 @@ RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
 # These libraries parse or compute for one caller at a time, and watching them for races slows every
 # start of a program and every password. GOFLAGS carries that to the daemon that the tests build.
 UNWATCHED  := github.com/google/gopacket/... github.com/openconfig/goyang/... golang.org/x/crypto/blowfish
-RACE_FLAGS  = GOFLAGS='$(shell $(GO) env GOFLAGS) $(foreach p,$(UNWATCHED),-gcflags=$(p)=-race=false)'
+RACE_FLAGS  = GORACE=atexit_sleep_ms=0 \
+              GOFLAGS='$(shell $(GO) env GOFLAGS) -gcflags=all=-dwarf=false $(foreach p,$(UNWATCHED),-gcflags=$(p)=-race=false)'
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.
 GO_TEST = $(if $(RACE),CGO_ENABLED=1 $(RACE_FLAGS),CGO_ENABLED=0) $(GO) test $(RACE) -count=1
 

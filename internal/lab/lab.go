@@ -55,7 +55,7 @@ var build = sync.OnceValue(func() error {
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		race, cgo = "-race", "CGO_ENABLED=1"
 	}
-	cmd := exec.Command("go", "build", race, "-o", runDir, "msdpd/cmd/...")
+	cmd := exec.Command("go", "build", race, "-ldflags=-w", "-o", runDir, "msdpd/cmd/...")
 	cmd.Env = append(os.Environ(), cgo)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building the commands: %w\n%s", err, out)
