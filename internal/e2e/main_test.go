@@ -15,6 +15,9 @@ func TestMain(m *testing.M) { lab.Main(m) }
 
 var x = lab.X
 
+// alsoPublished is set by the interop build, since those modules are not in the repository.
+var alsoPublished bool
+
 // withEachSchema runs a test with the built-in modules, and again with the published ones.
 func withEachSchema(t *testing.T, test func(t *testing.T, h *lab.Host)) {
 	t.Parallel()
@@ -22,6 +25,9 @@ func withEachSchema(t *testing.T, test func(t *testing.T, h *lab.Host)) {
 		t.Parallel()
 		test(t, lab.Loopback(t))
 	})
+	if !alsoPublished {
+		return
+	}
 	t.Run("published", func(t *testing.T) {
 		t.Parallel()
 		h := lab.Loopback(t)

@@ -1,0 +1,5 @@
+//go:build interop
+
+package e2e
+
+func init() { alsoPublished = true }
