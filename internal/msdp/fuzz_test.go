@@ -27,6 +27,7 @@ func FuzzSession(f *testing.F) {
 			heard := b.heard()
 			equal(t, "entries", r.totals().Entries, len(heard))
 			r.wantCached(slices.Compact(heard)...)
+			a.conn.Close() // else its KeepAlives could complete an unfinished SA
 			pass(212 * second)
 			equal(t, "entries left", r.totals().Entries+r.state(peerA).Entries, 0)
 			r.wantState(peerB, peer.Established, "")
