@@ -47,15 +47,19 @@ func (r *rig) limit(resource int, value uint64) (restore func()) {
 // usage is what the daemon holds.
 type usage struct{ Goroutines, Descriptors, HeapGoal, Resident int }
 
-// usage returns the least of a few samples, which leaves out the work in progress.
-func (r *rig) usage() usage {
-	least := r.sample()
-	for range 4 {
-		u := r.sample()
-		least = usage{min(least.Goroutines, u.Goroutines), min(least.Descriptors, u.Descriptors), u.HeapGoal, u.Resident}
+// usage returns the median of some samples. A scrape has goroutines of its own, and
+// now and then counts more or fewer of them, so the least would be luck.
+func (r *rig) usage() (u usage) {
+	var goroutines, descriptors [9]int
+	for i := range goroutines {
+		u = r.sample()
+		goroutines[i], descriptors[i] = u.Goroutines, u.Descriptors
 	}
-	return least
+	u.Goroutines, u.Descriptors = median(goroutines[:]), median(descriptors[:])
+	return u
 }
+
+func median(values []int) int { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func (r *rig) sample() usage {
 	open, err := os.ReadDir(procPath(r.PID(), "fd"))
