@@ -116,26 +116,38 @@ func fill(c *Cache, n int, now Time) {
 	}
 }
 
+func bytesOf(c *Cache) (bytes int) {
+	for _, table := range c.index.tables {
+		bytes += len(table.cells) * int(unsafe.Sizeof(cell{}))
+	}
+	return bytes + len(c.blocks)*int(unsafe.Sizeof(block{}))
+}
+
 func TestMemoryIsSmallAndComesBack(t *testing.T) {
 	const n = 50_000
 	c := New(func(*Entry) {})
-	size := func() (bytes int) {
-		for _, table := range c.index.tables {
-			bytes += len(table.cells) * int(unsafe.Sizeof(cell{}))
-		}
-		return bytes + len(c.blocks)*int(unsafe.Sizeof(block{}))
-	}
-	empty := size()
+	empty := bytesOf(c)
 	fill(c, n, 0)
-	if perEntry := size() / n; perEntry > 56 {
+	if perEntry := bytesOf(c) / n; perEntry > 56 {
 		t.Errorf("an entry takes %d bytes", perEntry)
 	}
 	calls := 1
 	for c.Expire(11, 10) {
 		calls++
 	}
-	if c.Len() != 0 || size() != empty || calls != 4 {
-		t.Errorf("%d entries and %d bytes are left after %d calls, want 0, %d and 4", c.Len(), size(), calls, empty)
+	if c.Len() != 0 || bytesOf(c) != empty || calls != 4 {
+		t.Errorf("%d entries and %d bytes are left after %d calls, want 0, %d and 4", c.Len(), bytesOf(c), calls, empty)
+	}
+}
+
+// The most is just after the tables have grown fourfold.
+func TestMemoryIsBoundedAtEverySize(t *testing.T) {
+	c := New(func(*Entry) {})
+	for n := 1; n <= 450_000; n++ {
+		c.Add(wire.SG(n), 1, 1, 0, nil)
+		if n%2_000 == 0 && bytesOf(c)/n > 76 {
+			t.Fatalf("each of %d entries takes %d bytes", n, bytesOf(c)/n)
+		}
 	}
 }
 

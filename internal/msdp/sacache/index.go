@@ -47,10 +47,14 @@ func (t *table) wrap(i uint32) uint32 { return i & uint32(len(t.cells)-1) }
 
 func (t *table) insert(c cell) {
 	if t.used++; t.used*4 > len(t.cells)*3 {
-		t.resize(len(t.cells) * 2)
+		t.resize(grown(len(t.cells)))
 	}
 	t.place(c)
 }
+
+// grown returns the next size of a table. Until the index has 16 MiB, spare
+// cells cost little, and larger steps save most of the moves.
+func grown(cells int) int { return max(2*cells, min(4*cells, 32<<10)) }
 
 func (t *table) place(c cell) {
 	i := t.wrap(c.tag)
@@ -63,6 +67,7 @@ func (t *table) place(c cell) {
 func (t *table) resize(n int) {
 	old := t.cells
 	t.cells = make([]cell, n)
+	populate(&t.cells[0], n)
 	for _, c := range old {
 		if c.tag != 0 {
 			t.place(c)

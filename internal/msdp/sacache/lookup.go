@@ -49,15 +49,16 @@ func (c *Cache) Origins(sg wire.SG) iter.Seq[*Entry] {
 // Prefetch reads the parts of the index that the entries of sa will need. Here
 // the processor's cache misses overlap; in Find and Add they would come one by one.
 func (c *Cache) Prefetch(sa wire.SA) {
-	var cells [wire.MaxEntries]*cell
+	const reach = 7 // a probe often runs on into the next cache line
+	var cells [wire.MaxEntries][2]*cell
 	for i := range sa.Len() {
 		sg, _ := sa.Entry(i)
 		t, tag := c.index.locate(sg, anyRP)
-		cells[i] = &t.cells[t.wrap(tag)]
+		cells[i] = [2]*cell{&t.cells[t.wrap(tag)], &t.cells[t.wrap(tag+reach)]}
 	}
 	var sum uint32
 	for _, c := range cells[:sa.Len()] {
-		sum += c.tag
+		sum += c[0].tag + c[1].tag
 	}
 	runtime.KeepAlive(sum)
 }

@@ -14,6 +14,8 @@ func NewSpares() Spares { return make(Spares, 64) }
 func (s Spares) Run(ctx context.Context) {
 	for {
 		b := new(block)
+		populate(b, 1)
+		// Under a hypervisor, the first touch may fault even so.
 		b.entries[0].RP, b.entries[len(b.entries)-1].RP = 1, 1 // one on each page; an entry counts only once it is live
 		select {
 		case s <- b:
