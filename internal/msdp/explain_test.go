@@ -55,6 +55,12 @@ func TestExplainSaysWhoWouldGetAnSA(t *testing.T) {
 	})
 }
 
+func TestTheOnlyPeerNeedsNoRPFChoice(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		equal(t, "ground while it is down", r.explain(rp1, sg1, peerA).AcceptedBy, rpf.OnlyPeer)
+	})
+}
+
 func TestExplainSaysWhatStopsAnSA(t *testing.T) {
 	scenario(t, twoAB, func(t *testing.T, r *rig) {
 		r.edit(func(c *Config, in *Instance) {

@@ -15,7 +15,8 @@ func TestOneSourceWithSeveralRPs(t *testing.T) {
 	scenario(t, twoAB, func(t *testing.T, r *rig) {
 		r.route(rp1, peerA)
 		r.route(rp2, peerB)
-		r.connect(peerB).announce(rp2, sg1)
+		b := r.connect(peerB)
+		b.announce(rp2, sg1)
 		pass(10 * second)
 		a := r.connect(peerA)
 		a.announce(rp1, sg1)
@@ -26,6 +27,10 @@ func TestOneSourceWithSeveralRPs(t *testing.T) {
 			UpTime:  15 * second, Expire: 205 * second, Expires: true, HoldDown: 150 * second, LearnedFrom: peerA, RPFPeer: peerA,
 		}
 		equal(t, "learned", r.sa(sg1), want)
+
+		b.announce(rp2, sg1)
+		want.Expire = 210 * second
+		equal(t, "the other RP refreshed", r.sa(sg1), want)
 
 		r.edit(func(_ *Config, in *Instance) { in.LocalSources = local(sg1) })
 		want.Origins = append(want.Origins, Origin{RP: ownRP, Local: true, AdvertiseIn: 45 * second})

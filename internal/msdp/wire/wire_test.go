@@ -69,6 +69,16 @@ func TestPacket(t *testing.T) {
 	}
 }
 
+func TestWhatLiesBeyondMaxLenIsIgnored(t *testing.T) {
+	m, err := Next(append(unhex("01ffff 01 c0000201"+entry), make([]byte, 0xffff)...))
+	if err != nil || len(m) != 0xffff {
+		t.Fatalf("a message of %d bytes: %v", len(m), err)
+	}
+	if got, want := len(m.SA().Data()), MaxLen-SALen(1); got != want {
+		t.Errorf("%d bytes of data, want %d", got, want)
+	}
+}
+
 func TestAddressClasses(t *testing.T) {
 	for s, want := range map[string][2]bool{
 		"0.255.255.255": {}, "1.0.0.0": {true}, "127.0.0.1": {true}, "223.255.255.255": {true}, "224.0.0.255": {},
