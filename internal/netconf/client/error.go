@@ -2,6 +2,7 @@ package client
 
 import (
 	"encoding/xml"
+	"errors"
 	"fmt"
 	"strings"
 )
@@ -58,6 +59,9 @@ func parseErrors(reply []byte) error {
 	}
 	if err := xml.Unmarshal(reply, &parsed); err != nil {
 		return fmt.Errorf("reading the server's rpc-error: %w", err)
+	}
+	if len(parsed.Errors) == 0 {
+		return errors.New("the server sent an rpc-error outside its reply")
 	}
 	return parsed.Errors
 }

@@ -15,6 +15,7 @@ func FuzzServer(f *testing.F) {
 	}
 	f.Add(hello("1.0") + `<notification><a/></notification>]]>]]><rpc-reply><rpc-error><error-tag>in-use</error-tag></rpc-error></rpc-reply>]]>]]>`)
 	f.Add(hello("1.1") + "\n#28\n<rpc-reply><ok/></rpc-reply>\n##\n")
+	f.Add(hello("1.0") + `<rpc-reply/><rpc-error/>]]>]]>`)
 	f.Fuzz(func(t *testing.T, output string) {
 		c, err := New(t.Context(), struct {
 			io.ReadCloser
