@@ -215,13 +215,14 @@ func TestHostKeysAreMadeOnce(t *testing.T) {
 }
 
 func TestLocalUser(t *testing.T) {
-	if root := LocalUser(0); root.Name != "root" || !root.Recovery || len(root.Groups) == 0 {
+	if root := LocalUser(Credentials{UID: 0}); root.Name != "root" || !root.Recovery || len(root.Groups) == 0 {
 		t.Errorf("root is %+v", root)
 	}
-	if self := LocalUser(uint32(os.Geteuid())); !self.Recovery {
+	if self := LocalUser(Credentials{UID: uint32(os.Geteuid())}); !self.Recovery {
 		t.Errorf("the daemon's own user is %+v", self)
 	}
-	if stranger := LocalUser(3_999_999_999); stranger.Name != "uid:3999999999" || stranger.Recovery {
+	stranger := LocalUser(Credentials{UID: 3_999_999_999, GIDs: []uint32{3_999_999_998, 0}})
+	if stranger.Name != "uid:3999999999" || stranger.Recovery || strings.Join(stranger.Groups, " ") != "gid:0 root gid:3999999998" {
 		t.Errorf("a stranger is %+v", stranger)
 	}
 }

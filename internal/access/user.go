@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"os"
 	"os/user"
+	"slices"
 	"strconv"
 )
 
@@ -18,21 +19,39 @@ type User struct {
 	account [sha256.Size]byte // a digest of the account as it was at the login
 }
 
-// LocalUser returns the user behind a caller of the local socket, with its Unix
-// groups. Root and the daemon's own user could read the state directory anyway.
-func LocalUser(uid uint32) User {
-	id := strconv.FormatUint(uint64(uid), 10)
-	local := User{Name: "uid:" + id, Recovery: uid == 0 || id == strconv.Itoa(os.Geteuid())}
-	account, err := user.LookupId(id)
-	if err != nil {
-		return local
+// Credentials are what the kernel says about a caller of the local socket.
+type Credentials struct {
+	UID  uint32
+	GIDs []uint32
+}
+
+// LocalUser returns the user behind a caller of the local socket. Root and the
+// daemon's own user are recovery users, since they could read the state directory.
+//
+// Accounts from a directory such as LDAP are not in /etc/passwd and /etc/group.
+// Such a user is called uid:N, and every group is also known as gid:N.
+func LocalUser(caller Credentials) User {
+	uid := strconv.FormatUint(uint64(caller.UID), 10)
+	local := User{Name: "uid:" + uid, Recovery: caller.UID == 0 || uid == strconv.Itoa(os.Geteuid())}
+	var gids []string
+	for _, gid := range caller.GIDs {
+		gids = append(gids, strconv.FormatUint(uint64(gid), 10))
 	}
-	local.Name = account.Username
-	gids, _ := account.GroupIds() // a user whose groups cannot be read has none
-	for _, gid := range gids {
+	if account, err := user.LookupId(uid); err == nil {
+		local.Name = account.Username
+		listed, _ := account.GroupIds() // without /etc/group, the kernel's are all there is
+		gids = append(gids, listed...)
+	}
+	slices.Sort(gids)
+	for _, gid := range slices.Compact(gids) {
+		local.Groups = append(local.Groups, "gid:"+gid)
 		if group, err := user.LookupGroupId(gid); err == nil {
 			local.Groups = append(local.Groups, group.Name)
 		}
 	}
 	return local
 }
+
+// Is reports whether two logins are of one user. A recovery user is not the plain
+// Unix user who happens to have the same name.
+func (u User) Is(other User) bool { return u.Name == other.Name && u.Recovery == other.Recovery }

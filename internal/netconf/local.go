@@ -1,11 +1,8 @@
 package netconf
 
 import (
-	"cmp"
 	"context"
 	"net"
-
-	"golang.org/x/sys/unix"
 
 	"msdpd/internal/access"
 	"msdpd/internal/datastore"
@@ -20,12 +17,12 @@ func (s *Server) ServeLocal(ctx context.Context, l *net.UnixListener) error {
 }
 
 func (s *Server) handleLocal(ctx context.Context, conn *net.UnixConn) {
-	uid, err := peerUID(conn)
+	caller, err := peerCredentials(conn)
 	if err != nil {
 		s.quota.Warn("cannot identify a local NETCONF client", "error", err)
 		return
 	}
-	user := access.LocalUser(uid)
+	user := access.LocalUser(caller)
 	leave, err := s.takeSeat(user)
 	if err != nil {
 		refuseLocal(conn, err)
@@ -42,17 +39,4 @@ func (c localStream) exit(error) { c.Close() }
 // refuseLocal sends an rpc-error in place of the hello.
 func refuseLocal(conn net.Conn, reason error) {
 	_ = writeReply(frame.NewWriter(conn), nil, errorBody(tree.LayerRPC, tree.Errorf(tree.ResourceDenied, nil, "%v", reason)))
-}
-
-func peerUID(conn *net.UnixConn) (uint32, error) {
-	raw, err := conn.SyscallConn()
-	if err != nil {
-		return 0, err
-	}
-	var peer *unix.Ucred
-	controlErr := raw.Control(func(fd uintptr) { peer, err = unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED) })
-	if err := cmp.Or(controlErr, err); err != nil {
-		return 0, err
-	}
-	return peer.Uid, nil
 }
