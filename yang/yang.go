@@ -24,9 +24,6 @@ func Superseded() fs.FS {
 	return files
 }
 
-// peerKey is a secret that ietf-msdp, unlike ietf-key-chain, does not mark as one.
-const peerKey = "routing/control-plane-protocols/control-plane-protocol/msdp/peers/peer/authentication/key"
-
 // features returns the features of a module that msdpd supports.
 func features(module string) []string {
 	return map[string][]string{
@@ -59,7 +56,7 @@ func Load(dir string) (*schema.Schema, error) {
 	}
 	s, err := schema.Compile(sources)
 	if err == nil {
-		err = s.MarkSecret(peerKey)
+		err = markSafeguards(s)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("compiling the YANG modules: %w", err)

@@ -11,7 +11,8 @@ import (
 
 // KeepHidden returns edit with the data added that it would replace only
 // because the user cannot see it, so that writing back what was read never
-// strips a key. What is inside an entry that the user leaves out goes with it.
+// strips a key. What enables such data stays with it, as a key's algorithm does.
+// What is inside an entry that the user leaves out goes with it.
 func (p *Policy) KeepHidden(old *tree.Node, edit *tree.Edit, op tree.Op) (*tree.Edit, error) {
 	if p.exempt {
 		return edit, nil
@@ -58,7 +59,7 @@ func (k *keeper) keep(path tree.Path, old *tree.Node, e *tree.Edit, op tree.Op, 
 			continue
 		}
 		switch {
-		case hidden || !k.sees(at):
+		case hidden || !k.sees(at) || k.enablesKeptData(path, old, e, c.Schema):
 			if c.Schema.OrderedByUser && e.Child(c.Schema) != nil {
 				k.err = k.deniedWithin(at) // its place among the new entries is unknown
 			}
@@ -72,9 +73,18 @@ func (k *keeper) keep(path tree.Path, old *tree.Node, e *tree.Edit, op tree.Op, 
 	return &kept
 }
 
+// enablesKeptData reports whether s enables a child of old that e replaces
+// without naming it, and that stays because it is hidden.
+func (k *keeper) enablesKeptData(path tree.Path, old *tree.Node, e *tree.Edit, s *schema.Node) bool {
+	if s.Enables == nil || old.Child(s.Enables) == nil || e.Child(s.Enables) != nil {
+		return false
+	}
+	return !k.sees(path.Append(tree.Step{Schema: s.Enables}))
+}
+
 // displaces returns a test for an edit that sets another case of a choice of s.
 func displaces(s *schema.Node) func(*tree.Edit) bool {
-	return func(e *tree.Edit) bool { return !e.Op.Removes() && e.Schema.Excludes(s) }
+	return func(e *tree.Edit) bool { return !e.Op.Removes() && !e.ToDefault && e.Schema.Excludes(s) }
 }
 
 // instances yields the children of n, with each list as its entries.

@@ -32,13 +32,21 @@ func (r *Rules) For(user User) *Policy {
 
 // permits decides on the node at path alone (RFC 8341 sections 3.4.4 to 3.4.6).
 func (p *Policy) permits(path tree.Path, need rights) bool {
+	if r := p.firstMatch(path, need); r != nil {
+		return r.permit
+	}
+	return p.permitsByDefault(path[len(path)-1].Schema, need)
+}
+
+// firstMatch returns the rule that decides on the node at path, if any does.
+func (p *Policy) firstMatch(path tree.Path, need rights) *rule {
 	s := path[len(path)-1].Schema
 	for i := range p.rules {
 		if r := &p.rules[i]; r.concerns(s, need) && r.path.admits(path, p.user) {
-			return r.permit
+			return r
 		}
 	}
-	return p.permitsByDefault(s, need)
+	return nil
 }
 
 func (p *Policy) permitsByDefault(s *schema.Node, need rights) bool {
@@ -75,9 +83,13 @@ func (p *Policy) runsByDefault(operation *schema.Node) bool {
 }
 
 func (p *Policy) writesAnything() bool {
-	return p.defaults&write != 0 || slices.ContainsFunc(p.rules, func(r rule) bool {
-		return r.permit && r.rights&write != 0 && r.kind == schema.Root
-	})
+	return p.defaults&write != 0 || slices.ContainsFunc(p.rules, rule.permitsWriting)
+}
+
+// permitsWriting reports whether r lets a user change some data.
+func (r rule) permitsWriting() bool {
+	isAboutData := r.kind == schema.Root && enclosingMessage(r.path.target) == nil
+	return r.permit && r.rights&write != 0 && isAboutData
 }
 
 // CheckWriter refuses a user who may write nothing at all.
@@ -103,6 +115,5 @@ func (p *Policy) MayReceive(notification tree.Path) bool { return p.reaches(noti
 
 // reaches also requires that the ancestors are readable (RFC 8341 section 3.1.3).
 func (p *Policy) reaches(path tree.Path, need rights) bool {
-	ancestors := path[:len(path)-1]
-	return p.exempt || len(p.Visible(ancestors)) == len(ancestors) && p.permits(path, need)
+	return p.exempt || p.MayRead(path[:len(path)-1]) && p.permits(path, need)
 }

@@ -42,23 +42,30 @@ func TestExecute(t *testing.T) {
 		user       access.User
 		nacm, want string
 	}{
-		"no rules":            {joe, "", harmless + " a/ping"},
-		"recovery":            {access.User{Name: "joe", Recovery: true}, rules("deny *"), all},
-		"disabled":            {joe, st.NACM("<enable-nacm>false</enable-nacm>", "deny *"), all},
-		"everything":          {joe, rules("permit *"), all},
-		"nothing":             {joe, rules("deny *"), "close-session"},
-		"exec-default deny":   {joe, st.NACM("<exec-default>deny</exec-default>"), "close-session"},
-		"write-default":       {joe, st.NACM("<write-default>permit</write-default>"), harmless + transactions + " a/ping a/reboot b/reboot"},
-		"a writer may lock":   {joe, rules("permit update /site/motto"), harmless + transactions + " a/ping"},
-		"one rpc":             {joe, rules("permit exec rpc-name=kill-session"), harmless + " kill-session a/ping"},
-		"rpcs, not actions":   {joe, rules("permit * rpc-name=*"), harmless + transactions + " kill-session a/ping"},
-		"actions, not rpcs":   {joe, rules("permit exec /"), harmless + " a/ping a/reboot b/reboot"},
-		"one host":            {joe, rules("permit exec /site/host[name='b']/reboot"), harmless + " a/ping b/reboot"},
-		"by module":           {joe, rules("permit exec module-name=example-site"), harmless + " a/ping a/reboot b/reboot"},
-		"the first rule wins": {joe, rules("deny exec rpc-name=get", "permit exec rpc-name=get"), "edit-config close-session a/ping"},
-		"hidden ancestor":     {joe, rules("deny read /site/host[name='a']", "permit exec /site"), harmless + " b/reboot"},
-		"another's rules":     {access.User{Name: "ann"}, rules("permit *"), harmless + " a/ping"},
-		"external group":      {access.User{Name: "ann", Groups: []string{"staff"}}, rules("permit *"), all},
+		"no rules":               {joe, "", harmless + " a/ping"},
+		"recovery":               {access.User{Name: "joe", Recovery: true}, rules("deny *"), all},
+		"disabled":               {joe, st.NACM("<enable-nacm>false</enable-nacm>", "deny *"), all},
+		"everything":             {joe, rules("permit *"), all},
+		"nothing":                {joe, rules("deny *"), "close-session"},
+		"exec-default deny":      {joe, st.NACM("<exec-default>deny</exec-default>"), "close-session"},
+		"write-default":          {joe, st.NACM("<write-default>permit</write-default>"), harmless + transactions + " a/ping a/reboot b/reboot"},
+		"a writer may lock":      {joe, rules("permit update /site/motto"), harmless + transactions + " a/ping"},
+		"one rpc":                {joe, rules("permit exec rpc-name=kill-session"), harmless + " kill-session a/ping"},
+		"rpcs, not actions":      {joe, rules("permit * rpc-name=*"), harmless + transactions + " kill-session a/ping"},
+		"actions, not rpcs":      {joe, rules("permit exec /"), harmless + " a/ping a/reboot b/reboot"},
+		"an rpc by its path":     {joe, rules("deny exec /ietf-netconf:get"), "edit-config close-session a/ping"},
+		"permitted by path":      {joe, rules("permit * /kill-session"), harmless + " kill-session a/ping"},
+		"a path, other rights":   {joe, rules("deny read /get"), harmless + " a/ping"},
+		"into an rpc":            {joe, rules("deny * /get/input/filter"), "edit-config close-session a/ping"},
+		"a part permits nothing": {joe, rules("permit * /kill-session/input"), harmless + " a/ping"},
+		"into an action":         {joe, rules("deny exec /site/host[name='a']/reboot/input/delay", "permit exec /site"), harmless + " a/ping b/reboot"},
+		"into its output":        {joe, rules("deny * /site/host/ping/output/reply"), harmless + " a/ping"},
+		"one host":               {joe, rules("permit exec /site/host[name='b']/reboot"), harmless + " a/ping b/reboot"},
+		"by module":              {joe, rules("permit exec module-name=example-site"), harmless + " a/ping a/reboot b/reboot"},
+		"the first rule wins":    {joe, rules("deny exec rpc-name=get", "permit exec rpc-name=get"), "edit-config close-session a/ping"},
+		"hidden ancestor":        {joe, rules("deny read /site/host[name='a']", "permit exec /site"), harmless + " b/reboot"},
+		"another's rules":        {access.User{Name: "ann"}, rules("permit *"), harmless + " a/ping"},
+		"external group":         {access.User{Name: "ann", Groups: []string{"staff"}}, rules("permit *"), all},
 		"external groups off": {
 			access.User{Name: "ann", Groups: []string{"staff"}},
 			st.NACM("<enable-external-groups>false</enable-external-groups>", "permit *"), harmless + " a/ping",
@@ -88,11 +95,42 @@ func TestNotifications(t *testing.T) {
 		rules("deny read notification-name=opened"):  {false, true},
 		rules("deny read /site/host[name='a']"):      {true, false},
 		rules("deny read /site/host/crashed"):        {true, false},
+		rules("deny read /opened"):                   {false, true},
 		rules("deny * rpc-name=*"):                   {true, true},
 	} {
 		policy := policyOf(t, joe, nacm)
 		if got := [2]bool{policy.MayReceive(pathTo(t, "opened")), policy.MayReceive(pathTo(t, "a/crashed"))}; got != want {
 			t.Errorf("got %v, want %v under %s", got, want, nacm)
+		}
+	}
+}
+
+func TestDenyingAPartOfANotificationDeniesIt(t *testing.T) {
+	policy := policyOf(t, joe, rules("deny read /netconf-session-start/source-host"))
+	if policy.MayReceive(pathTo(t, "netconf-session-start")) || !policy.MayReceive(pathTo(t, "netconf-session-end")) {
+		t.Error("the rule does not act on its notification alone")
+	}
+}
+
+func TestIdleRules(t *testing.T) {
+	for rule, isIdle := range map[string]bool{
+		"deny *":                                      false,
+		"deny exec /get-config":                       false,
+		"deny exec /site":                             false,
+		"deny read /site/host/ping/output":            false,
+		"deny * module-name=ietf-netconf":             false,
+		"deny * rpc-name=get-cofig":                   true,
+		"deny * rpc-name=reboot":                      true,
+		"deny * notification-name=crashed":            true,
+		"deny * module-name=example-sight":            true,
+		"deny * /site/motto module-name=ietf-routing": true,
+		"deny read /get-config":                       true,
+		"deny exec /site/motto":                       true,
+		"deny update /site/uptime":                    true,
+		"permit exec /site/host/reboot/input":         true,
+	} {
+		if idle := policyOf(t, joe, rules(rule)).Idle(); (len(idle) == 1) != isIdle {
+			t.Errorf("under %q the idle rules are %v", rule, idle)
 		}
 	}
 }

@@ -15,6 +15,15 @@ func (p *Policy) Readable(root *tree.Node) *tree.Node {
 	return root.Map(func(c *tree.Node) *tree.Node { return p.readable(nil, c) })
 }
 
+// ReadableOutput returns the part of an operation's output that the user may read.
+func (p *Policy) ReadableOutput(operation tree.Path, output *tree.Node) *tree.Node {
+	if p.exempt || output == nil {
+		return output
+	}
+	path := operation.Append(output.Step())
+	return output.Map(func(c *tree.Node) *tree.Node { return p.readable(path, c) })
+}
+
 func (p *Policy) readable(parent tree.Path, n *tree.Node) *tree.Node {
 	if p.open[n.Schema] {
 		return n
@@ -67,6 +76,9 @@ func (p *Policy) Visible(path tree.Path) tree.Path {
 	return path
 }
 
+// MayRead reports whether the user may read the node at path and its ancestors.
+func (p *Policy) MayRead(path tree.Path) bool { return len(p.Visible(path)) == len(path) }
+
 // Censor returns err without anything about data that the user may not read
 // (RFC 8341 section 3.4.3). An error about a secret leaf stands, since it never
 // holds the value and is what a user who sets one needs.
@@ -76,7 +88,8 @@ func (p *Policy) Censor(err error) error {
 	}
 	var censored tree.Errors
 	for _, e := range tree.ErrorsOf(err) {
-		tells := !p.mayMention(e.Path) || slices.ContainsFunc(e.Info, func(i tree.Info) bool { return !p.mayMention(i.Path) })
+		tells := !p.mayMention(e.Path) || !p.mayMention(e.Also) ||
+			slices.ContainsFunc(e.Info, func(i tree.Info) bool { return !p.mayMention(i.Path) })
 		if tells {
 			e = tree.Errorf(e.Tag, p.Visible(e.Path), "refused because of data that user %s may not read", p.user)
 		}
@@ -86,6 +99,10 @@ func (p *Policy) Censor(err error) error {
 }
 
 func (p *Policy) mayMention(path tree.Path) bool {
+	isOperation := func(s tree.Step) bool { return s.Schema.Kind == schema.Operation }
+	if i := slices.IndexFunc(path, isOperation); i >= 0 { // the rest is the user's own request
+		path = path[:i]
+	}
 	return !slices.ContainsFunc(path[len(p.Visible(path)):], func(s tree.Step) bool {
 		return !s.Schema.Secret() || len(s.Keys) > 0
 	})

@@ -49,6 +49,7 @@ type ruleList struct {
 }
 
 type rule struct {
+	source tree.Path // where it is configured
 	module string
 	rights rights
 	permit bool
@@ -91,9 +92,9 @@ func Compile(config *tree.Node, readOnly []*schema.Node) (*Rules, error) {
 		list := ruleList{groups: texts(entry.Get("group"))}
 		for n := range entry.Get("rule").Entries() {
 			compiled, err := compileRule(config.Schema, n)
+			compiled.source = tree.Path{nacm.Step(), entry.Step(), n.Step()}
 			if err != nil {
-				path := tree.Path{nacm.Step(), entry.Step(), n.Step(), n.Get("path").Step()}
-				faults.Add(tree.Errorf(tree.InvalidValue, path, "%v", err))
+				faults.Add(tree.Errorf(tree.InvalidValue, compiled.source.Append(n.Get("path").Step()), "%v", err))
 			}
 			list.rules = append(list.rules, compiled)
 		}
@@ -129,13 +130,16 @@ func compileRule(root *schema.Node, n *tree.Node) (r rule, err error) {
 	case path != nil:
 		r.isData = true
 		r.path, err = parsePattern(root, path.Text())
+		if err == nil {
+			r.aimAtMessage()
+		}
 	}
 	return r, err
 }
 
 // concerns reports whether the rule is about the nodes of s, whatever their keys.
 func (r *rule) concerns(s *schema.Node, need rights) bool {
-	isMessage := s.Parent.Kind == schema.Root && !s.IsData()
+	isMessage := isTopLevelMessage(s)
 	switch {
 	case r.rights&need == 0 || r.module != wildcard && r.module != s.Module.Name:
 		return false

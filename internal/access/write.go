@@ -1,7 +1,6 @@
 package access
 
 import (
-	"cmp"
 	"slices"
 
 	"msdpd/internal/model/tree"
@@ -15,15 +14,18 @@ func (p *Policy) CheckChanges(before, after *tree.Node) error {
 	if p.exempt {
 		return nil
 	}
-	for c := range tree.Diff(before, after) {
+	mustStay := func(entry tree.Path) bool { return !p.permits(entry, update) }
+	for c := range tree.DiffFavouring(before, after, mustStay) {
 		var err error
 		switch {
 		case c.Kind == tree.Created:
-			err = p.checkSubtree(c.Path, c.New, create)
+			err = p.checkSubtree(c.Path, c.New, p.checkCreate)
 		case c.Kind != tree.Deleted:
 			err = p.checkWrite(c.Path, update)
-		case !isDisplaced(c.Path, after):
-			err = p.checkSubtree(c.Path, c.Old, remove)
+		case isDisplaced(c.Path, after):
+			err = p.checkSubtree(c.Path, c.Old, p.checkSideEffect)
+		default:
+			err = p.checkSubtree(c.Path, c.Old, p.checkDelete)
 		}
 		if err != nil {
 			return err
@@ -32,8 +34,22 @@ func (p *Policy) CheckChanges(before, after *tree.Node) error {
 	return nil
 }
 
+// CheckPruning is CheckChanges for the nodes that went only because their when
+// condition became false.
+func (p *Policy) CheckPruning(before, pruned *tree.Node) error {
+	if p.exempt {
+		return nil
+	}
+	for c := range tree.Diff(before, pruned) {
+		if err := p.checkSubtree(c.Path, c.Old, p.checkSideEffect); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // isDisplaced reports whether the node at path went because another case of a
-// choice came, a side effect that needs no right.
+// choice came.
 func isDisplaced(path tree.Path, after *tree.Node) bool {
 	for i, step := range path {
 		if slices.ContainsFunc(after.Children(), func(c *tree.Node) bool { return c.Schema.Excludes(step.Schema) }) {
@@ -44,18 +60,47 @@ func isDisplaced(path tree.Path, after *tree.Node) bool {
 	return false
 }
 
-func (p *Policy) checkSubtree(path tree.Path, n *tree.Node, need rights) error {
+// checkSubtree runs check on n and on all below it, but for containers without presence.
+func (p *Policy) checkSubtree(path tree.Path, n *tree.Node, check func(tree.Path) error) error {
 	if !n.Schema.IsImplicit() {
-		if err := p.checkWrite(path, need); err != nil {
+		if err := check(path); err != nil {
 			return err
 		}
 	}
 	for c := range instances(n) {
-		if err := p.checkSubtree(append(path, c.Step()), c, need); err != nil {
+		if err := p.checkSubtree(append(path, c.Step()), c, check); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+func (p *Policy) checkCreate(path tree.Path) error { return p.checkWrite(path, create) }
+
+// checkDelete also needs the right to delete what the node enables, since that
+// is as good as gone without it.
+func (p *Policy) checkDelete(path tree.Path) error {
+	if err := p.checkWrite(path, remove); err != nil {
+		return err
+	}
+	last := len(path) - 1
+	s := path[last].Schema
+	if s.Enables == nil || p.permits(path[:last].Append(tree.Step{Schema: s.Enables}), remove) {
+		return nil
+	}
+	return tree.Errorf(tree.AccessDenied, path, "user %s may not delete %s, and so not %s, without which it has no effect",
+		p.user, s.Enables.Name, s.Name)
+}
+
+// checkSideEffect judges a deletion that follows from another change. RFC 8341
+// section 3.2.5 needs no right for one, but that would be a way around what
+// protects a node by name: a rule that denies it, or a mark in its module.
+func (p *Policy) checkSideEffect(path tree.Path) error {
+	s := path[len(path)-1].Schema
+	if p.firstMatch(path, remove) == nil && !s.Secret() && !deniesWrite(s) {
+		return nil
+	}
+	return p.checkWrite(path, remove)
 }
 
 func (p *Policy) checkWrite(path tree.Path, need rights) error {
@@ -70,51 +115,4 @@ func (p *Policy) checkWrite(path tree.Path, need rights) error {
 
 func (p *Policy) deniedWithin(path tree.Path) error {
 	return tree.Errorf(tree.AccessDenied, p.Visible(path), "this would change data that user %s may neither read nor change", p.user)
-}
-
-// CheckBlindWrites requires the right to write each node that edit sets without
-// the user being able to read it, even where the value stays as it is. Otherwise
-// an edit that is let through would confirm a guess. It reports whether there is
-// such a node.
-func (p *Policy) CheckBlindWrites(old *tree.Node, edit *tree.Edit, op tree.Op) (found bool, err error) {
-	if p.exempt {
-		return false, nil
-	}
-	var walk func(path tree.Path, old *tree.Node, e *tree.Edit, op tree.Op, hidden bool)
-	walk = func(path tree.Path, old *tree.Node, e *tree.Edit, op tree.Op, hidden bool) {
-		for _, c := range e.Children {
-			if err != nil || c.Schema.IsKey() || !hidden && p.open[c.Schema] {
-				continue
-			}
-			path, op := append(path, c.Step()), cmp.Or(c.Op, op)
-			was, hidden := old.At(path[len(path)-1:]), hidden || !p.sees(path)
-			if need := blindNeed(c, op, was != nil); hidden && need != 0 {
-				found, err = true, p.checkWrite(path, need)
-			}
-			walk(path, was, c, op, hidden)
-		}
-	}
-	walk(nil, old, edit, cmp.Or(edit.Op, op), false)
-	return found, err
-}
-
-// blindNeed returns the right that e needs, or none if it only leads to others.
-func blindNeed(e *tree.Edit, op tree.Op, exists bool) rights {
-	switch {
-	case op.Removes():
-		return remove
-	case op == tree.Create:
-		return create
-	case e.Insert == tree.InPlace && (e.Schema.IsImplicit() || slices.ContainsFunc(e.Children, needsRight)):
-		return 0
-	case exists:
-		return update
-	}
-	return create
-}
-
-// needsRight reports whether e or something in it is checked for itself. Empty
-// containers are not, so an entry with nothing else would show whether it exists.
-func needsRight(e *tree.Edit) bool {
-	return !e.Schema.IsKey() && (!e.Schema.IsImplicit() || e.Op.Removes() || slices.ContainsFunc(e.Children, needsRight))
 }

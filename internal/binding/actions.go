@@ -18,7 +18,7 @@ func ReadOnlyActions(s *schema.Schema) []*schema.Node {
 }
 
 // Invoke implements [datastore.Backend].
-func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Node) (*tree.Node, error) {
+func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Node, mayRead datastore.MayRead) (*tree.Node, error) {
 	action := operation[len(operation)-1].Schema
 	name, ours := strings.CutPrefix(action.Path(), "/"+msdpPath+"/")
 	if !ours {
@@ -27,9 +27,17 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	if leaf := zoned(input); leaf != nil {
 		return nil, tree.Errorf(tree.InvalidValue, operation.Append(pathTo(input, leaf)...), noZones)
 	}
+	instance := keysAt(operation, "control-plane-protocol")[1]
+	user := viewer{schema: b.schema, instance: instancePath(b.schema, instance), mayRead: mayRead}
+	if name == "msdpd:clear-statistics" || name == "msdpd:explain" {
+		// These refuse a peer that does not exist, and a hidden one must look the same.
+		if peer := address(input, "peer-address"); user.hidesPeer(peer) {
+			return nil, tree.Errorf(tree.DataMissing, operation, "%v: %s", msdp.ErrNoPeer, peer)
+		}
+	}
 	var output *tree.Node
 	var err error
-	switch instance := keysAt(operation, "control-plane-protocol")[1]; name {
+	switch name {
 	case "peers/peer/clear-peer":
 		err = b.Speaker.ClearPeer(instance, parseAddress(keysAt(operation, "peer")[0]))
 	case "clear-all-peers":
@@ -42,7 +50,7 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 			b.PIM.ClearStatistics(instance)
 		}
 	case "msdpd:explain":
-		output, err = b.explain(instance, input, action.Find("output"))
+		output, err = b.explain(user, instance, input, action.Find("output"))
 	default:
 		err = datastore.ErrNotHandled
 	}

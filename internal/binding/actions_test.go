@@ -26,8 +26,10 @@ func invoke(t *testing.T, speaker *fakeSpeaker, action string) (*tree.Node, erro
 	if err != nil {
 		t.Fatal(err)
 	}
-	return testBinding(t, speaker).Invoke(t.Context(), path, input)
+	return testBinding(t, speaker).Invoke(t.Context(), path, input, readsAll)
 }
+
+func readsAll(tree.Path) bool { return true }
 
 func clearCache(input string) string { return "<sa-cache><clear>" + input + "</clear></sa-cache>" }
 
@@ -80,7 +82,7 @@ func TestUnknownPeerIsDataMissing(t *testing.T) {
 
 func TestOtherOperationsAreLeftAlone(t *testing.T) {
 	operation := tree.Path{{Schema: testSchema(t).Root.Find("ietf-netconf:get")}}
-	if _, err := testBinding(t, &fakeSpeaker{}).Invoke(t.Context(), operation, nil); !errors.Is(err, datastore.ErrNotHandled) {
+	if _, err := testBinding(t, &fakeSpeaker{}).Invoke(t.Context(), operation, nil, readsAll); !errors.Is(err, datastore.ErrNotHandled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -20,7 +20,7 @@ func locate(config *tree.Node, err error) error {
 	refuse := func(at cursor, reason string) { faults.Add(tree.Errorf(tree.InvalidValue, at.path, "%s", reason)) }
 	for _, err := range unjoin(err) {
 		if e, ok := errors.AsType[*msdp.ConfigError](err); ok {
-			refuse(faultAt(root, e), e.Reason)
+			faults.Add(speakerFault(root, e))
 		} else if e, ok := errors.AsType[*bgp.ConfigError](err); ok {
 			refuse(bgpFaultAt(root, e), e.Reason)
 		} else if e, ok := errors.AsType[*pim.ConfigError](err); ok {
@@ -45,6 +45,14 @@ func unjoin(err error) []error {
 	default:
 		return []error{err}
 	}
+}
+
+func speakerFault(root cursor, e *msdp.ConfigError) *tree.Error {
+	fault := tree.Errorf(tree.InvalidValue, faultAt(root, e).path, "%s", e.Reason)
+	if e.Field == msdp.FieldPeer && e.Name != "" {
+		fault.Also = root.toInstance(e.Name).to("peers/peer", e.Peer.String()).path
+	}
+	return fault
 }
 
 func faultAt(root cursor, e *msdp.ConfigError) cursor {

@@ -1,6 +1,7 @@
 package ctl
 
 import (
+	"errors"
 	"io"
 	"strings"
 
@@ -81,9 +82,13 @@ func (a *app) newSettle(verb, short, done string, settle func(*remote.Session) e
 		Args:    takes(0, 0),
 		RunE: a.run(func([]string) error {
 			err := a.withSession(settle)
-			if refusedWith(err, tree.InvalidValue) {
+			switch {
+			case errors.Is(err, remote.ErrNotOurs):
+				refusal, _ := errors.AsType[*client.Error](err)
+				return fail(exitNotFound, "%w, but %s", remote.ErrNotOurs, refusal.Message)
+			case remote.RefusedWith(err, tree.InvalidValue):
 				return fail(exitNotFound, "no change by msdpctl awaits confirming; if one did, its time has run out and it is undone")
-			} else if err == nil {
+			case err == nil:
 				a.say("%s", done)
 			}
 			return err

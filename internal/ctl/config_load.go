@@ -9,6 +9,7 @@ import (
 	"msdpd/internal/configfile"
 	"msdpd/internal/ctl/changes"
 	"msdpd/internal/ctl/remote"
+	"msdpd/internal/ctl/render"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/netconf/client"
@@ -116,8 +117,8 @@ func (a *app) change(s *remote.Session, model *schema.Schema, p *proposal, next 
 	if err := p.commit(s, config); err != nil {
 		return err
 	}
-	list := changes.List(running, config)
-	if err := a.printChanges(list); err != nil {
+	list, err := a.printDifference(running, config)
+	if err != nil {
 		return err
 	}
 	switch {
@@ -127,6 +128,21 @@ func (a *app) change(s *remote.Session, model *schema.Schema, p *proposal, next 
 		a.say("This is in effect, and saved.")
 	}
 	return nil
+}
+
+// printDifference prints and returns what replacing running with next changes.
+func (a *app) printDifference(running, next *tree.Node) ([]changes.Change, error) {
+	stored, kept, err := changes.KeepEnablers(running, next)
+	if err != nil {
+		return nil, err
+	}
+	for _, path := range kept {
+		xmlPath, _ := path.XML()
+		render.Line(a.cmd.ErrOrStderr(), "%s stays, like the key that you may not read. 'msdpctl peer set --unset password' removes both.",
+			remote.ShortPath(xmlPath))
+	}
+	list := changes.List(running, stored)
+	return list, a.printChanges(list)
 }
 
 func (a *app) printChanges(list []changes.Change) error {
@@ -177,8 +193,8 @@ func (a *app) diff(s *remote.Session, model *schema.Schema, p *proposal) error {
 	if err != nil {
 		return err
 	}
-	list := changes.List(running, other)
-	if err := a.printChanges(list); err != nil || len(list) == 0 {
+	list, err := a.printDifference(running, other)
+	if err != nil || len(list) == 0 {
 		return err
 	}
 	return errNo

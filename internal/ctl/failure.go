@@ -80,12 +80,6 @@ func advise(refusal *client.Error, err error) error {
 	return fail(exitBusy, "%w\nTry again when that session has finished.", err)
 }
 
-// refusedWith reports whether err is a refusal by the daemon with a tag.
-func refusedWith(err error, tag tree.Tag) bool {
-	e, ok := errors.AsType[*client.Error](err)
-	return ok && tree.Tag(e.Tag) == tag && e.AppTag == ""
-}
-
 // report prints an error, and returns the exit status.
 func report(stderr io.Writer, cmd *cobra.Command, err error) int {
 	if err == nil {

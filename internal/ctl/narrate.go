@@ -45,6 +45,7 @@ func subject(sa remote.Selector) string {
 }
 
 func (a *app) narrateAccepted(q inquiry, x answer, sa remote.Selector) {
+	sender := render.Or(x.Peer, "a peer that you may not read")
 	switch {
 	case x.Local && x.Cached:
 		a.say("%s is a local source, and is announced.", subject(sa))
@@ -55,9 +56,9 @@ func (a *app) narrateAccepted(q inquiry, x answer, sa remote.Selector) {
 		}
 	case x.Cached:
 		a.say("%s is in the cache.", subject(sa))
-		a.say("It is accepted from %s%s.", sa.Peer, because(x.AcceptedBy))
+		a.say("It is accepted from %s%s.", sender, because(x.AcceptedBy))
 	default:
-		a.say("%s would be accepted from %s%s.", subject(sa), sa.Peer, because(x.AcceptedBy))
+		a.say("%s would be accepted from %s%s.", subject(sa), sender, because(x.AcceptedBy))
 		a.narrateAbsence(q, sa)
 	}
 	a.narrateRoute(x.RPF.Route)

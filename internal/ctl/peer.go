@@ -41,7 +41,7 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 				enabled = remote.Leaf("enabled", false)
 			}
 			err := settings.apply(in, address, remote.Create, enabled)
-			if refusedWith(err, tree.DataExists) {
+			if remote.RefusedWith(err, tree.DataExists) {
 				return fail(exitFailure, "peer %s exists; change it with 'msdpctl peer set %[1]s'", address)
 			} else if err != nil {
 				return err

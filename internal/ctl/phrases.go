@@ -67,12 +67,21 @@ func because(rule *remote.Rule) string {
 
 // word puts a verdict on an SA into words.
 func word(v remote.Verdict, sa remote.Selector) wording {
-	cause := render.Or(v.Cause, "")
-	acl := fmt.Sprintf("entry %q of access list %q denies it", render.Or(v.ACE, ""), render.Or(v.ACL, ""))
-	if v.ACE == nil {
-		acl = fmt.Sprintf("no entry of access list %q permits it", render.Or(v.ACL, ""))
+	if v.Cause == nil {
+		return wording{reason: "the reason is in data that you may not read"}
 	}
-	fill := strings.NewReplacer("{peer}", sa.Peer.String(), "{rp}", sa.RP.String(), "{acl}", acl, "{limit}", render.Or(v.Limit, "0")).Replace
+	cause := string(*v.Cause)
+	var acl string
+	switch {
+	case v.ACL == nil:
+		acl = "an access list that you may not read denies it"
+	case v.ACE == nil:
+		acl = fmt.Sprintf("no entry of access list %q permits it", *v.ACL)
+	default:
+		acl = fmt.Sprintf("entry %q of access list %q denies it", *v.ACE, *v.ACL)
+	}
+	peer := render.Or(orNil(sa.Peer), "PEER")
+	fill := strings.NewReplacer("{peer}", peer, "{rp}", sa.RP.String(), "{acl}", acl, "{limit}", render.Or(v.Limit, "0")).Replace
 	w := causes[remote.Cause(cause)]
 	return wording{fill(cmp.Or(w.reason, cause)), fill(w.remedy)}
 }

@@ -78,7 +78,7 @@ func (a *app) newSourceRemove() *cobra.Command {
 			}
 			return a.withInstance(func(in remote.Instance) error {
 				err := in.Edit(remote.LocalSourceEntry(sa, remote.Delete))
-				if refusedWith(err, tree.DataMissing) {
+				if remote.RefusedWith(err, tree.DataMissing) {
 					return fail(exitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", pair(sa))
 				} else if err == nil {
 					a.say("Removed source %s.", pair(sa))

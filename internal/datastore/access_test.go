@@ -46,7 +46,9 @@ func TestWriteAccess(t *testing.T) {
 		"inside a deleted entry":  {[]string{"deny delete /site/host/login", writeAll}, 0, with(`operation="delete"`, host("a", "")), denied},
 		"moving is updating":      {[]string{"permit create,delete /site"}, 0, with(`insert="first"`, rule(2)), denied},
 		"moving":                  {[]string{"permit update /site"}, 0, with(`insert="first"`, rule(2)), guarded + open + rule(2) + rule(1)},
-		"another case":            {[]string{"permit create /site/host/login/agent"}, 0, host("a", "<login><agent>g</agent></login>"), host("a", "<login><agent>g</agent></login>") + open + rules},
+		"displacing a secret":     {[]string{"permit create /site/host/login/agent"}, 0, host("a", "<login><agent>g</agent></login>"), denied},
+		"another case":            {[]string{"permit create,delete /site/host/login"}, 0, host("a", "<login><agent>g</agent></login>"), host("a", "<login><agent>g</agent></login>") + open + rules},
+		"a hidden anchor":         {[]string{"deny * /site/rule[id='1']", writeAll}, 0, with(`insert="after" key="[chain='c'][id='1']"`, rule(3)), denied},
 		"setting a secret":        {[]string{writeAll}, 0, host("a", password("new")), host("a", password("new")) + open + rules},
 		"deleting a secret":       {[]string{writeAll}, 0, host("a", `<login operation="delete"/>`), host("a", "") + open + rules},
 		"a round trip":            {[]string{writeAll}, tree.Replace, motto("m") + host("a", "") + open + rules, motto("m") + start},
@@ -74,6 +76,71 @@ func TestWriteAccess(t *testing.T) {
 				t.Error("the access rules, which joe cannot see, have changed")
 			}
 		})
+	}
+}
+
+func TestSideEffectNeedsNoRightUnlessARuleDeniesIt(t *testing.T) {
+	start := host("a", "<port>25</port><relay>r</relay><login><agent>g</agent></login>")
+	permits := []string{"permit update /site/host/port", "permit create /site/host/login/password"}
+	for edit, lost := range map[string]string{"<port>26</port>": "relay", password("p"): "login/agent"} {
+		f := newFixture(t, st.Site(start)+st.NACM("", append(permits, "deny delete /site/host/"+lost)...))
+		f.want(tree.AccessDenied, f.edit(f.login("joe"), running, host("a", edit)))
+		f.wantRunning(start)
+
+		f = newFixture(t, st.Site(start)+st.NACM("", permits...))
+		f.ok(f.edit(f.login("joe"), running, host("a", edit)))
+		if f.Running().Config.Get("site/host").Entry("a").Get(lost) != nil {
+			t.Errorf("%s has outlasted %s", lost, edit)
+		}
+	}
+}
+
+func TestMovingAnEntryNeedsTheRightToItAlone(t *testing.T) {
+	rules := func(ids ...int) (text string) {
+		for _, id := range ids {
+			text += rule(id)
+		}
+		return text
+	}
+	after := func(id, anchor int) string {
+		return with(fmt.Sprintf(`insert="after" key="[chain='c'][id='%d']"`, anchor), rule(id))
+	}
+	for _, c := range []struct {
+		op         tree.Op
+		edit, want string // nothing is wanted of an edit that is denied
+	}{
+		{tree.Merge, with(`insert="last"`, rule(2)), rules(1, 3, 4, 2)},
+		{tree.Merge, with(`insert="first"`, rule(2)), rules(2, 1, 3, 4)},
+		{tree.Merge, after(2, 3), rules(1, 3, 2, 4)},
+		{tree.Merge, after(3, 2), rules(1, 2, 3, 4)},
+		{tree.Merge, after(3, 1), ""},
+		{tree.Merge, after(1, 2), ""},
+		{tree.Merge, with(`insert="last"`, rule(1)), ""},
+		{tree.Replace, rules(1, 3, 4, 2), rules(1, 3, 4, 2)},
+		{tree.Replace, rules(1, 3, 2, 4), rules(1, 3, 2, 4)},
+		{tree.Replace, rules(2, 1, 3, 4), rules(2, 1, 3, 4)},
+		{tree.Replace, rules(1, 2, 4, 3), ""},
+		{tree.Replace, rules(2, 3, 4, 1), ""},
+	} {
+		for _, target := range []datastore.Name{running, candidate} {
+			f := newFixture(t, st.Site(rules(1, 2, 3, 4))+st.NACM("", "permit update /site/rule[id='2']"))
+			joe := f.login("joe")
+			err := joe.Edit(datastore.Edit{Target: target, Changes: st.Edit(t, st.Site(c.edit)), DefaultOp: c.op})
+			if c.want == "" {
+				f.want(tree.AccessDenied, err)
+				continue
+			}
+			f.ok(err)
+			f.ok(joe.Commit(datastore.Commit{}))
+			f.wantRunning(c.want)
+		}
+	}
+}
+
+func TestRulesThatCanMatchNothingAreLogged(t *testing.T) {
+	f := newFixture(t, st.NACM("", "deny exec /get-config", "deny read /get-config"))
+	if log := f.log.String(); strings.Count(log, "can match nothing") != 1 || !strings.Contains(log, "rule[name='b']") {
+		t.Errorf("the log is:\n%s", log)
 	}
 }
 

@@ -22,8 +22,12 @@ type Backend interface {
 	// State returns a root of state data, to be laid over the configuration.
 	State(config *tree.Node) *tree.Node
 	// Invoke runs an rpc or action, whose input is valid and has its defaults.
-	Invoke(ctx context.Context, operation tree.Path, input *tree.Node) (output *tree.Node, err error)
+	// Its output and errors must tell nothing of the nodes that mayRead denies.
+	Invoke(ctx context.Context, operation tree.Path, input *tree.Node, mayRead MayRead) (output *tree.Node, err error)
 }
+
+// MayRead reports whether a user may read the node at a path, if it exists.
+type MayRead func(tree.Path) bool
 
 // Change is a prepared configuration. Exactly one of its methods is called.
 type Change interface {

@@ -53,6 +53,14 @@ func (s *Session) Commit(c Commit) error {
 		if err := store.checkConfirmer(s, c.PersistID); err != nil {
 			return err
 		}
+		if err := store.checkMayKeep(s, policy); err != nil {
+			return err
+		}
+		if c.Confirmed { // whoever extends a commit takes it over, and can let it time out
+			if err := store.checkMayUndo(s, policy); err != nil {
+				return err
+			}
+		}
 		if err := store.checkConflict(policy); err != nil {
 			return err
 		}

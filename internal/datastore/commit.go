@@ -52,6 +52,9 @@ func (s *Store) commit(by *Session, config *tree.Node, save func(*tree.Node) err
 	next.author = by.describe()
 	s.running.Store(next)
 	s.publish(Committed{By: by, Before: before.Config, After: config})
+	if next.rules != before.rules {
+		s.warnOfIdleRules(next.rules)
+	}
 	return nil
 }
 

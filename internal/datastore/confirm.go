@@ -70,14 +70,16 @@ func (s *Store) rollback(by *Session, stage Stage) error {
 	return nil
 }
 
-// CancelCommit rolls back the commit that awaits confirming.
+// CancelCommit rolls back the commit that awaits confirming. A recovery session can
+// cancel a persistent one without its persist-id and despite a lock, so that one
+// that was forgotten need not block everyone until it times out.
 func (s *Session) CancelCommit(persistID *string) error {
-	return s.write(func(*access.Policy) error {
-		if err := cmp.Or(s.store.checkConfirmer(s, persistID), s.store.checkUnlocked(s, Running)); err != nil {
+	return s.write(func(policy *access.Policy) error {
+		if err := s.store.checkCanceller(s, persistID); err != nil {
 			return err
 		}
-		if s.store.pending == nil {
-			return tree.Errorf(tree.OperationFailed, nil, "no commit awaits confirming")
+		if err := s.store.checkMayUndo(s, policy); err != nil {
+			return err
 		}
 		faults := tree.ErrorsOf(s.store.rollback(s, Cancelled))
 		for _, e := range faults {
@@ -85,6 +87,52 @@ func (s *Session) CancelCommit(persistID *string) error {
 		}
 		return faults.Err()
 	})
+}
+
+func (s *Store) checkCanceller(by *Session, persistID *string) error {
+	p := s.pending
+	recovers := by.client.User.Recovery && p != nil && p.persist != nil
+	if recovers && persistID == nil {
+		return nil
+	}
+	if err := s.checkConfirmer(by, persistID); err != nil || recovers {
+		return err
+	}
+	if err := s.checkUnlocked(by, Running); err != nil {
+		return err
+	}
+	if p == nil {
+		return tree.Errorf(tree.OperationFailed, nil, "no commit awaits confirming")
+	}
+	return nil
+}
+
+// checkMayKeep refuses to let a user confirm another's commit that the user could
+// not have made. A persist-id proves nothing, since tools use well-known ones.
+func (s *Store) checkMayKeep(by *Session, policy *access.Policy) error {
+	p := s.pending
+	if p == nil || p.owner.client.User.Is(by.client.User) {
+		return nil
+	}
+	return p.explain("keep", policy.CheckChanges(p.previous, s.Running().Config))
+}
+
+// checkMayUndo is checkMayKeep for a rollback.
+func (s *Store) checkMayUndo(by *Session, policy *access.Policy) error {
+	p := s.pending
+	if p == nil || p.owner.client.User.Is(by.client.User) {
+		return nil
+	}
+	return p.explain("undo", policy.CheckChanges(s.Running().Config, p.previous))
+}
+
+// explain says in a denial, if there is one, whose change it is about.
+func (p *confirmation) explain(verb string, denial error) error {
+	if denial == nil {
+		return nil
+	}
+	e := tree.ErrorsOf(denial)[0]
+	return tree.Errorf(e.Tag, e.Path, "cannot %s the commit by %s: %s", verb, p.owner.describe(), e.Message)
 }
 
 // checkConfirmer refuses a commit or cancel-commit that is not the session's to give.
@@ -96,7 +144,7 @@ func (s *Store) checkConfirmer(by *Session, persistID *string) error {
 			return tree.Errorf(tree.InvalidValue, nil, "no commit with this persist-id awaits confirming").WithInfo("bad-element", "persist-id")
 		}
 	case p != nil && p.persist != nil:
-		return tree.Errorf(tree.InUse, nil, "a persistent commit by %s awaits confirming; give its persist-id", p.owner.describe())
+		return tree.Errorf(tree.InUse, nil, "a persistent commit by %s awaits confirming; give its persist-id, or cancel it as a recovery user", p.owner.describe())
 	case p != nil && p.owner != by:
 		return p.inTheWay(tree.InUse)
 	}

@@ -2,6 +2,7 @@ package datastore_test
 
 import (
 	"errors"
+	"strings"
 	"syscall"
 	"testing"
 	"testing/synctest"
@@ -133,4 +134,61 @@ func TestRollbackIsTriedUntilItWorks(t *testing.T) {
 func TestTimeoutWithoutConfirmedIsNotIgnored(t *testing.T) {
 	f := newFixture(t, "")
 	f.want(tree.MissingElement, f.admin.Commit(datastore.Commit{Timeout: time.Minute}))
+}
+
+func TestEndingTheCommitOfAnotherNeedsItsRights(t *testing.T) {
+	token := new("known to all")
+	ends := map[string]func(joe, owner *datastore.Session) error{
+		"confirm": func(joe, _ *datastore.Session) error { return joe.Commit(datastore.Commit{PersistID: token}) },
+		"cancel":  func(joe, _ *datastore.Session) error { return joe.CancelCommit(token) },
+		"kill":    func(joe, owner *datastore.Session) error { return joe.Kill(owner.ID()) },
+		"extend": func(joe, _ *datastore.Session) error {
+			return joe.Commit(datastore.Commit{Confirmed: true, Timeout: time.Second, PersistID: token})
+		},
+	}
+	for rule, allowed := range map[string]string{
+		"permit * /site/size":              "",
+		"permit create /site/motto":        "confirm",
+		"permit delete /site/motto":        "cancel kill",
+		"permit create,delete /site/motto": "confirm cancel kill extend",
+	} {
+		for name, end := range ends {
+			f := newFixture(t, st.NACM("", rule))
+			commit := datastore.Commit{Confirmed: true, Persist: token}
+			if name == "kill" {
+				commit.Persist = nil
+			}
+			f.ok(f.edit(f.admin, candidate, motto("new")))
+			f.ok(f.admin.Commit(commit))
+			err := end(f.login("joe"), f.admin)
+			if strings.Contains(allowed, name) {
+				f.ok(err)
+				continue
+			}
+			f.want(tree.AccessDenied, err)
+			st.Mentions(t, err, "the commit by user admin")
+			f.ok(f.admin.CancelCommit(commit.Persist)) // it is still there
+		}
+	}
+}
+
+func TestUserCanAlwaysEndTheirOwnCommit(t *testing.T) {
+	f, token := newFixture(t, st.NACM("", "permit create /site/motto")), new("t0ken")
+	first := f.login("joe")
+	f.ok(f.edit(first, candidate, motto("new")))
+	f.ok(first.Commit(datastore.Commit{Confirmed: true, Persist: token}))
+	first.Close(datastore.Closed)
+	f.ok(f.login("joe").CancelCommit(token))
+	f.wantRunning("")
+}
+
+func TestRecoverySessionCancelsAForgottenCommit(t *testing.T) {
+	for _, persistID := range []*string{nil, new("forgotten")} {
+		unconfirmed(t, new("forgotten"), func(f *fixture, owner *datastore.Session) {
+			f.ok(owner.Lock(running))
+			f.want(tree.InUse, f.login("joe").CancelCommit(nil))
+			f.ok(f.admin.CancelCommit(persistID))
+			f.wantRunning(motto("old"))
+		})
+	}
 }

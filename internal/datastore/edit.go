@@ -5,6 +5,7 @@ import (
 
 	"msdpd/internal/access"
 	"msdpd/internal/model/tree"
+	"msdpd/internal/model/validate"
 )
 
 // Edit asks for a change to a datastore. It is made whole or not at all.
@@ -45,11 +46,10 @@ func (s *Session) Edit(e Edit) error {
 func (s *Session) edit(e Edit, policy *access.Policy) error {
 	store := s.store
 	before := store.config(e.Target, store.Running())
-	after, blind, err := applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
+	after, blind, err := store.applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
 	if err != nil {
 		return err
 	}
-	after = store.validator.Prune(before, after)
 	switch {
 	case e.TestOnly:
 		return store.check(after)
@@ -61,17 +61,27 @@ func (s *Session) edit(e Edit, policy *access.Policy) error {
 
 // applyAs applies an edit as far as policy allows it. It reports whether the
 // edit sets anything that the user cannot read.
-func applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edit, op tree.Op) (after *tree.Node, blind bool, err error) {
-	if blind, err = policy.CheckBlindWrites(before, edit, op); err != nil {
+func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edit, op tree.Op) (after *tree.Node, blind bool, err error) {
+	blind, err = policy.CheckBlindWrites(before, edit, op)
+	if err != nil {
 		return nil, false, err
 	}
-	if edit, err = policy.KeepHidden(before, edit, op); err != nil {
+	withHidden, err := policy.KeepHidden(before, edit, op)
+	if err != nil {
 		return nil, false, err
 	}
-	if after, err = tree.Apply(before, edit, op); err != nil {
+	edited, err := tree.Apply(before, withHidden, op)
+	if err != nil {
 		return nil, false, err
 	}
-	return after, blind, policy.CheckChanges(before, after)
+	if err := policy.CheckChanges(before, edited); err != nil {
+		return nil, false, err
+	}
+	after, err = s.validator.Settle(validate.Request{Edit: edit, DefaultOp: op, Before: before, After: edited})
+	if err != nil {
+		return nil, false, err
+	}
+	return after, blind, policy.CheckPruning(edited, after)
 }
 
 // set gives a datastore the content that the session has been allowed to give it.

@@ -5,12 +5,14 @@ import (
 	"strings"
 	"sync/atomic"
 
+	"msdpd/internal/access"
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/tree"
 )
 
-// The most that one log line shows of a commit and of an action's input.
+// The most that the log shows of a commit, of an action's input and of idle rules.
 const (
+	loggedRules   = 20
 	loggedChanges = 5
 	loggedInput   = 1024
 )
@@ -66,6 +68,14 @@ func summarize(before, after *tree.Node) (count int, first string) {
 		}
 	}
 	return count, strings.Join(changes, "; ")
+}
+
+// warnOfIdleRules tells of access rules that their author may take for protection.
+func (s *Store) warnOfIdleRules(rules *access.Rules) {
+	idle := rules.Idle()
+	for _, path := range idle[:min(len(idle), loggedRules)] {
+		s.opts.Logger.Warn("access rule can match nothing", "rule", path.String(), "such_rules", len(idle))
+	}
 }
 
 func (s *Session) denied(counter *atomic.Uint32, err error) {

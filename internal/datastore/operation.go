@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"msdpd/internal/access"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
@@ -34,27 +35,29 @@ func (s *Session) MayReceive(notification tree.Path) bool {
 
 // MayRead reports whether the user may read the node at a path.
 func (s *Session) MayRead(path tree.Path) bool {
-	return len(s.policy(s.store.Running()).Visible(path)) == len(path)
+	return s.policy(s.store.Running()).MayRead(path)
 }
 
-// Invoke authorizes and runs an action, or an rpc of a backend.
+// Invoke authorizes and runs an action, or an rpc of a backend. Its output and
+// its errors have only what the user may read.
 func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.Node) (*tree.Node, error) {
 	running := s.store.Running()
 	if err := s.authorize(running, operation); err != nil {
 		return nil, err
 	}
-	output, err := s.store.invoke(ctx, running.Config, operation, input)
+	policy := s.policy(running)
+	output, err := s.store.invoke(ctx, policy, running.Config, operation, input)
 	s.logAction(operation, input, err)
-	return output, err
+	return policy.ReadableOutput(operation, output), policy.Censor(err)
 }
 
-func (s *Store) invoke(ctx context.Context, config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
-	input, err := s.validator.Input(config, operation, input)
+func (s *Store) invoke(ctx context.Context, policy *access.Policy, config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
+	input, err := s.validator.Input(policy.Readable(config), operation, input)
 	if err != nil {
 		return nil, err
 	}
 	for _, b := range s.opts.Backends {
-		if output, err := b.Invoke(ctx, operation, input); !errors.Is(err, ErrNotHandled) {
+		if output, err := b.Invoke(ctx, operation, input, policy.MayRead); !errors.Is(err, ErrNotHandled) {
 			return output, err
 		}
 	}

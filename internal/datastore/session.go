@@ -152,7 +152,7 @@ func (s *Session) end(reason EndReason, killer *Session) {
 	}
 	s.ended = true
 	store := s.store
-	if p := store.pending; p != nil && p.owner == s && p.persist == nil {
+	if s.holdsCommit() {
 		store.insistOnRollback(s, Cancelled)
 	}
 	s.release(Running)
@@ -162,18 +162,30 @@ func (s *Session) end(reason EndReason, killer *Session) {
 	store.publish(SessionEnded{Session: s, Reason: reason, KilledBy: killer})
 }
 
+// holdsCommit reports whether the end of the session rolls a commit back.
+func (s *Session) holdsCommit() bool {
+	p := s.store.pending
+	return p != nil && p.owner == s && p.persist == nil
+}
+
 // Kill ends another session (RFC 6241 section 7.9).
 func (s *Session) Kill(id uint32) error {
-	return s.write(func(*access.Policy) error {
+	return s.write(func(policy *access.Policy) error {
 		if id == s.id {
 			return tree.Errorf(tree.InvalidValue, nil, "a session cannot kill itself; use close-session")
 		}
 		for _, victim := range s.store.sessions.all() {
-			if victim.id == id {
-				victim.end(Killed, s)
-				victim.client.Kill()
-				return nil
+			if victim.id != id {
+				continue
 			}
+			if victim.holdsCommit() {
+				if err := s.store.checkMayUndo(s, policy); err != nil {
+					return err
+				}
+			}
+			victim.end(Killed, s)
+			victim.client.Kill()
+			return nil
 		}
 		return tree.Errorf(tree.InvalidValue, nil, "there is no session %d", id)
 	})

@@ -196,7 +196,7 @@ func (k *checker) checkConflicts() {
 			local.Address, _ = k.configuredAddress(local)
 			for _, other := range users[p.Address] {
 				if other.instance != in.Name && sameEnd(local, other.local) {
-					k.fail(ConfigError{Instance: in.Name, Peer: p.Address}, FieldPeer,
+					k.fail(ConfigError{Instance: in.Name, Peer: p.Address, Name: other.instance}, FieldPeer,
 						"instance %q peers with %s from the same local address", other.instance, p.Address)
 				}
 			}

@@ -34,7 +34,7 @@ const (
 	FieldLocalSource         // Instance, Source
 	FieldDefaultPeer         // Instance, Peer, Name
 	FieldStaticRPF           // Instance, Peer, Prefix
-	FieldPeer                // Instance, Peer
+	FieldPeer                // Instance, Peer, and the Name of an instance that it conflicts with
 	FieldPeerLocal           // Instance, Peer
 	FieldPeerAuth            // Instance, Peer
 	FieldPeerTimers          // Instance, Peer

@@ -90,8 +90,9 @@ func (t *target) update(doc document, op tree.Op, needed tree.Path) error {
 	if err != nil {
 		return err
 	}
-	op = cmp.Or(edit.Op, op) // a leaf that is tagged as a default is removed
-	if edit.Op = op; !t.isDatastore() {
+	creates := op == tree.Replace && !edit.ToDefault
+	edit.Op = op
+	if !t.isDatastore() {
 		if err := t.place(edit, t.parentPath()); err != nil {
 			return err
 		}
@@ -101,7 +102,7 @@ func (t *target) update(doc document, op tree.Op, needed tree.Path) error {
 	switch {
 	case err != nil:
 		return err
-	case !existed && op == tree.Replace:
+	case !existed && creates:
 		t.w.WriteHeader(http.StatusCreated)
 	default:
 		t.w.WriteHeader(http.StatusNoContent)

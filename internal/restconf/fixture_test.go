@@ -227,7 +227,7 @@ func (b *backend) State(*tree.Node) *tree.Node {
 	return tree.New(b.site.Parent, tree.New(b.site, tree.Leaf(b.site.Find("uptime"), "7"), tree.NewLazyList(visit, visits)))
 }
 
-func (b *backend) Invoke(_ context.Context, path tree.Path, input *tree.Node) (*tree.Node, error) {
+func (b *backend) Invoke(_ context.Context, path tree.Path, input *tree.Node, _ datastore.MayRead) (*tree.Node, error) {
 	b.invoked.Store(path.String() + " " + input.Get("delay").Text())
 	if input.Get("delay").Text() == "13" {
 		panic("a bug in a backend")

@@ -1,6 +1,7 @@
 package remote
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -11,7 +12,8 @@ import (
 	"msdpd/internal/netconf/client"
 )
 
-// persistID lets any later msdpctl confirm or cancel a commit.
+// persistID lets a later msdpctl confirm or cancel a commit. It is no secret: the
+// daemon asks for the rights to what another user's commit changed.
 const persistID = "msdpctl"
 
 // Config reads all that the user may see of a datastore's configuration.
@@ -67,8 +69,31 @@ func (s *Session) Confirm() error {
 	return s.do(client.Lock(client.Candidate), string(Leaf("commit/persist-id", persistID)))
 }
 
-// Cancel undoes the change that awaits confirming.
-func (s *Session) Cancel() error { return s.do(string(Leaf("cancel-commit/persist-id", persistID))) }
+// Cancel undoes the change that awaits confirming. If another client made it, that
+// works only in a recovery session, which needs no persist-id.
+func (s *Session) Cancel() error {
+	err := s.do(string(Leaf("cancel-commit/persist-id", persistID)))
+	if !RefusedWith(err, tree.InvalidValue) {
+		return err
+	}
+	withoutID := s.do(string(Element("cancel-commit")))
+	switch {
+	case RefusedWith(withoutID, tree.OperationFailed): // there is none at all
+		return err
+	case RefusedWith(withoutID, tree.InUse):
+		return fmt.Errorf("%w: %w", ErrNotOurs, withoutID)
+	}
+	return withoutID
+}
+
+// ErrNotOurs means that the change that awaits confirming is another client's.
+var ErrNotOurs = errors.New("no change by msdpctl awaits confirming")
+
+// RefusedWith reports whether err is a refusal by the daemon with a tag and no app-tag.
+func RefusedWith(err error, tag tree.Tag) bool {
+	e, ok := errors.AsType[*client.Error](err)
+	return ok && tree.Tag(e.Tag) == tag && e.AppTag == ""
+}
 
 // Discard drops the changes that a client has left in the candidate.
 func (s *Session) Discard() error { return s.do(string(Element("discard-changes"))) }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"msdpd/internal/model/tree"
 	"msdpd/internal/netconf/client"
 )
 
@@ -78,9 +79,15 @@ type Forwarding struct {
 // Explain asks what would become of an SA. Only its RP must be given.
 func (in Instance) Explain(sa Selector) (Explanation, error) {
 	var x Explanation
+	var verdict struct {
+		Accepted *bool `xml:"accepted"`
+	}
 	err := in.ask(client.Action(in.around(Element("msdpd:explain",
 		Leaf("msdpd:rp-address", sa.RP), OptionalLeaf("msdpd:group", sa.Group),
-		OptionalLeaf("msdpd:source-addr", sa.Source), OptionalLeaf("msdpd:peer-address", sa.Peer)))), &x)
+		OptionalLeaf("msdpd:source-addr", sa.Source), OptionalLeaf("msdpd:peer-address", sa.Peer)))), &x, &verdict)
+	if err == nil && verdict.Accepted == nil { // it would read as a refusal
+		err = client.Errors{{Tag: string(tree.AccessDenied), Message: "you may run explain, but not read its answer"}}
+	}
 	return x, err
 }
 

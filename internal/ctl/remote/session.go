@@ -78,14 +78,16 @@ func (s *Session) do(operations ...string) error {
 	return nil
 }
 
-// ask sends an operation and decodes the rpc-reply.
-func (s *Session) ask(operation string, into any) error {
+// ask sends an operation and decodes the rpc-reply into each of the values.
+func (s *Session) ask(operation string, into ...any) error {
 	reply, err := s.call(operation)
 	if err != nil {
 		return err
 	}
-	if err := xml.Unmarshal(reply, into); err != nil {
-		return fmt.Errorf("reading the daemon's reply: %w", err)
+	for _, value := range into {
+		if err := xml.Unmarshal(reply, value); err != nil {
+			return fmt.Errorf("reading the daemon's reply: %w", err)
+		}
 	}
 	return nil
 }

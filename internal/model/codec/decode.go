@@ -156,9 +156,7 @@ func (d *decoder) returnToDefault(e *tree.Edit) bool {
 		d.fail(e.Line, tree.InvalidValue, "%s is tagged as a default, but this is not its default value", e.Schema.Name)
 		return false
 	}
-	if d.mode != Data {
-		e.Op = tree.Remove
-	}
+	e.ToDefault = d.mode != Data
 	return true
 }
 
@@ -219,8 +217,8 @@ func (s *siblings) earlier(e *tree.Edit) *tree.Edit {
 // visit a node twice, but nothing may give one leaf two values.
 func (d *decoder) add(to *siblings, e *tree.Edit) {
 	first := to.earlier(e)
-	revisits := d.mode == Changes && !e.Schema.IsKey() &&
-		(e.Schema.Kind != schema.Leaf || e.Op.Removes() || first != nil && first.Op.Removes())
+	unsets := func(e *tree.Edit) bool { return e != nil && (e.Op.Removes() || e.ToDefault) }
+	revisits := d.mode == Changes && !e.Schema.IsKey() && (e.Schema.Kind != schema.Leaf || unsets(e) || unsets(first))
 	if first != nil && !revisits {
 		d.fail(e.Line, tree.BadElement, "%s is given twice, first on line %d", e.Schema.Name, first.Line).
 			WithInfo("bad-element", e.Schema.Name)

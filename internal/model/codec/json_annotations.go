@@ -49,7 +49,7 @@ func (d *jsonDecoder) annotations(parent *schema.Node, member string) (tagged []
 // metadata reads one object of annotations, and reports whether it marks a
 // default. As with XML's attributes, one that is not understood is an error.
 func (d *jsonDecoder) metadata(s *schema.Node) (isDefault bool) {
-	if !d.enterObject("annotations must be a JSON object") {
+	if !d.enterObject("@" + s.Name) {
 		return false
 	}
 	for d.in.More() {

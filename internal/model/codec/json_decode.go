@@ -28,7 +28,7 @@ func decodeJSON(text []byte, parent *schema.Node, at tree.Path, mode Mode, isWra
 	d := jsonDecoder{decoder: decoder{mode: mode, base: at}, in: json.NewDecoder(bytes.NewReader(text)), text: text, line: 1, isWrapper: isWrapper}
 	d.in.UseNumber()
 	top := &tree.Edit{Schema: parent, Line: 1}
-	if d.enterObject("the data must be a JSON object") {
+	if d.enterObject("data") {
 		d.members(&siblings{parent: top})
 	}
 	return top, d.err()
@@ -80,9 +80,9 @@ func (d *jsonDecoder) raw() json.RawMessage {
 }
 
 // enterObject enters an object, or else skips the value and complains.
-func (d *jsonDecoder) enterObject(complaint string) bool {
+func (d *jsonDecoder) enterObject(name string) bool {
 	if d.peek() != '{' {
-		d.fail(d.line, tree.BadElement, "%s", complaint)
+		d.fail(d.line, tree.BadElement, "%s must be a JSON object", name).WithInfo("bad-element", name)
 		d.raw()
 		return false
 	}
@@ -97,7 +97,7 @@ func (d *jsonDecoder) members(family *siblings) {
 		d.peek()
 		name, _ := d.token().(string)
 		if len(d.stack) == 0 && d.isWrapper != nil && d.isWrapper(name) {
-			if d.enterObject(name + " must be a JSON object") {
+			if d.enterObject(name) {
 				d.members(family)
 			}
 		} else if annotated, found := strings.CutPrefix(name, "@"); found {
@@ -165,7 +165,7 @@ func (d *jsonDecoder) child(family *siblings, s *schema.Node) {
 			return
 		}
 	default:
-		if !d.enterObject(s.Name + " must be a JSON object") {
+		if !d.enterObject(s.Name) {
 			return
 		}
 		d.members(&siblings{parent: e})

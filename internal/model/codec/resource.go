@@ -36,7 +36,7 @@ func DecodeResource(s *schema.Schema, text string) (tree.Path, error) {
 			return nil, wrongKeys(path)
 		}
 		if parent.Kind == schema.Operation {
-			return nil, tree.Errorf(tree.UnknownElement, path, "a path ends at an action")
+			return nil, tree.Errorf(tree.UnknownElement, path, "a path ends at an action").WithInfo("bad-element", segment)
 		}
 		escaped, keys, hasKeys := strings.Cut(segment, "=")
 		name, err := percentDecode(escaped, path)

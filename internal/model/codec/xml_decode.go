@@ -101,6 +101,12 @@ func (d *xmlDecoder) node(e *tree.Edit, el *xmldoc.Element, removing bool) bool 
 	toDefault := d.attributes(e, el, removing)
 	removing = removing || e.Op.Removes()
 	switch {
+	case toDefault && s.Type == nil && d.mode != Data:
+		d.fail(el.Line, tree.InvalidValue, "%s is tagged as a default, but only a leaf has one", s.Name)
+		return false
+	case toDefault && removing: // RFC 6243 section 4.5.2
+		d.fail(el.Line, tree.InvalidValue, "%s is tagged as a default, so its operation must be create, merge or replace", s.Name)
+		return false
 	case s.Type == nil:
 		d.children(e, el, removing)
 		return d.hasKeys(e, faultsBefore)
@@ -124,8 +130,11 @@ func DecodeAction(s *schema.Schema, el *xmldoc.Element) (tree.Path, *tree.Node, 
 			if err != nil {
 				return nil, nil, err
 			}
-			if path[len(path)-1] = entry.Step(); len(entry.Children) < len(at.Keys) {
-				return nil, nil, tree.Errorf(tree.MissingElement, path, "%s lacks a key", at.Name)
+			path[len(path)-1] = entry.Step()
+			for _, key := range at.Keys {
+				if entry.Child(key) == nil {
+					return nil, nil, tree.Errorf(tree.MissingElement, path, "%s lacks a key", at.Name).WithInfo("bad-element", key.Name)
+				}
 			}
 		}
 		if len(rest) != 1 {

@@ -53,6 +53,9 @@ type Node struct {
 
 	Extensions []Extension
 
+	Guard              *Guard // see [Schema.MarkGuarded]
+	Enables, EnabledBy *Node  // see [Schema.MarkEnabler]
+
 	secret bool
 }
 

@@ -50,13 +50,16 @@ func (a *applier) node(old *Node, e *Edit, inherited Op) *Node {
 	terminal := e.Schema.Kind == schema.Leaf || e.Schema.Kind == schema.LeafList
 	missing := old == nil && !e.Schema.IsImplicit()
 	switch {
+	case e.ToDefault && (op == None || op.Removes()): // RFC 6243 section 4.5.2
+		a.fail(e, InvalidValue, "%s is tagged as a default, so its operation must be create, merge or replace, not %s", e.Schema.Name, op)
+		return old
 	case op == Create && old != nil:
 		a.fail(e, DataExists, "cannot create %s: it already exists", e.Schema.Name)
 		return old
 	case op == Delete && missing:
 		a.fail(e, DataMissing, "cannot delete %s: it does not exist", e.Schema.Name)
 		return nil
-	case op.Removes():
+	case op.Removes() || e.ToDefault:
 		return nil
 	case op == None && missing:
 		a.fail(e, DataMissing, "%s does not exist, and the default operation is none", e.Schema.Name)
@@ -100,7 +103,11 @@ func (a *applier) interior(old *Node, e *Edit, op Op) *Node {
 			}
 		}
 	}
-	return unlessSame(old, New(e.Schema, children...))
+	changed := New(e.Schema, children...)
+	if old != nil && changed != nil {
+		changed.inserts = old.inserts
+	}
+	return unlessSame(old, changed)
 }
 
 func excluding(siblings []*Node, n *Node) *Node {
@@ -140,7 +147,7 @@ func (a *applier) group(old *Node, edits []*Edit, op Op) *Node {
 		if a.visited[old] && !a.mayRevisit(old, edits[0]) {
 			return old
 		}
-		edited := unlessSame(old, a.list(old, edits, op))
+		edited := a.list(old, edits, op)
 		a.visited[edited] = edited != nil
 		return edited
 	}
@@ -176,7 +183,7 @@ func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
 		for i, e := range edits {
 			entries[i] = a.node(nil, e, op)
 		}
-		return NewList(s, entries...)
+		return unlessSame(old, NewList(s, entries...))
 	}
 	result := sequence{index: make(map[string]*list.Element, old.Len()+len(edits))}
 	replaced := map[string]*Node{}
@@ -187,6 +194,7 @@ func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
 			result.set(e.id(), e)
 		}
 	}
+	var inserted []string
 	for _, e := range edits {
 		id := e.Step().Query().ID()
 		entry, inherited := result.get(id), repeated(op)
@@ -194,11 +202,42 @@ func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
 			entry, inherited = replaced[id], op
 			delete(replaced, id)
 		}
+		isOwnAnchor := e.HasAnchor() && e.Anchor.ID() == id
 		result.set(id, a.node(entry, e, inherited))
-		if !result.move(id, e.Insert, e.Anchor.ID()) {
-			err := a.fail(e, BadAttribute, "cannot insert next to %q: there is no such entry", []string(e.Anchor))
-			err.AppTag = "missing-instance" // RFC 7950 section 15.7
+		if isOwnAnchor && entry == nil || !result.move(id, e.Insert, e.Anchor.ID()) {
+			a.missingAnchor(e)
+		}
+		if e.Insert != InPlace {
+			inserted = append(inserted, id)
 		}
 	}
+	edited := unlessSame(old, NewList(s, result.entries()...))
+	if edited == old || len(inserted) == 0 {
+		return edited
+	}
+	for _, id := range inserted {
+		result.set(id, countInsert(result.get(id)))
+	}
 	return NewList(s, result.entries()...)
+}
+
+// missingAnchor follows RFC 7950 section 15.7.
+func (a *applier) missingAnchor(e *Edit) {
+	attribute := "key"
+	if e.Schema.Kind == schema.LeafList {
+		attribute = "value"
+	}
+	err := a.fail(e, BadAttribute, "cannot insert next to %q: there is no such entry", []string(e.Anchor))
+	err.AppTag = "missing-instance"
+	err.WithInfo("bad-attribute", attribute).WithInfo("bad-element", e.Schema.Name)
+}
+
+// countInsert returns an entry with the record that an insert has placed it.
+func countInsert(entry *Node) *Node {
+	if entry == nil {
+		return nil
+	}
+	placed := *entry
+	placed.inserts++
+	return &placed
 }

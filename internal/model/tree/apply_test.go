@@ -64,6 +64,7 @@ func TestApply(t *testing.T) {
 		{"move after", steps, "step@after:a{id=c note=n}", tree.Merge, "step{id=a} step{id=c note=n} step{id=b}", ""},
 		{"stay in place", steps, "step@replace{id=a}", tree.Merge, steps, ""},
 		{"insert in turn", "queue=a", "queue@first=b queue@after:b=c", tree.Merge, "queue=b queue=c queue=a", ""},
+		{"its own anchor", "queue=a", "queue@before:b=b", tree.Merge, "queue=a queue=b", "bad-attribute/missing-instance /shop:shop/queue[.='b']"},
 		{"no anchor", "queue=a", "queue@before:z=a", tree.Merge, "queue=a", "bad-attribute/missing-instance /shop:shop/queue[.='a']"},
 	} {
 		old := shop(c.old)

@@ -30,9 +30,16 @@ type Change struct {
 // Diff returns the changes that lead from before to after, in an order in which
 // they can be replayed. Containers without presence are never reported, only
 // their content. Shared subtrees cost nothing; lazy lists are read whole.
-func Diff(before, after *Node) iter.Seq[Change] {
+//
+// In a list that the user orders, the entries that moved are those that an edit
+// moved with an insert, or else as few as explain the new order.
+func Diff(before, after *Node) iter.Seq[Change] { return DiffFavouring(before, after, nil) }
+
+// DiffFavouring is [Diff] with a way to settle ties: where two entries could equally
+// have moved, the one for which stays is true has not.
+func DiffFavouring(before, after *Node, stays func(entry Path) bool) iter.Seq[Change] {
 	return func(yield func(Change) bool) {
-		differ(yield).children(nil, before, after)
+		differ{yield, stays}.children(nil, before, after)
 	}
 }
 
@@ -45,7 +52,10 @@ func Equal(a, b *Node) bool {
 }
 
 // differ's methods return false once its consumer has had enough.
-type differ func(Change) bool
+type differ struct {
+	yield func(Change) bool
+	stays func(entry Path) bool
+}
 
 func (d differ) children(path Path, before, after *Node) bool {
 	// What went comes first, since a new case of a choice displaces the old one.
@@ -87,7 +97,7 @@ func (d differ) node(parent Path, before, after, previous *Node) bool {
 	default:
 		return d.children(change.Path, before, after)
 	}
-	return d(change)
+	return d.yield(change)
 }
 
 func (d differ) list(parent Path, before, after *Node) bool {
@@ -102,26 +112,23 @@ func (d differ) list(parent Path, before, after *Node) bool {
 		old, current = old[:len(old)-1], current[:len(current)-1]
 	}
 	oldByID, currentByID := byID(old), byID(current)
-	var kept []*Node // in the old order
 	for _, e := range old {
-		if keyCount(s) > 0 && currentByID[e.id()] != nil {
-			kept = append(kept, e)
-		} else if !d.node(parent, e, nil, nil) {
+		remains := keyCount(s) > 0 && currentByID[e.id()] != nil
+		if !remains && !d.node(parent, e, nil, nil) {
 			return false
 		}
+	}
+	var moved map[*Node]bool
+	if s.OrderedByUser && keyCount(s) > 0 {
+		moved = movedEntries(old, current, d.favours(parent))
 	}
 	for _, e := range current {
 		was := oldByID[e.id()]
 		if !s.OrderedByUser {
 			previous = nil
-		} else if was != nil {
-			for oldByID[kept[0].id()] == nil { // already placed
-				kept = kept[1:]
-			}
-			delete(oldByID, e.id())
-			if kept[0] != was && !d(Change{Kind: Moved, Path: parent.Append(e.Step()), Old: was, New: e, After: previous}) {
-				return false
-			}
+		}
+		if moved[e] && !d.yield(Change{Kind: Moved, Path: parent.Append(e.Step()), Old: was, New: e, After: previous}) {
+			return false
 		}
 		if !d.node(parent, was, e, previous) {
 			return false
@@ -129,6 +136,14 @@ func (d differ) list(parent Path, before, after *Node) bool {
 		previous = e
 	}
 	return true
+}
+
+// favours returns d.stays for the entries of a list below parent.
+func (d differ) favours(parent Path) func(*Node) bool {
+	if d.stays == nil {
+		return nil
+	}
+	return func(e *Node) bool { return d.stays(parent.Append(e.Step())) }
 }
 
 // byID indexes entries. Those of a list without keys have no identity.

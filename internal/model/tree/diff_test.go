@@ -1,6 +1,9 @@
 package tree_test
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
@@ -17,6 +20,8 @@ func TestDiff(t *testing.T) {
 		{"item{name=a stock{count=1}}", "item{name=a}", "-item[name='a']/stock/count"},
 		{"issuer=x", "cash=", "-issuer +cash"},
 		{"queue=a queue=b queue=c", "queue=c queue=a queue=b", ">queue[.='c']"},
+		{"queue=a queue=b queue=c", "queue=b queue=c queue=a", ">queue[.='a']"},
+		{"queue=a queue=b queue=c queue=d", "queue=b queue=x queue=c queue=a", "-queue[.='d'] +queue[.='x'] >queue[.='a']"},
 		{"queue=a queue=b", "queue=a queue=x queue=b", "+queue[.='x']"},
 		{"log{message=x} log{message=y}", "log{message=x} log{message=z}", "-log +log"},
 	} {
@@ -26,6 +31,61 @@ func TestDiff(t *testing.T) {
 		}
 		if got := strings.Join(got, " "); got != c.want || tree.Equal(shop(c.before), shop(c.after)) != (c.want == "") {
 			t.Errorf("from %s to %s: got %s, want %s", c.before, c.after, got, c.want)
+		}
+	}
+}
+
+func TestAnInsertMovesItsEntryAlone(t *testing.T) {
+	names := strings.Fields("a b c d e")
+	before := shop("step{id=a} step{id=b} step{id=c} step{id=d} step{id=e}")
+	for _, name := range names {
+		for _, anchor := range names {
+			for _, place := range []string{"before", "after"} {
+				request := "step@" + place + ":" + anchor + "{id=" + name + "}"
+				after, err := tree.Apply(before, edit(request), tree.Merge)
+				changes := slices.Collect(tree.Diff(before, after))
+				isAlone := len(changes) == 1 && changes[0].Kind == tree.Moved && changes[0].New.Keys()[0] == name
+				if err != nil || after != before && !isAlone {
+					t.Errorf("%s gives the changes %v and the error %v", request, changes, err)
+				}
+			}
+		}
+	}
+}
+
+// longestRise is the textbook's quadratic way to count the entries that need not move.
+func longestRise(order []int) int {
+	lengths := make([]int, len(order))
+	for i := range order {
+		lengths[i] = 1
+		for j := range i {
+			if order[j] < order[i] {
+				lengths[i] = max(lengths[i], lengths[j]+1)
+			}
+		}
+	}
+	return slices.Max(lengths)
+}
+
+func TestDiffMovesAsFewEntriesAsItCan(t *testing.T) {
+	queue := func(order []int) *tree.Node {
+		var sketch string
+		for _, n := range order {
+			sketch += fmt.Sprintf("queue=%d ", n)
+		}
+		return shop(sketch)
+	}
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 300 {
+		order := random.Perm(1 + random.IntN(40))
+		before, after := queue(slices.Sorted(slices.Values(order))), queue(order)
+		got, moves := before, 0
+		for change := range tree.Diff(before, after) {
+			got, _ = tree.Apply(got, replay(change), tree.None)
+			moves++
+		}
+		if want := len(order) - longestRise(order); moves != want || modeltest.Sketch(got) != modeltest.Sketch(after) {
+			t.Fatalf("%v took %d moves, want %d, and they gave %s", order, moves, want, modeltest.Sketch(got))
 		}
 	}
 }

@@ -64,7 +64,25 @@ type Edit struct {
 	Content  *Content // of anydata
 	Children []*Edit
 	Line     int
+
+	// ToDefault asks that a leaf be left to its default (RFC 6243 section 4.5.2).
+	ToDefault bool
 }
+
+// HasAnchor reports whether e places its entry next to another.
+func (e *Edit) HasAnchor() bool { return e.Insert == Before || e.Insert == After }
+
+// AnchorStep returns the step from e's parent to the entry that e is placed next to.
+func (e *Edit) AnchorStep() Step {
+	step := Step{Schema: e.Schema}
+	for _, key := range e.Anchor {
+		step.Keys = append(step.Keys, schema.Value{Text: key})
+	}
+	return step
+}
+
+// Sets reports whether e gives its node content when op is its effective operation.
+func (e *Edit) Sets(op Op) bool { return op != None && !op.Removes() && !e.ToDefault }
 
 // Step returns the step from e's parent to e, with no keys if one is missing.
 func (e *Edit) Step() Step {

@@ -39,7 +39,8 @@ type Error struct {
 	Path    Path
 	Message string
 	Info    []Info
-	Line    int // in the text that was read, if known
+	Also    Path // another node that Message tells of, if any
+	Line    int  // in the text that was read, if known
 }
 
 // Info is one element of error-info, such as bad-element or session-id.

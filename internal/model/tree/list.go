@@ -37,7 +37,8 @@ func NewList(s *schema.Node, entries ...*Node) *Node {
 	if isSorted(s) && !slices.IsSortedFunc(entries, compareEntries) {
 		slices.SortFunc(entries, compareEntries)
 	}
-	return &Node{Schema: s, nodes: entries, isList: true}
+	list := &Node{Schema: s, nodes: entries, isList: true}
+	return list.indexed()
 }
 
 // NewLazyList returns a list whose entries are produced when they are read.
@@ -51,7 +52,7 @@ func isSorted(s *schema.Node) bool { return s.Config && !s.OrderedByUser }
 func (n *Node) IsList() bool { return n != nil && n.isList }
 
 // IsLazy reports whether n is a list that is produced when it is read.
-func (n *Node) IsLazy() bool { return n.IsList() && n.extra != nil }
+func (n *Node) IsLazy() bool { return n.IsList() && n.extra != nil && n.extra.source != nil }
 
 // Len counts the entries of a list, reading a lazy one to its end.
 func (n *Node) Len() int {
@@ -98,10 +99,13 @@ func (n *Node) Select(query Keys) iter.Seq[*Node] {
 	}
 }
 
-// narrow finds by bisection the run of entries that have the query's leading keys.
+// narrow finds by index or by bisection the run of entries that have the query's leading keys.
 func (n *Node) narrow(query Keys) []*Node {
 	if wild := slices.Index(query, ""); wild >= 0 {
 		query = query[:wild]
+	}
+	if n.extra != nil && len(query) == keyCount(n.Schema) {
+		return n.extra.index.find(n.nodes, query)
 	}
 	if len(query) == 0 || !isSorted(n.Schema) {
 		return n.nodes

@@ -1,6 +1,7 @@
 package tree_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -129,5 +130,29 @@ func TestOverlay(t *testing.T) {
 		if got := n.Origin(tree.Intended); got != want {
 			t.Errorf("the origin of %s is %s, want %s", n.Schema.Name, got, want)
 		}
+	}
+}
+
+func TestEntriesOfALongOrderedListAreFoundAfterItIsFiltered(t *testing.T) {
+	var sketch string
+	for n := range 100 {
+		sketch += fmt.Sprintf("step{id=%d} ", 99-n)
+	}
+	all := shop(sketch).Get("shop/step")
+	unwanted := all.Entry("70")
+	fewer := all.Map(func(e *tree.Node) *tree.Node {
+		if e == unwanted {
+			return nil
+		}
+		return e
+	})
+	for e := range all.Entries() {
+		id := e.Keys()[0]
+		if all.Entry(id) != e || (fewer.Entry(id) == e) == (e == unwanted) {
+			t.Errorf("step %s is not where it should be", id)
+		}
+	}
+	if all.Entry("100") != nil || all.IsLazy() {
+		t.Error("the index has changed what the list is")
 	}
 }

@@ -24,12 +24,14 @@ type Node struct {
 	isList    bool
 	isDefault bool
 	origin    Origin
+	inserts   uint8 // counts the times that an insert has moved this entry, for [Diff]
 }
 
 // extra holds what few nodes have.
 type extra struct {
 	source  Source
 	content Content
+	index   *index
 }
 
 // Content is what an anydata node holds. One field is set.
@@ -208,7 +210,7 @@ func (n *Node) Bare() *Node {
 func (n *Node) withNodes(nodes []*Node) *Node {
 	changed := *n
 	changed.nodes = nodes
-	return &changed
+	return changed.indexed()
 }
 
 // Map returns n with each child, or each entry of a list, replaced by f of it,

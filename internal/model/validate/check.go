@@ -65,8 +65,8 @@ func (c *checker) children(n *xpath.Node, r *rules, h history) {
 }
 
 func (c *checker) present(parent *xpath.Node, r *rules, data *tree.Node, h history) {
-	if when := c.falseWhen(parent, r.Node, r.Whens); when != nil { // RFC 7950 section 8.3.1
-		c.refuse(parent, r.Node, tree.UnknownElement, r.Name+" is allowed only when "+oneLine(when.Text))
+	if when := c.falseWhen(parent, r.Node, r.Whens); when != nil {
+		c.faults.Add(notAllowed(pathTo(parent, r.Node), when))
 		return
 	}
 	switch h = h.next(h.old.Child(r.Node), data, r); {

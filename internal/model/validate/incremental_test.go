@@ -76,23 +76,41 @@ func TestIncrementalEqualsFull(t *testing.T) {
 	}
 }
 
-func TestPruneLeavesAFalseWhenOnlyWhereTheEditWrote(t *testing.T) {
+func TestPruningLeavesAFalseWhenOnlyOnNewNodes(t *testing.T) {
 	v, g, pruned := newValidator(t, rulesSchema), modeltest.NewGenerator(2), 0
 	for range 1000 {
 		before := repaired(v, g.Node(rulesSchema.Root))
-		edited := g.Mutate(before)
-		after := v.Prune(before, edited)
-		if after != edited {
+		after, lost := v.prune(before, g.Mutate(before))
+		if len(lost) > 0 {
 			pruned++
 		}
 		for _, fault := range tree.ErrorsOf(v.Config(nil, after)) {
-			if fault.Tag == tree.UnknownElement && before.At(fault.Path) == after.At(fault.Path) {
+			if fault.Tag == tree.UnknownElement && before.At(fault.Path) != nil {
 				t.Fatalf("from %s\n  to %s\n%v", modeltest.Sketch(before), modeltest.Sketch(after), fault)
 			}
 		}
 	}
 	if pruned < 10 {
 		t.Errorf("only %d edits led to pruning", pruned)
+	}
+}
+
+// A replace names all that it keeps, so it ends as a check of the same data does.
+func TestReplaceIsNeverPruned(t *testing.T) {
+	v, g, refused := newValidator(t, rulesSchema), modeltest.NewGenerator(3), 0
+	for range 1000 {
+		before := repaired(v, g.Node(rulesSchema.Root))
+		wanted := g.Mutate(before)
+		after, err := v.Settle(Request{Edit: wanted.Edit(), DefaultOp: tree.Replace, Before: before, After: wanted})
+		if err != nil {
+			refused++
+		}
+		if err == nil && after != wanted || err != nil && v.Config(nil, wanted) == nil {
+			t.Fatalf("from %s\n  to %s\n got %s, %v", modeltest.Sketch(before), modeltest.Sketch(wanted), modeltest.Sketch(after), err)
+		}
+	}
+	if refused < 10 {
+		t.Errorf("only %d replaces were refused", refused)
 	}
 }
 
@@ -127,7 +145,8 @@ func TestALoadIsLinearAndASmallChangeIsCheap(t *testing.T) {
 	v := newValidator(t, s)
 	work := func(valid, changed *tree.Node) float64 {
 		return testing.AllocsPerRun(1, func() {
-			if err := v.Config(valid, v.Prune(valid, changed)); err != nil {
+			pruned, _ := v.prune(valid, changed)
+			if err := v.Config(valid, pruned); err != nil {
 				t.Fatal(err)
 			}
 		})

@@ -59,8 +59,9 @@ func (c *checker) repeated(first, entry *xpath.Node, leaves []*schema.Node) {
 		names = append(names, s.Name)
 		info = append(info, tree.Info{Name: "non-unique", Path: c.descendant(entry, s).Path(), YANG: true})
 	}
-	c.fail(entry.Path(), tree.OperationFailed, "data-not-unique",
-		fmt.Sprintf("%s must be unique, but %s has the same", strings.Join(names, " with "), first.Path()), info...)
+	err := tree.Errorf(tree.OperationFailed, entry.Path(), "%s must be unique, but %s has the same", strings.Join(names, " with "), first.Path())
+	err.AppTag, err.Info, err.Also = "data-not-unique", info, first.Path()
+	c.faults.Add(err)
 }
 
 // descendant returns the instance of s below n, or nil. No list may lie between.

@@ -3,37 +3,40 @@ package validate
 import (
 	"slices"
 
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xpath"
 )
 
-// Prune returns after without the untouched nodes of before whose when
-// condition has become false (RFC 7950 section 8.2). A node in which the edit
-// set something stays, so that [Validator.Config] refuses it.
-func (v *Validator) Prune(before, after *tree.Node) *tree.Node {
+// prune returns after without the nodes whose when condition was true in before
+// and has become false (RFC 7950 section 8.2), and the paths of those nodes.
+func (v *Validator) prune(before, after *tree.Node) (pruned *tree.Node, lost []tree.Path) {
 	for before != nil && after != nil { // until no removal falsifies another condition
-		p := pruner{v.newView(), v.newView(), v.suspects(before, after, func(d dependency) bool { return d.isWhen })}
-		pruned := p.node(xpath.Root(v.schema, before), xpath.Root(v.schema, after), history{old: before})
-		if pruned == after {
+		p := pruner{before: v.newView(), after: v.newView()}
+		p.suspects = v.suspects(before, after, func(d dependency) bool { return d.isWhen })
+		after = p.node(xpath.Root(v.schema, before), xpath.Root(v.schema, after), history{old: before})
+		if len(p.lost) == 0 {
 			break
 		}
-		after = pruned
+		lost = append(lost, p.lost...)
 	}
-	return after
+	return after, lost
 }
 
 type pruner struct {
 	before, after *view
 	suspects      suspects
+	lost          []tree.Path
 }
 
-func (p pruner) node(was, n *xpath.Node, h history) *tree.Node {
+func (p *pruner) node(was, n *xpath.Node, h history) *tree.Node {
 	return n.Data.Map(func(data *tree.Node) *tree.Node {
 		s, old := data.Schema, was.Data.Child(data.Schema)
 		if _, suspect := p.suspects[s]; !suspect || old == nil {
 			return data
 		}
-		if p.after.falseWhen(n, s, s.Whens) != nil && p.before.falseWhen(was, s, s.Whens) == nil && !isWritten(old, data) {
+		if p.hasLapsed(was, n, s) {
+			p.lost = append(p.lost, pathTo(n, s))
 			return nil
 		}
 		r := p.after.rules[s]
@@ -52,20 +55,14 @@ func (p pruner) node(was, n *xpath.Node, h history) *tree.Node {
 	})
 }
 
-func (p pruner) child(was, n *xpath.Node, data *tree.Node, r *rules, h history) *tree.Node {
+// hasLapsed reports whether the child s was allowed in was, and is not in n.
+func (p *pruner) hasLapsed(was, n *xpath.Node, s *schema.Node) bool {
+	return p.after.falseWhen(n, s, s.Whens) != nil && p.before.falseWhen(was, s, s.Whens) == nil
+}
+
+func (p *pruner) child(was, n *xpath.Node, data *tree.Node, r *rules, h history) *tree.Node {
 	if h.old == nil || p.suspects.clear(r, h) {
 		return data
 	}
 	return p.node(was.Child(h.old), n.Child(data), h)
-}
-
-// isWritten reports whether data differs from old by more than deletions.
-func isWritten(old, data *tree.Node) bool {
-	parent := empty(data.Schema.Parent)
-	for change := range tree.Diff(parent.With(old), parent.With(data)) {
-		if change.Kind != tree.Deleted {
-			return true
-		}
-	}
-	return false
 }

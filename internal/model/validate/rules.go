@@ -23,6 +23,7 @@ type rules struct {
 	hasDefaults    bool // here or below
 	checkIfPresent bool // there is a constraint here or below
 	checkIfAbsent  bool // and it may be broken by what is missing or implied
+	checkInRequest bool // [Validator.Settle] has something to check here or below
 }
 
 func (v *Validator) compile(s *schema.Node) (*rules, error) {
@@ -30,6 +31,7 @@ func (v *Validator) compile(s *schema.Node) (*rules, error) {
 	for a := s; a.Parent != nil; a = a.Parent {
 		r.depth++
 	}
+	r.checkInRequest = len(s.Whens) > 0 || s.EnabledBy != nil
 	v.rules[s] = r
 	if err := v.compileExpressions(r); err != nil {
 		return nil, fmt.Errorf("constraint of %s: %w", s.Path(), err)
@@ -47,6 +49,7 @@ func (v *Validator) compile(s *schema.Node) (*rules, error) {
 		r.children = append(r.children, c)
 		r.hasDefaults = r.hasDefaults || c.hasDefaults
 		r.checkIfPresent = r.checkIfPresent || c.checkIfPresent
+		r.checkInRequest = r.checkInRequest || c.checkInRequest
 		inside = inside || c.checkIfAbsent
 	}
 	r.checkIfAbsent = s.Mandatory || s.MinElements > 0 || r.implied != nil && inside

@@ -1,6 +1,7 @@
 package validate
 
 import (
+	"cmp"
 	_ "embed"
 	"fmt"
 	"strings"
@@ -226,7 +227,7 @@ func TestInput(t *testing.T) {
 	}
 }
 
-func TestPrune(t *testing.T) {
+func TestSettle(t *testing.T) {
 	v := newValidator(t, rulesSchema)
 	for _, c := range []struct{ name, before, edit, want string }{
 		{"nothing to do", "mode{gift=1}", "mode{limit=2}", "mode{limit=2 gift=1}"},
@@ -234,14 +235,21 @@ func TestPrune(t *testing.T) {
 		{"in turn", "mode{fancy=true level=3 detail=1 deep{needed=1}}", "mode{fancy@delete=true}", ""},
 		{"in other entries", "mode{fancy=true} host{name=a turbo=2} host{name=b}", "mode{fancy=false}", "mode{fancy=false} host{name=a} host{name=b}"},
 		{"a case", "host{name=a channel=1 low=}", "mode{limit=1}", "mode{limit=1} host{name=a}"},
-		{"not what the edit creates", "", "mode{limit=1 gift=1}", "mode{limit=1 gift=1}"},
-		{"not what the edit changes", "mode{gift=1}", "mode{limit=1 gift=2}", "mode{limit=1 gift=2}"},
+		{"not what the edit creates", "", "mode{limit=1 gift=1}", "unknown-element /rules:mode/gift"},
+		{"not what the edit changes", "mode{gift=1}", "mode{limit=1 gift=2}", "unknown-element /rules:mode/gift"},
+		{"not what the edit restates", "mode{gift=1}", "mode{limit=1 gift=1}", "unknown-element /rules:mode/gift"},
+		{"nor in turn", "mode{fancy=true level=3 detail=1}", "mode{fancy=false detail=1}", "unknown-element /rules:mode/detail"},
+		{"what the edit deletes", "mode{gift=1}", "mode{limit=1 gift@delete=1}", "mode{limit=1}"},
 		{"not what was already wrong", "mode{limit=1 gift=1}", "mode{fancy=true}", "mode{fancy=true limit=1 gift=1}"},
 	} {
-		before := data(c.before)
-		after, err := tree.Apply(before, modeltest.Edit(rulesSchema.Root, c.edit), tree.Merge)
-		if got := modeltest.Sketch(v.Prune(before, after)); got != c.want || err != nil {
-			t.Errorf("%s: got %s, %v; want %s", c.name, got, err, c.want)
+		before, edit := data(c.before), modeltest.Edit(rulesSchema.Root, c.edit)
+		after, err := tree.Apply(before, edit, tree.Merge)
+		if err != nil {
+			t.Fatalf("%s: %v", c.name, err)
+		}
+		after, err = v.Settle(Request{Edit: edit, DefaultOp: tree.Merge, Before: before, After: after})
+		if got := cmp.Or(modeltest.Faults(err), modeltest.Sketch(after)); got != c.want {
+			t.Errorf("%s: got %s, want %s", c.name, got, c.want)
 		}
 	}
 }

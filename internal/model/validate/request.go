@@ -1,0 +1,132 @@
+package validate
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xpath"
+)
+
+// Request is an edit as a client sent it, with the tree before and after it.
+type Request struct {
+	Edit          *tree.Edit
+	DefaultOp     tree.Op
+	Before, After *tree.Node
+}
+
+// Settle returns r.After without the nodes whose when condition the request has
+// made false (RFC 7950 section 8.2). It makes the checks that need the request
+// itself, and so cannot wait for a commit of the candidate:
+//
+//   - The request sets nothing under a false condition (section 8.3.2).
+//   - No node that has a [schema.Guard] is lost.
+//   - No case of a choice gives way to a leaf that lacks what enables it.
+func (v *Validator) Settle(r Request) (*tree.Node, error) {
+	pruned, lost := v.prune(r.Before, r.After)
+	c := requestChecker{view: v.newView(), reported: map[string]bool{}}
+	c.children(r.Edit, cmp.Or(r.Edit.Op, r.DefaultOp), versions{r.Before, r.After, xpath.Root(v.schema, pruned)})
+	for _, path := range lost {
+		if guard := path[len(path)-1].Schema.Guard; guard != nil && c.isFirstOfItsHolder(path) {
+			c.faults.Add(tree.Errorf(tree.OperationFailed, path, "%s would lose its %s; first %s", holder(path), guard.What, guard.Remedy))
+		}
+	}
+	return pruned, c.faults.Err()
+}
+
+type requestChecker struct {
+	*view
+	reported map[string]bool // the holders of guarded nodes that have an error
+}
+
+// versions are one node before a request, after it, and after pruning.
+type versions struct {
+	before, after *tree.Node
+	pruned        *xpath.Node
+}
+
+func (c *requestChecker) children(e *tree.Edit, op tree.Op, parent versions) {
+	for _, child := range e.Children {
+		childOp := cmp.Or(child.Op, op)
+		if r := c.rules[child.Schema]; r == nil || !r.checkInRequest || childOp.Removes() {
+			continue
+		}
+		step := tree.Path{child.Step()}
+		after, pruned := parent.after.At(step), parent.pruned.Data.At(step)
+		if after == nil {
+			continue
+		}
+		if child.Sets(childOp) && !c.isAllowed(parent.pruned, child.Schema, pruned) {
+			continue
+		}
+		if op != tree.Replace {
+			c.checkDisplacement(e, child.Schema, parent)
+		}
+		if len(child.Children) > 0 {
+			remains := cmp.Or(pruned, after.Bare())
+			c.children(child, childOp, versions{parent.before.At(step), after, parent.pruned.Child(remains)})
+		}
+	}
+}
+
+// isAllowed checks the conditions of a child of parent that the request sets.
+func (c *requestChecker) isAllowed(parent *xpath.Node, s *schema.Node, pruned *tree.Node) bool {
+	when := c.falseWhen(parent, s, s.Whens)
+	if when == nil && pruned == nil && len(s.Whens) > 0 { // it was false until something else was pruned
+		when = &s.Whens[0]
+	}
+	if when == nil {
+		return true
+	}
+	if path := pathTo(parent, s); s.Guard == nil || c.isFirstOfItsHolder(path) {
+		c.faults.Add(notAllowed(path, when))
+	}
+	return false
+}
+
+// checkDisplacement refuses a merge of s that silently puts nothing in the place
+// of something, as a key without its algorithm would for a key chain.
+func (c *requestChecker) checkDisplacement(e *tree.Edit, s *schema.Node, parent versions) {
+	if s.EnabledBy == nil || parent.after.Child(s.EnabledBy) != nil {
+		return
+	}
+	for _, old := range parent.before.Children() {
+		if s.Excludes(old.Schema) && e.Child(old.Schema) == nil {
+			err := tree.Errorf(tree.MissingElement, pathTo(parent.pruned, old.Schema),
+				"%s would take the place of %s, but has no effect without %s; give that too, or delete %[2]s",
+				s.Name, old.Schema.Name, s.EnabledBy.Name)
+			c.faults.Add(err.WithInfo("bad-element", s.EnabledBy.Name))
+		}
+	}
+}
+
+// isFirstOfItsHolder keeps the errors about guarded nodes to one for each holder,
+// which has one remedy however many of them it has.
+func (c *requestChecker) isFirstOfItsHolder(path tree.Path) bool {
+	name := holder(path)
+	isFirst := !c.reported[name]
+	c.reported[name] = true
+	return isFirst
+}
+
+// holder names the outermost list entry on a path, as in `acl "border"`.
+func holder(path tree.Path) string {
+	i := slices.IndexFunc(path, func(s tree.Step) bool { return len(s.Keys) > 0 })
+	if i < 0 {
+		return path[0].Schema.Name
+	}
+	return fmt.Sprintf("%s %q", path[i].Schema.Name, strings.Join(path[i].Query(), " "))
+}
+
+// notAllowed is the error for data under a false condition (RFC 7950 section 8.3.1).
+func notAllowed(path tree.Path, when *schema.When) *tree.Error {
+	s := path[len(path)-1].Schema
+	message := s.Name + " is allowed only when " + oneLine(when.Text)
+	if s.Guard != nil {
+		message = fmt.Sprintf("%s cannot have %s unless you %s", holder(path), s.Guard.What, s.Guard.Remedy)
+	}
+	return tree.Errorf(tree.UnknownElement, path, "%s", message).WithInfo("bad-element", s.Name)
+}
