@@ -16,26 +16,62 @@ import (
 
 func TestBuiltInModulesEqualPublishedOnes(t *testing.T) {
 	own, published := sources(t, ""), sources(t, testenv.Published(t, "yang"))
-	for i, source := range own {
-		// The IETF has published no modules for RFC 5277.
-		if name := nameOf(t, source); !strings.HasPrefix(name, "msdpd") && !strings.Contains(source.Text, `reference "RFC 5277"`) &&
-			source.Text == published[i].Text {
-			t.Errorf("%s was not replaced, so it would be compared with itself", name)
-		}
-	}
 	if diff := cmp.Diff(describe(t, published), describe(t, own)); diff != "" {
 		t.Errorf("effective schema (-published +built-in):\n%s", diff)
 	}
 	// What the deviations remove is served by get-schema all the same.
-	if diff := cmp.Diff(describe(t, standard(t, published)), describe(t, standard(t, own))); diff != "" {
+	own, published = standard(t, own), standard(t, published)
+	if diff := cmp.Diff(describe(t, published), describe(t, own)); diff != "" {
 		t.Errorf("without msdpd's modules (-published +built-in):\n%s", diff)
+	}
+	if diff := cmp.Diff(describe(t, everything(published)), describe(t, everything(own))); diff != "" {
+		t.Errorf("with every module and feature (-published +built-in):\n%s", diff)
 	}
 }
 
+func TestBuiltInModulesStateWhatPublishedOnesDo(t *testing.T) {
+	own, published := standard(t, sources(t, "")), standard(t, sources(t, testenv.Published(t, "yang")))
+	for _, source := range published[len(own):] {
+		t.Errorf("the published modules import %s, which is not built in", nameOf(t, source))
+	}
+	for i, source := range own {
+		name := nameOf(t, source)
+		// The IETF has published no modules for RFC 5277.
+		if source.Text == published[i].Text && name != "notifications" && name != "nc-notifications" {
+			t.Errorf("%s was not replaced, so it would be compared with itself", name)
+		}
+		if diff := cmp.Diff(canonical(t, published[i].Text), canonical(t, source.Text)); diff != "" {
+			t.Errorf("%s (-published +built-in):\n%s", name, diff)
+		}
+	}
+}
+
+// everything implements every module with every feature, as some other device may.
+func everything(all []schema.Source) []schema.Source {
+	all = slices.Clone(all)
+	for i := range all {
+		all[i].Implemented, all[i].Features = true, []string{"*"}
+	}
+	return all
+}
+
+// change is a replacement in the text of a module.
+type change struct{ module, from, to string }
+
+// apply returns the modules with the change made, and the index of the changed one.
+func (c change) apply(t *testing.T, all []schema.Source) ([]schema.Source, int) {
+	t.Helper()
+	i := slices.IndexFunc(all, func(s schema.Source) bool { return strings.HasPrefix(s.Text, "module "+c.module+" ") })
+	if i < 0 || !strings.Contains(all[i].Text, c.from) {
+		t.Fatalf("%s does not contain %q", c.module, c.from)
+	}
+	changed := slices.Clone(all)
+	changed[i].Text = strings.Replace(all[i].Text, c.from, c.to, 1)
+	return changed, i
+}
+
 func TestComparisonSeesEveryKindOfChange(t *testing.T) {
-	own := standard(t, sources(t, ""))
-	want := describe(t, own)
-	for _, change := range []struct{ module, from, to string }{
+	inAnnouncedSchema := []change{
 		{"ietf-msdp", "leaf mesh-group", "leaf mesh"},
 		{"ietf-msdp", "default 75", "default 90"},
 		{"ietf-msdp", `"3..65535"`, `"2..65535"`},
@@ -50,22 +86,78 @@ func TestComparisonSeesEveryKindOfChange(t *testing.T) {
 		{"ietf-msdp", "/acl:acl/acl:name", "/acl:acl/acl:aces/acl:ace/acl:name"},
 		{"ietf-msdp", "yang:ietf-msdp", "yang:msdp"},
 		{"ietf-inet-types", "as-number { type uint32", "as-number { type uint16"},
-		{"ietf-routing-types", "2[4-9]", "2[3-9]"},
+		{"ietf-routing-types", "(2[4-9])", "(2[3-9])"},
 		{"ietf-routing", "min-elements 1;", ""},
-		{"ietf-ip", `"address/subnet" { mandatory true`, `"address/subnet" { mandatory false`},
+		{"ietf-ip", "choice subnet {\n          mandatory true;", "choice subnet {"},
 		{"ietf-interfaces", "mandatory true;", ""},
 		{"ietf-key-chain", "nacm:default-deny-all;", ""},
 		{"ietf-key-chain", `default "infinite";`, ""},
 		{"ietf-access-control-list", "ordered-by user;", ""},
 		{"iana-if-type", "gpon { base iana-interface-type", "gpon { base other"},
-	} {
-		changed := slices.Clone(own)
-		i := slices.IndexFunc(own, func(s schema.Source) bool { return strings.HasPrefix(s.Text, "module "+change.module+" ") })
-		changed[i].Text = strings.Replace(own[i].Text, change.from, change.to, 1)
-		if maps.Equal(want, describe(t, changed)) {
-			t.Errorf("%s: changing %q to %q went unseen", change.module, change.from, change.to)
+	}
+	behindOtherFeatures := []change{
+		{"ietf-ip", "default 604800", "default 604801"},
+		{"ietf-interfaces", "leaf if-index", "leaf index"},
+		{"ietf-key-chain", "identity cleartext", "identity plain"},
+		{"ietf-access-control-list", "base eth-acl-type; base ipv6-acl-type;", "base eth-acl-type;"},
+		{"ietf-subscribed-notifications", "value 4;", "value 5;"},
+		{"ietf-packet-fields", "position 8", "position 9"},
+		{"ietf-ethertypes", "value 2054", "value 2055"},
+		{"ietf-network-instance", "default true", "default false"},
+		{"ietf-yang-schema-mount", `"module label"`, `"label module"`},
+	}
+	inStatementsAlone := []change{
+		{"ietf-yang-types", "typedef uuid", "typedef guid"},
+		{"ietf-yang-types", "{1,127}", "{1,128}"},
+		{"ietf-routing-types", `units "milliseconds";`, ""},
+		{"ietf-routing-types", "percentage { type", "percentage { default 0; type"},
+		{"ietf-routing-types", "type mpls-label-special-purpose; type mpls-label-general-use;",
+			"type mpls-label-general-use; type mpls-label-special-purpose;"},
+		{"ietf-routing-types", "enum broadcast; enum non-broadcast-multiaccess;", "enum non-broadcast-multiaccess; enum broadcast;"},
+		{"ietf-routing-types", "grouping vpn-route-targets", "grouping targets"},
+		{"ietf-routing-types", "leaf ttl { type uint8; }", ""},
+		{"ietf-routing-types", "identity gal-label", "identity gal"},
+		{"ietf-routing", "leaf index { type string;", "leaf index { type uint8;"},
+		{"ietf-routing", "status obsolete;", "status deprecated;"},
+		{"ietf-routing", "revision 2016-11-04", "revision 2016-11-05"},
+		{"ietf-yang-library", "grouping schema-leaf {\n      status deprecated;", "grouping schema-leaf {"},
+		{"ietf-key-chain", `cleartext { if-feature "cleartext";`, `cleartext { if-feature "aes-key-wrap";`},
+		{"ietf-interfaces", `if-feature "if-mib";`, `if-feature "arbitrary-names";`},
+		{"ietf-interfaces", "feature arbitrary-names;", ""},
+		{"ietf-access-control-list", `"match-on-eth and match-on-ipv6"`, `"match-on-eth or match-on-ipv6"`},
+		{"ietf-yang-metadata", "argument name;", "argument label;"},
+		{"ietf-restconf", "yin-element true;", ""},
+		{"ietf-network-instance", `mount-point "vv-root"`, `mount-point "root"`},
+		{"ietf-yang-patch", "rc:yang-data yang-patch { uses yang-patch; }", ""},
+		{"ietf-yang-patch", "= 'before'", "= 'be fore'"},
+		{"ietf-packet-fields", "import ietf-ethertypes { prefix eth; }", ""},
+		{"ietf-packet-fields", "prefix packet-fields;", "prefix pf;"},
+		{"ietf-netconf", "anyxml config;", "anydata config;"},
+		{"ietf-msdp", "uses peer-config-attributes;\n          uses peer-state-attributes;",
+			"uses peer-state-attributes; uses peer-config-attributes;"},
+	}
+
+	own := standard(t, sources(t, ""))
+	compiled := func(t *testing.T, all []schema.Source, changes []change) {
+		t.Helper()
+		want := describe(t, all)
+		for _, c := range changes {
+			changed, _ := c.apply(t, all)
+			if maps.Equal(want, describe(t, changed)) {
+				t.Errorf("%q went unseen", c)
+			}
 		}
 	}
+	t.Run("announced features", func(t *testing.T) { compiled(t, own, inAnnouncedSchema) })
+	t.Run("every feature", func(t *testing.T) { compiled(t, everything(own), behindOtherFeatures) })
+	t.Run("statements", func(t *testing.T) {
+		for _, c := range slices.Concat(inAnnouncedSchema, behindOtherFeatures, inStatementsAlone) {
+			changed, i := c.apply(t, own)
+			if slices.Equal(canonical(t, own[i].Text), canonical(t, changed[i].Text)) {
+				t.Errorf("%q went unseen", c)
+			}
+		}
+	})
 }
 
 func sources(t *testing.T, dir string) []schema.Source {

@@ -43,8 +43,8 @@ func features(module string) []string {
 // importOnly reports whether a module only lends definitions to others.
 func importOnly(module string) bool {
 	return slices.Contains([]string{
-		"ietf-inet-types", "ietf-network-instance", "ietf-packet-fields", "ietf-restconf", "ietf-routing-types",
-		"ietf-yang-metadata", "ietf-yang-patch", "ietf-yang-schema-mount", "ietf-yang-types",
+		"ietf-ethertypes", "ietf-inet-types", "ietf-network-instance", "ietf-packet-fields", "ietf-restconf",
+		"ietf-routing-types", "ietf-yang-metadata", "ietf-yang-patch", "ietf-yang-schema-mount", "ietf-yang-types",
 	}, module)
 }
 

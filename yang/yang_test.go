@@ -185,3 +185,46 @@ func TestUnusableDirectories(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatOtherFeaturesDefineIsRefused(t *testing.T) {
+	s := load(t, "")
+	acl := func(content string) string {
+		return `{"ietf-access-control-list:acls": {"acl": [{"name": "a", ` + content + `}]}}`
+	}
+	entry := func(matches string) string {
+		return acl(`"type": "ipv4-acl-type", "aces": {"ace": [{"name": "e", "actions": {"forwarding": "accept"}, "matches": {` + matches + `}}]}`)
+	}
+	key := func(algorithm string) string {
+		return `{"ietf-key-chain:key-chains": {"key-chain": [{"name": "c", "key": [{"key-id": "1", "crypto-algorithm": "` + algorithm + `"}]}]}}`
+	}
+	for _, file := range []string{acl(`"type": "ipv4-acl-type"`), entry(`"ipv4": {}`), key("md5")} {
+		if err := faults(s, file); err != nil {
+			t.Errorf("%s: %v", file, err)
+		}
+	}
+	for name, file := range map[string]string{
+		"ipv6-acl-type":           acl(`"type": "ipv6-acl-type"`),
+		"mixed-eth-ipv4-acl-type": acl(`"type": "ietf-access-control-list:mixed-eth-ipv4-acl-type"`),
+		"udp":                     entry(`"udp": {"length": 8}`),
+		"cleartext":               key("cleartext"),
+		"aes-key-wrap":            `{"ietf-key-chain:key-chains": {"aes-key-wrap": {"enable": true}}}`,
+		"network-instances":       `{"ietf-network-instance:network-instances": {}}`,
+	} {
+		if err := faults(s, file); err == nil || !strings.Contains(err.Error(), name) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
+func TestAnyOnePublishedModuleCanReplaceOurs(t *testing.T) {
+	published := testenv.Published(t, "yang")
+	for _, m := range load(t, "").Modules {
+		if !strings.HasPrefix(m.Name, "ietf-") && !strings.HasPrefix(m.Name, "iana-") {
+			continue
+		}
+		file := m.Name + "@" + m.Revision + ".yang"
+		if _, err := yang.Load(directory(t, map[string]string{file: read(t, filepath.Join(published, file))})); err != nil {
+			t.Errorf("%s: %v", file, err)
+		}
+	}
+}

@@ -82,3 +82,33 @@ func TestUnitsAndStatusEqualPublishedOnes(t *testing.T) {
 		t.Errorf("(-published +built-in):\n%s", diff)
 	}
 }
+
+// A controller that has cached msdpd's modules compiles those of other devices against them.
+func TestOtherDevicesModulesCompileAgainstOurs(t *testing.T) {
+	published := testenv.Published(t, "yang")
+	others := []string{
+		"ietf-mpls-ldp@2022-03-14.yang", "ietf-mpls-ldp-extended@2022-03-14.yang",
+		"ietf-rsvp@2024-02-28.yang", "ietf-rsvp-extended@2024-02-28.yang",
+		"ietf-routing-policy@2021-10-11.yang",
+	}
+	files := map[string]string{}
+	for _, m := range load(t, "").Modules {
+		files[m.Name+"@"+m.Revision+".yang"] = m.Text
+	}
+	for _, file := range others {
+		files[file] = read(t, filepath.Join(published, file))
+	}
+	cache := directory(t, files)
+	for _, file := range others {
+		tree := func(dir string) string {
+			return yanglint(t, "-f", "tree", "-p", dir, filepath.Join(dir, "ietf-ip@2018-02-22.yang"), filepath.Join(dir, file))
+		}
+		want := tree(published)
+		if name, _, _ := strings.Cut(file, "@"); !strings.Contains(want, "module: "+name+"\n") {
+			t.Fatalf("yanglint printed no tree of %s", name)
+		}
+		if diff := cmp.Diff(want, tree(cache)); diff != "" {
+			t.Errorf("%s (-with published +with built-in):\n%s", file, diff)
+		}
+	}
+}

@@ -34,3 +34,19 @@ func TestGetSchemaStillServesAReleasedRevision(t *testing.T) {
 	lab.Equal(t, "the text", d.Call(request("2026-12-21")).Text("data"), string(released))
 	lab.Mentions(t, d.Refused(request("2026-12-22")).Message, "the revision of msdpd is")
 }
+
+func TestWhatPublishedModulesImportIsListedAndServed(t *testing.T) {
+	withEachSchema(t, func(t *testing.T, h *lab.Host) {
+		d := h.StartDaemon()
+		state := d.Get("<yang-library/><modules-state/><netconf-state/>")
+		for name, revision := range map[string]string{
+			"ietf-ethertypes": "2019-03-04", "ietf-network-instance": "2019-01-21", "ietf-yang-schema-mount": "2019-01-14",
+		} {
+			lab.Equal(t, name+" in yang-library", state.Text("yang-library/module-set/import-only-module[name="+name+"]/revision"), revision)
+			lab.Equal(t, name+" in modules-state", state.Text("modules-state/module[name="+name+"]/conformance-type"), "import")
+			lab.Equal(t, name+" in netconf-state", state.Text("netconf-state/schemas/schema[identifier="+name+"]/version"), revision)
+			reply := d.Call(lab.Top("ietf-netconf-monitoring", "get-schema", x("identifier", name), x("version", revision)))
+			lab.Mentions(t, reply.Text("data"), "module "+name+" {")
+		}
+	})
+}
