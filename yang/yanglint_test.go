@@ -44,9 +44,6 @@ func wholeSet(t *testing.T, yangDir string) []string {
 			implemented = append(implemented, file)
 		}
 	}
-	// The deviations go first, before yanglint can follow a leafref that they remove.
-	i := slices.IndexFunc(implemented, func(file string) bool { return strings.HasPrefix(file, "msdpd-deviations@") })
-	implemented[0], implemented[i] = implemented[i], implemented[0]
 	dir := directory(t, files)
 	return slices.Concat([]string{"-p", dir}, features, each(implemented, func(file string) string { return filepath.Join(dir, file) }))
 }
@@ -59,6 +56,19 @@ func TestYanglintAcceptsEveryFile(t *testing.T) {
 	for _, file := range files {
 		// Without ietf-ip first, yanglint warns that it skips the must rules of ietf-msdp.
 		yanglint(t, "-p", ".", "ietf-ip@2018-02-22.yang", file)
+	}
+}
+
+// Which modules libyang implements unasked depends on the order in which it reads them.
+func TestYanglintTakesTheDeviationsFirstOrLast(t *testing.T) {
+	for _, dir := range []string{"", testenv.Published(t, "yang")} {
+		args := wholeSet(t, dir)
+		i := slices.IndexFunc(args, func(arg string) bool { return strings.Contains(arg, "msdpd-deviations@") })
+		deviations := []string{args[i]}
+		args = slices.Delete(args, i, i+1)
+		firstFile := slices.IndexFunc(args, func(arg string) bool { return strings.HasSuffix(arg, ".yang") })
+		yanglint(t, slices.Concat(args[:firstFile], deviations, args[firstFile:])...)
+		yanglint(t, slices.Concat(args, deviations)...)
 	}
 }
 

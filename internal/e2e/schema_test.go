@@ -26,13 +26,15 @@ func TestGetSchemaServesTheModulesInUse(t *testing.T) {
 func TestGetSchemaStillServesAReleasedRevision(t *testing.T) {
 	t.Parallel()
 	d := lab.Loopback(t).StartDaemon()
-	request := func(version string) string {
-		return lab.Top("ietf-netconf-monitoring", "get-schema", x("identifier", "msdpd"), x("version", version))
+	for _, name := range []string{"msdpd", "msdpd-deviations"} {
+		request := func(version string) string {
+			return lab.Top("ietf-netconf-monitoring", "get-schema", x("identifier", name), x("version", version))
+		}
+		released, err := os.ReadFile(testenv.Repo(t, "yang", "superseded", name+"@2026-12-21.yang"))
+		lab.Must(t, err)
+		lab.Equal(t, "the text", d.Call(request("2026-12-21")).Text("data"), string(released))
+		lab.Mentions(t, d.Refused(request("2026-12-22")).Message, "the revision of "+name+" is")
 	}
-	released, err := os.ReadFile(testenv.Repo(t, "yang", "superseded", "msdpd@2026-12-21.yang"))
-	lab.Must(t, err)
-	lab.Equal(t, "the text", d.Call(request("2026-12-21")).Text("data"), string(released))
-	lab.Mentions(t, d.Refused(request("2026-12-22")).Message, "the revision of msdpd is")
 }
 
 func TestWhatPublishedModulesImportIsListedAndServed(t *testing.T) {

@@ -57,6 +57,9 @@ func (c *compiler) enter(d *definition, at place) place {
 		}
 		at.config = config
 	}
+	if d.stateOnly {
+		at.config = false
+	}
 	at.whens = slices.Concat(at.whens, d.whens)
 	for _, s := range d.props {
 		if s.keyword == "when" {

@@ -145,6 +145,33 @@ func TestDeviations(t *testing.T) {
 	check(t, "deviations", join(s.Module("mod-a").Deviations, func(m *schema.Module) string { return m.Name }), "mod-b")
 }
 
+func TestStateOnlyDeviation(t *testing.T) {
+	s := compile(t, module("a", `
+		grouping g { container c { config true; leaf l { type uint8; } } }
+		container changed { uses g; }
+		container same { uses g; }`,
+	), module("b", `import mod-a { prefix a; }
+		extension state-only;
+		extension other;
+		deviation /a:changed/a:c { b:state-only; deviate add; }
+		deviation /a:same/a:c { b:other; deviate add; }`))
+
+	for path, config := range map[string]bool{"changed": true, "changed/c": false, "changed/c/l": false, "same/c/l": true} {
+		check(t, path, find(t, s, path).Config, config)
+	}
+}
+
+func TestDeviationOfImportOnlyModuleChangesNothing(t *testing.T) {
+	imported := module("a", "container c;")
+	imported.Implemented = false
+	s := compile(t, imported, module("b", `import mod-a { prefix a; }
+		container own;
+		deviation /a:c { deviate not-supported; }`))
+
+	check(t, "top level", names(s.Root.Children), "mod-b:own")
+	check(t, "deviations", len(s.Module("mod-a").Deviations), 0)
+}
+
 func brokenModules() map[string]string {
 	return map[string]string{
 		"contaner c;":                  `module mod-a, line 2:1: contaner "c": unknown or unsupported`,

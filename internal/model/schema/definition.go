@@ -9,14 +9,15 @@ import (
 // deviations still change it. Unlike a [Node], it may be a choice or a case,
 // and may be disabled by a feature.
 type definition struct {
-	source   *statement
-	keyword  string
-	name     string
-	module   *Module
-	props    statements // the substatements, as refined and deviated
-	whens    []When     // those of its uses and augments
-	absent   bool       // for lack of a feature, or by a deviation
-	children []*definition
+	source    *statement
+	keyword   string
+	name      string
+	module    *Module
+	props     statements // the substatements, as refined and deviated
+	whens     []When     // those of its uses and augments
+	absent    bool       // for lack of a feature, or by a deviation
+	stateOnly bool       // by a deviation with [stateOnlyExtension]
+	children  []*definition
 }
 
 func (d *definition) child(m *Module, name string) *definition {

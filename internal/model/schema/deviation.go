@@ -28,6 +28,9 @@ func (c *compiler) refine(target *definition, s *statement) {
 
 func (c *compiler) applyDeviations() {
 	for _, s := range c.topLevel("deviation") {
+		if targetsImportOnlyModule(s) {
+			continue
+		}
 		target := c.root.find(s, s.module)
 		if target == nil {
 			c.fail(s, "no such node in the implemented modules")
@@ -36,10 +39,30 @@ func (c *compiler) applyDeviations() {
 		if m := target.module; !slices.Contains(m.Deviations, s.module) {
 			m.Deviations = append(m.Deviations, s.module)
 		}
+		target.stateOnly = target.stateOnly || c.saysStateOnly(s)
 		for _, deviate := range s.subs.all("deviate") {
 			c.deviate(target, deviate)
 		}
 	}
+}
+
+// targetsImportOnlyModule reports whether a deviation is about a node that is
+// not in the schema anyway. Such a deviation is for compilers that implement
+// more modules than they are told to.
+func targetsImportOnlyModule(deviation *statement) bool {
+	lastStep := deviation.arg[strings.LastIndex(deviation.arg, "/")+1:]
+	m, _ := deviation.resolve(strings.TrimSpace(lastStep))
+	return m != nil && !m.Implemented
+}
+
+// stateOnlyExtension, in a deviation, has the effect of "config false" on the
+// target. Other compilers disagree on which deviate statement may set config.
+const stateOnlyExtension = "state-only"
+
+func (c *compiler) saysStateOnly(deviation *statement) bool {
+	return slices.ContainsFunc(deviation.subs, func(s *statement) bool {
+		return s.isExtension() && localName(s.keyword) == stateOnlyExtension && c.lookup(s, "extension", s.keyword) != nil
+	})
 }
 
 // deviate applies RFC 7950 section 7.20.3.2.
