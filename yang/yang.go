@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io/fs"
 	"slices"
+	"strings"
 
 	"msdpd/internal/model/schema"
 )
@@ -67,7 +68,7 @@ func Load(dir string) (*schema.Schema, error) {
 // Sources returns the built-in modules. Unless dir is "", a file there takes
 // the place of the built-in module with the same name and revision.
 func Sources(dir string) ([]schema.Source, error) {
-	modules, err := readModules(builtIn, "*.yang")
+	modules, err := builtInModules()
 	if err != nil {
 		return nil, fmt.Errorf("built-in YANG modules: %w", err)
 	}
@@ -82,4 +83,24 @@ func Sources(dir string) ([]schema.Source, error) {
 		sources[i] = schema.Source{Text: m.text, Implemented: i < own && !importOnly(m.Name), Features: features(m.Name)}
 	}
 	return sources, nil
+}
+
+// builtInModules takes each module's name and revision from the name of its
+// file, so that a start parses each text only once. It leaves Imports empty,
+// since all that a built-in module imports is built in.
+func builtInModules() ([]module, error) {
+	files, err := builtIn.ReadDir(".")
+	if err != nil {
+		return nil, err
+	}
+	modules := make([]module, len(files))
+	for i, file := range files {
+		text, err := builtIn.ReadFile(file.Name())
+		if err != nil {
+			return nil, err
+		}
+		name, revision, _ := strings.Cut(strings.TrimSuffix(file.Name(), ".yang"), "@")
+		modules[i] = module{Header: schema.Header{Name: name, Revision: revision}, text: string(text)}
+	}
+	return modules, nil
 }
