@@ -44,17 +44,22 @@ func (r *request) readBody(m *quota.Message) error {
 	}
 	for {
 		r.awaitBody()
-		switch err := m.ReadMore(r.Body); {
-		case m.Refusal != nil:
-			return m.Refusal
-		case errors.Is(err, io.EOF):
-			return nil
-		case errors.Is(err, os.ErrDeadlineExceeded):
-			return refuse(http.StatusRequestTimeout, tree.MalformedMessage, nil, "the body made no progress for %v", r.server.Limits.StallTime)
-		case err != nil:
-			return tree.Errorf(tree.MalformedMessage, nil, "cannot read the body: %v", err)
+		err := m.ReadMore(r.Body)
+		if m.Refusal != nil || err != nil {
+			return cmp.Or(m.Refusal, r.readFailure(err))
 		}
 	}
+}
+
+// readFailure returns the refusal for an error in reading the body. Its end is none.
+func (r *request) readFailure(err error) error {
+	switch {
+	case err == nil || errors.Is(err, io.EOF):
+		return nil
+	case errors.Is(err, os.ErrDeadlineExceeded):
+		return refuse(http.StatusRequestTimeout, tree.MalformedMessage, nil, "the body made no progress for %v", r.server.Limits.StallTime)
+	}
+	return tree.Errorf(tree.MalformedMessage, nil, "cannot read the body: %v", err)
 }
 
 // awaitBody bounds the wait for more of the body. Reading its end lifts the bound.

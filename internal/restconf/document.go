@@ -84,11 +84,21 @@ func (d xmlDocument) decode(parent *schema.Node, at tree.Path, mode codec.Mode) 
 }
 
 func (d xmlDocument) datastore(s *schema.Schema) (*tree.Edit, error) {
-	if len(d.Children) == 1 && d.Children[0].Is(restconfNamespace, "data") {
-		return codec.DecodeXML(d.Children[0], s.Root, nil, codec.Config)
+	if len(d.Children) != 1 || !d.Children[0].Is(restconfNamespace, "data") || d.TrimmedText() != "" {
+		return d.decode(s.Root, nil, codec.Config)
 	}
-	return d.decode(s.Root, nil, codec.Config)
+	wrapper := d.Children[0]
+	for _, a := range wrapper.Attrs {
+		if a.Space != xmldoc.XMLNamespace && a.Space != schemaInstanceNamespace {
+			return nil, tree.Errorf(tree.UnknownAttribute, nil, "<data> takes no attribute %.80q", a.Name).
+				WithInfo("bad-attribute", a.Name).WithInfo("bad-element", wrapper.Name)
+		}
+	}
+	return codec.DecodeXML(wrapper, s.Root, nil, codec.Config)
 }
+
+// schemaInstanceNamespace holds hints for XML editors, which change no meaning.
+const schemaInstanceNamespace = "http://www.w3.org/2001/XMLSchema-instance"
 
 // inside leaves an element with attributes to decode, which judges them.
 func (d xmlDocument) inside(s *schema.Node) document {

@@ -48,8 +48,8 @@ func (t *target) delete() error {
 	if err := t.authorize(t.editOperation(tree.Delete)); err != nil {
 		return err
 	}
-	if t.ContentLength > 0 { // it may have been meant to say what to delete
-		return invalid(t.path, "DELETE takes no body; name what to delete in the URL")
+	if err := t.checkNoBody(t.path, "name what to delete in the URL"); err != nil {
+		return err
 	}
 	edit := tree.EditAt(t.server.schema.Root, t.parentPath(), t.path[len(t.path)-1].Edit(tree.Delete))
 	if _, err := t.apply(edit, t.path, t.path); err != nil {

@@ -30,11 +30,16 @@ func (f *fixture) dial(source string) net.Conn {
 	return conn
 }
 
-// raw sends the start of an administrator's request, and returns the reply or why none came.
-func (f *fixture) raw(line, rest string) string {
-	conn := f.dial("127.0.0.1")
+// write sends the start of an administrator's request.
+func (f *fixture) write(conn net.Conn, line, rest string) {
 	must(fmt.Fprintf(conn, "%s HTTP/1.1\r\nHost: x\r\nAuthorization: Basic %s\r\nContent-Type: application/json\r\n%s",
 		line, base64.StdEncoding.EncodeToString([]byte("admin:"+password)), rest))
+}
+
+// raw writes a request on a new connection, and returns the reply or why none came.
+func (f *fixture) raw(line, rest string) string {
+	conn := f.dial("127.0.0.1")
+	f.write(conn, line, rest)
 	response, err := http.ReadResponse(bufio.NewReader(conn), nil)
 	if err != nil {
 		return err.Error()

@@ -31,7 +31,7 @@ func (r *request) routeRPC(path string) (methods, error) {
 	name, rest := shift(path)
 	for _, rpc := range r.server.schema.Root.Children {
 		if rest == "" && isOffered(rpc) && rpc.QualifiedName() == name {
-			return methods{http.MethodPost: {run: func() error { return r.invoke(tree.Path{{Schema: rpc}}) }}}, nil
+			return r.operation(tree.Path{{Schema: rpc}}), nil
 		}
 	}
 	return nil, notFound(nil, "RESTCONF has no operation %.80q; %s/operations lists them, and actions are under %[2]s/data", name, rootPath)

@@ -117,6 +117,11 @@ func (r *request) dispatch(resource methods) (err error) {
 	if r.query, err = parseQuery(r.URL.RawQuery, m.parameters); err != nil {
 		return err
 	}
+	if r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodOptions {
+		if err := r.checkHeaderOfChange(); err != nil {
+			return err
+		}
+	}
 	return m.run()
 }
 

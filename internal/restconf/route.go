@@ -78,7 +78,7 @@ func (r *request) routeData(store datastore.Name, base, identifier string) (meth
 	if store != datastore.Operational && store != datastore.RunningAndState { // RFC 8527 section 3.1
 		return methods{}, nil
 	}
-	return methods{http.MethodPost: {run: func() error { return r.invoke(path) }}}, nil
+	return r.operation(path), nil
 }
 
 // shift returns the first segment of a path, decoded, and the path after it.

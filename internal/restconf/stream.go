@@ -35,8 +35,9 @@ func (r *request) stream(e *encoding) (err error) {
 	if r.Method == http.MethodHead {
 		return nil
 	}
-	if r.ContentLength != 0 { // with one unread, the server would not see the client leave
-		return invalid(nil, "GET takes no body")
+	// With a body unread, the server would not see the client leave.
+	if err := r.checkNoBody(nil, "give a filter in the URL"); err != nil {
+		return err
 	}
 	subscription, err := r.server.Publisher.Listen(r.Context(), r.session, subscribe.Stream, filter)
 	if err != nil {

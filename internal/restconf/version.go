@@ -51,11 +51,6 @@ func (r *request) announce(v version) {
 	}
 }
 
-// tags returns the entity tags in a header. None of ours has a comma or a space.
-func (r *request) tags(header string) []string {
-	return strings.Fields(strings.ReplaceAll(strings.Join(r.Header.Values(header), ","), ",", " "))
-}
-
 // isAmong takes the tag of either encoding, since a client may read one and write the other.
 func (v version) isAmong(tags []string) bool {
 	return slices.ContainsFunc(tags, func(tag string) bool { return tag == "*" || tag == v.tag(inJSON) || tag == v.tag(inXML) })
@@ -63,7 +58,7 @@ func (v version) isAmong(tags []string) bool {
 
 // weakTags returns the tags of If-None-Match, whose comparison is the weak one.
 func (r *request) weakTags() []string {
-	tags := r.tags("If-None-Match")
+	tags := r.headerList("If-None-Match")
 	for i := range tags {
 		tags[i] = strings.TrimPrefix(tags[i], "W/")
 	}
@@ -72,8 +67,8 @@ func (r *request) weakTags() []string {
 
 // checkMatch evaluates If-Match, or else If-Unmodified-Since (RFC 9110 section 13.2.2).
 func (t *target) checkMatch(v version, exists bool) error {
-	if tags := t.tags("If-Match"); len(tags) > 0 {
-		if !exists || !v.isAmong(tags) {
+	if t.hasHeader("If-Match") { // an empty one, as from a script that lost its tag, matches nothing
+		if !exists || !v.isAmong(t.headerList("If-Match")) {
 			return t.unmet("If-Match")
 		}
 	} else if since, err := http.ParseTime(t.Header.Get("If-Unmodified-Since")); err == nil && v.modified.After(since) {
@@ -85,7 +80,7 @@ func (t *target) checkMatch(v version, exists bool) error {
 // checkConditions evaluates the conditions of an edit. A default or an empty
 // container exists, and has a tag, although it is not set.
 func (t *target) checkConditions(isSet, exists bool) error {
-	if t.Header.Get("If-Match")+t.Header.Get("If-None-Match")+t.Header.Get("If-Unmodified-Since") == "" {
+	if !t.hasHeader("If-Match") && !t.hasHeader("If-None-Match") && !t.hasHeader("If-Unmodified-Since") {
 		return nil
 	}
 	v, err := t.version(t.path)
