@@ -18,6 +18,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"go.uber.org/goleak"
 	"golang.org/x/crypto/bcrypt"
@@ -109,6 +110,7 @@ func start(t testing.TB, config string, adjust ...func(*quota.Limits)) *fixture 
 		change(&opts.Limits)
 	}
 	f.Server = NewServer(opts)
+	f.dates = newDates(time.Now().Add(-time.Hour)) // no earlier run has used this second
 	l := must(net.Listen("tcp", "127.0.0.1:0"))
 	ctx, cancel := context.WithCancel(context.Background())
 	var serving sync.WaitGroup
@@ -204,6 +206,7 @@ type backend struct {
 	site             *schema.Node
 	visits, produced atomic.Int64
 	invoked          atomic.Value // the last operation's path and delay
+	motto            atomic.Value // that the host supplies, if any
 }
 
 func (*backend) Check(*tree.Node) error                         { return nil }
@@ -224,7 +227,11 @@ func (b *backend) State(*tree.Node) *tree.Node {
 			}
 		}
 	}
-	return tree.New(b.site.Parent, tree.New(b.site, tree.Leaf(b.site.Find("uptime"), "7"), tree.NewLazyList(visit, visits)))
+	state := tree.New(b.site, tree.Leaf(b.site.Find("uptime"), "7"), tree.NewLazyList(visit, visits))
+	if motto, supplied := b.motto.Load().(string); supplied {
+		state = state.With(tree.Leaf(b.site.Find("motto"), motto).WithOrigin(tree.System))
+	}
+	return tree.New(b.site.Parent, state)
 }
 
 func (b *backend) Invoke(_ context.Context, path tree.Path, input *tree.Node, _ datastore.MayRead) (*tree.Node, error) {

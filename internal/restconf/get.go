@@ -32,15 +32,18 @@ func (t *target) get() error {
 	if err != nil {
 		return err
 	}
-	if n = prune(n); t.reply == inXML && hasSeveral(n) { // RFC 8040 section 4.3
+	// A version says nothing of state, so a reply that may have any is always sent.
+	// Nor does it cover what the host supplies, such as the MTU of an interface.
+	mayHaveState := source == datastore.RunningAndState && (hasState(t.node) || isFromHost(n))
+	n = prune(n)
+	if t.reply == inXML && hasSeveral(n) { // RFC 8040 section 4.3
 		return invalid(t.path, "XML cannot hold several entries alone: name one, read their parent, or accept JSON")
 	}
 	t.announce(v)
 	if err := t.checkMatch(v, true); err != nil {
 		return err
 	}
-	// A version says nothing of state, so a reply that may have any is always sent.
-	if (source != datastore.RunningAndState || !hasState(t.node)) && t.isCached(v) {
+	if !mayHaveState && t.isCached(v) {
 		t.w.WriteHeader(http.StatusNotModified)
 		return nil
 	}
@@ -103,4 +106,9 @@ func hasSeveral(list *tree.Node) bool {
 
 func hasState(s *schema.Node) bool {
 	return !s.Config || slices.ContainsFunc(s.Children, func(c *schema.Node) bool { return c.IsData() && hasState(c) })
+}
+
+func isFromHost(n *tree.Node) bool {
+	origin := n.Origin(tree.Intended)
+	return origin == tree.System || origin == tree.Learned
 }

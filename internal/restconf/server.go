@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"time"
 
 	"msdpd/internal/access"
 	"msdpd/internal/datastore"
@@ -39,6 +40,7 @@ type Server struct {
 	schema *schema.Schema
 	api    api
 	quota  *quota.Quota
+	dates  *dates
 }
 
 // NewServer returns a server, and announces it in the store's state data.
@@ -51,7 +53,7 @@ func NewServer(opts Options) *Server {
 		StreamPaths:  map[string]string{inJSON.name: streamPath(inJSON), inXML.name: streamPath(inXML)},
 		ModulePath:   modulePath,
 	})
-	return &Server{Options: opts, schema: model, api: newAPI(model), quota: quota.New(opts.Limits, opts.Logger)}
+	return &Server{Options: opts, schema: model, api: newAPI(model), quota: quota.New(opts.Limits, opts.Logger), dates: newDates(time.Now())}
 }
 
 const capability = "urn:ietf:params:restconf:capability:"

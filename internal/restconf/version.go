@@ -20,7 +20,7 @@ type version struct {
 	// digest covers only what the user may read, so it tells nothing of secrets.
 	// It outlasts a restart, and edits elsewhere.
 	digest   string
-	modified time.Time // of running as a whole; the candidate has none
+	modified stamp // of running as a whole; the candidate has none
 }
 
 func (t *target) version(path tree.Path) (v version, err error) {
@@ -28,7 +28,7 @@ func (t *target) version(path tree.Path) (v version, err error) {
 		return v, nil
 	}
 	if t.store != datastore.Candidate {
-		v.modified = t.server.Store.Running().Time.Truncate(time.Second)
+		v.modified = t.server.dates.stampOf(t.server.Store.Running(), t.session.Client().User, time.Now())
 	}
 	root, err := t.session.Read(datastore.Query{Datastore: t.configStore()})
 	if err != nil {
@@ -46,8 +46,10 @@ func (r *request) announce(v version) {
 	if v.digest != "" {
 		r.w.Header().Set("ETag", v.tag(r.reply))
 	}
-	if !v.modified.IsZero() {
-		r.w.Header().Set("Last-Modified", v.modified.UTC().Format(http.TimeFormat))
+	if !v.modified.date.IsZero() {
+		now := time.Now()
+		r.w.Header().Set("Date", now.UTC().Format(http.TimeFormat)) // a client may use this one in a condition too
+		r.w.Header().Set("Last-Modified", r.server.dates.announce(v.modified, now).UTC().Format(http.TimeFormat))
 	}
 }
 
@@ -71,7 +73,7 @@ func (t *target) checkMatch(v version, exists bool) error {
 		if !exists || !v.isAmong(t.headerList("If-Match")) {
 			return t.unmet("If-Match")
 		}
-	} else if since, err := http.ParseTime(t.Header.Get("If-Unmodified-Since")); err == nil && v.modified.After(since) {
+	} else if since, err := http.ParseTime(t.Header.Get("If-Unmodified-Since")); err == nil && v.modified.date.After(since) {
 		return t.unmet("If-Unmodified-Since")
 	}
 	return nil
@@ -96,7 +98,7 @@ func (r *request) isCached(v version) bool {
 		return slices.Contains(tags, "*") || slices.Contains(tags, v.tag(r.reply))
 	}
 	since, err := http.ParseTime(r.Header.Get("If-Modified-Since"))
-	return err == nil && !v.modified.IsZero() && !v.modified.After(since)
+	return err == nil && !v.modified.date.IsZero() && !v.modified.date.After(since)
 }
 
 func (t *target) unmet(header string) error {
