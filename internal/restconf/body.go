@@ -29,6 +29,9 @@ func (r *request) receive(use func(document) error) error {
 		return use(nil)
 	}
 	if e == nil {
+		if r.Method == http.MethodPatch {
+			r.offerPatchTypes()
+		}
 		return refuse(http.StatusUnsupportedMediaType, tree.InvalidValue, nil, "the Content-Type must be %s or %s", inJSON.mediaType, inXML.mediaType)
 	}
 	doc, err := e.parse(m.Text)

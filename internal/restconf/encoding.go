@@ -101,3 +101,8 @@ func (r *request) send(n *tree.Node) error {
 	}
 	return nil
 }
+
+// offerPatchTypes is for OPTIONS, and for a body of another type (RFC 5789 sections 3.1 and 2.2).
+func (r *request) offerPatchTypes() {
+	r.w.Header().Set("Accept-Patch", inJSON.mediaType+", "+inXML.mediaType)
+}

@@ -47,8 +47,10 @@ func statusOf(err error) int {
 		return http.StatusForbidden
 	case tree.OperationNotSupported:
 		return http.StatusNotImplemented
-	case tree.OperationFailed, tree.RollbackFailed:
-		if len(e.Path) > 0 { // the data is at fault, not the server
+	case tree.RollbackFailed:
+		return http.StatusInternalServerError
+	case tree.OperationFailed:
+		if len(e.Path) > 0 || e.AppTag != "" { // the data is at fault, not the server
 			return http.StatusPreconditionFailed
 		}
 		return http.StatusInternalServerError
@@ -109,18 +111,23 @@ func errorsInJSON(w io.Writer, faults tree.Errors) error {
 	return err
 }
 
-// infoInJSON gives paths as an array, since non-unique, which has them, repeats.
+// infoInJSON gives an element that repeats as an array. Paths always are one,
+// since non-unique, which has them, may repeat.
 func infoInJSON(all []tree.Info) map[string]any {
-	members := map[string]any{}
+	members, values := map[string]any{}, map[string][]string{}
 	for _, info := range all {
 		name := "ietf-netconf:" + info.Name
 		if info.YANG {
 			name = "yang:" + info.Name
 		}
-		if earlier, _ := members[name].([]string); len(info.Path) > 0 {
-			members[name] = append(earlier, info.Path.String())
-		} else {
-			members[name] = info.Value
+		value := info.Value
+		if len(info.Path) > 0 {
+			value = info.Path.String()
+		}
+		values[name] = append(values[name], value)
+		members[name] = value
+		if len(info.Path) > 0 || len(values[name]) > 1 {
+			members[name] = values[name]
 		}
 	}
 	return members
@@ -128,19 +135,19 @@ func infoInJSON(all []tree.Info) map[string]any {
 
 func errorsInXML(w io.Writer, faults tree.Errors) error {
 	b := []byte(`<errors xmlns="` + restconfNamespace + `">`)
-	element := func(indent, name, namespace, text string, path tree.Path) {
+	const inError, inInfo = "\n    ", "\n      "
+	element := func(name, text string, path tree.Path) {
 		if text != "" || len(path) > 0 {
-			b = appendElement(append(b, indent...), name, namespace, text, path)
+			b = appendElement(append(b, inError...), name, "", text, path)
 		}
 	}
-	const inError, inInfo = "\n    ", "\n      "
 	for _, e := range faults {
 		b = append(b, "\n  <error>"...)
-		element(inError, "error-type", "", string(typeOf(e)), nil)
-		element(inError, "error-tag", "", string(e.Tag), nil)
-		element(inError, "error-app-tag", "", e.AppTag, nil)
-		element(inError, "error-path", "", "", e.Path)
-		element(inError, "error-message", "", messageOf(e), nil)
+		element("error-type", string(typeOf(e)), nil)
+		element("error-tag", string(e.Tag), nil)
+		element("error-app-tag", e.AppTag, nil)
+		element("error-path", "", e.Path)
+		element("error-message", messageOf(e), nil)
 		if len(e.Info) > 0 {
 			b = append(b, inError+"<error-info>"...)
 			for _, info := range e.Info {
@@ -148,7 +155,7 @@ func errorsInXML(w io.Writer, faults tree.Errors) error {
 				if info.YANG {
 					namespace = codec.YANGNamespace
 				}
-				element(inInfo, info.Name, namespace, info.Value, info.Path)
+				b = appendElement(append(b, inInfo...), info.Name, namespace, info.Value, info.Path)
 			}
 			b = append(b, inError+"</error-info>"...)
 		}

@@ -103,7 +103,7 @@ func (r *request) dispatch(resource methods) (err error) {
 		resource[http.MethodHead] = get
 	}
 	resource[http.MethodOptions] = method{run: func() error {
-		r.w.Header().Set("Accept-Patch", inJSON.mediaType+", "+inXML.mediaType)
+		r.offerPatchTypes()
 		return nil
 	}}
 	m, allowed := resource[r.Method]
