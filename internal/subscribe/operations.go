@@ -40,8 +40,8 @@ func (p *Publisher) Modify(session *datastore.Session, input *tree.Node) error {
 	if err != nil {
 		return err
 	}
-	if t.trigger != old.trigger || t.datastore != old.datastore {
-		return tree.Errorf(tree.InvalidValue, nil, "a subscription keeps its stream or datastore, and stays periodic or on-change")
+	if t.trigger != old.trigger {
+		return errOtherTarget()
 	}
 	if input.Get("datastore-subtree-filter") == nil && input.Get("datastore-xpath-filter") == nil && t.trigger == onChange {
 		t.filter = old.filter // the same one, so the receiver's copy stands
@@ -56,8 +56,12 @@ func (p *Publisher) Resync(session *datastore.Session, input *tree.Node) error {
 	if err != nil {
 		return err
 	}
-	if s.terms.Load().trigger != onChange {
-		return refusal(noSuchSubscriptionResync, "subscription %d is not on-change", s.id)
+	switch s.terms.Load().trigger {
+	case onEvent:
+		return refusal(noSuchSubscriptionResync, "subscription %d is not to a datastore", s.id)
+	case onPeriod: // as the identity's description in RFC 8641 section 5 has it
+		return refusal(onChangeSyncUnsupported, "subscription %d is periodic, so each update has all its data", s.id)
+	case onChange:
 	}
 	s.resync.Store(true)
 	s.wake()

@@ -1,6 +1,8 @@
 package subscribe
 
 import (
+	"errors"
+
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
@@ -14,6 +16,7 @@ const (
 type reason string
 
 const (
+	encodingUnsupported   reason = sn + "encoding-unsupported"
 	filterUnavailable     reason = sn + "filter-unavailable"
 	filterUnsupported     reason = sn + "filter-unsupported"
 	insufficientResources reason = sn + "insufficient-resources"
@@ -23,6 +26,7 @@ const (
 
 	datastoreNotSubscribable reason = yp + "datastore-not-subscribable"
 	noSuchSubscriptionResync reason = yp + "no-such-subscription-resync"
+	onChangeSyncUnsupported  reason = yp + "on-change-sync-unsupported"
 	onChangeUnsupported      reason = yp + "on-change-unsupported"
 	periodUnsupported        reason = yp + "period-unsupported"
 	unchangingSelection      reason = yp + "unchanging-selection"
@@ -38,7 +42,7 @@ func refusal(why reason, format string, args ...any) error {
 	switch why {
 	case insufficientResources:
 		err.Tag = tree.ResourceDenied
-	case onChangeUnsupported:
+	case onChangeUnsupported, onChangeSyncUnsupported:
 		err.Tag = tree.OperationNotSupported
 	default:
 	}
@@ -57,6 +61,52 @@ type Hint struct {
 
 func (h *Hint) Error() string { return h.refusal.Error() }
 func (h *Hint) Unwrap() error { return h.refusal }
+
+// place puts the hint of err, if it has one, in the structure for an rpc and its
+// target, which is "stream" or "datastore".
+func place(err error, rpc *schema.Node, target string) error {
+	if hint, given := errors.AsType[*Hint](err); given {
+		hint.Module = rpc.Module
+		if target == "datastore" {
+			hint.Module = rpc.Module.Schema.Module("ietf-yang-push")
+		}
+		hint.Structure = rpc.Name + "-" + target + "-error-info"
+	}
+	return err
+}
+
+// WithReason takes the error from decoding the input of an rpc. If a parameter
+// of a subscription has a value that its type lacks, such as an encoding whose
+// feature is off, it returns the refusal that names the reason, and else err.
+func WithReason(err error) error {
+	for _, e := range tree.ErrorsOf(err) {
+		if e.Tag != tree.InvalidValue || len(e.Path) != 2 {
+			continue
+		}
+		rpc, parameter := e.Path[0].Schema, e.Path[1].Schema.Name
+		establishes := rpc.QualifiedName() == sn+"establish-subscription"
+		switch {
+		case !establishes && rpc.QualifiedName() != sn+"modify-subscription":
+		case parameter == "encoding":
+			return refusal(encodingUnsupported, "the only encoding is encode-xml")
+		case parameter == "datastore" && establishes:
+			return errUnknownDatastore()
+		case parameter == "stream-xpath-filter":
+			return place(badFilter(errors.New(e.Message)), rpc, "stream")
+		case parameter == "datastore-xpath-filter":
+			return place(badFilter(errors.New(e.Message)), rpc, "datastore")
+		}
+	}
+	return err
+}
+
+func errUnknownDatastore() error {
+	return refusal(datastoreNotSubscribable, "the datastores are running, candidate, intended and operational")
+}
+
+func errOtherTarget() error {
+	return tree.Errorf(tree.InvalidValue, nil, "a subscription keeps its stream or datastore, and stays periodic or on-change")
+}
 
 func missing(name, message string) error {
 	return tree.Errorf(tree.MissingElement, nil, "%s", message).WithInfo("bad-element", name)

@@ -1,9 +1,7 @@
 package subscribe
 
 import (
-	"errors"
 	"strconv"
-	"strings"
 	"time"
 
 	"msdpd/internal/datastore"
@@ -82,19 +80,19 @@ func (p *Publisher) parseTerms(earlier, input *tree.Node) (*terms, error) {
 	if input.Get("stop-time") != nil && !t.stopTime.After(time.Now()) {
 		return nil, tree.Errorf(tree.InvalidValue, nil, "the stop-time has passed")
 	}
-	target, module, parse := "stream", sn, t.parseStream
+	// Before the target is judged, since the reasons against one are not for a modification.
+	if earlier != nil && t.parameters.Get("datastore").Text() != earlier.Get("datastore").Text() {
+		return nil, errOtherTarget()
+	}
+	target, parse := "stream", t.parseStream
 	if t.parameters.Get("datastore") != nil {
-		target, module, parse = "datastore", yp, t.parseDatastore
+		target, parse = "datastore", t.parseDatastore
 	}
 	err := parse()
 	if err == nil {
 		err = t.compileFilter(p.opts.Schema, target)
 	}
-	if hint, given := errors.AsType[*Hint](err); given {
-		hint.Module = p.opts.Schema.Module(strings.TrimSuffix(module, ":"))
-		hint.Structure = input.Schema.Parent.Name + "-" + target + "-error-info"
-	}
-	return t, err
+	return t, place(err, input.Schema.Parent, target)
 }
 
 func (t *terms) parseStream() error {
@@ -118,7 +116,7 @@ func checkStream(name string) error {
 func (t *terms) parseDatastore() error {
 	var exists bool
 	if t.datastore, exists = datastore.ParseName(t.parameters.Get("datastore").Text()); !exists {
-		return refusal(datastoreNotSubscribable, "the datastores are running, candidate, intended and operational")
+		return errUnknownDatastore()
 	}
 	if periodic := t.parameters.Get("periodic"); periodic != nil {
 		return t.parsePeriodic(periodic)
