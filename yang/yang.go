@@ -36,7 +36,7 @@ func features(module string) []string {
 		"ietf-netconf-nmda":        {"origin", "with-defaults"},
 		"ietf-routing":             {"router-id"},
 
-		"ietf-subscribed-notifications": {"encode-xml", "subtree", "xpath"},
+		"ietf-subscribed-notifications": {"encode-xml", "replay", "subtree", "xpath"},
 		"ietf-yang-push":                {"on-change"},
 	}[module]
 }

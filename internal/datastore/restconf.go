@@ -15,6 +15,7 @@ type RESTCONF struct {
 	Authority    string
 	Capabilities []string
 	Stream       string
+	LogCreated   string            // when the stream's replay log began, as a date-and-time
 	StreamPaths  map[string]string // by encoding
 	ModulePath   func(*schema.Module) string
 }
@@ -43,11 +44,13 @@ func (s *Store) restconfState(reader Client) *tree.Node {
 	for _, encoding := range slices.Sorted(maps.Keys(server.StreamPaths)) {
 		ways = append(ways, access.with(access.leaf("encoding", encoding), access.leaf("location", origin+server.StreamPaths[encoding])))
 	}
+	entry := stream.with(stream.leaf("name", server.Stream), access.list(ways),
+		stream.leaf("replay-support", "true"), stream.leaf("replay-log-creation-time", server.LogCreated))
 	locate := func(name string) string { return origin + server.ModulePath(s.Schema().Module(name)) }
 	return root.with(
 		state.with(
 			capabilities.with(capabilities.leafList("capability", server.Capabilities...)),
-			state.child("streams").with(stream.list([]*tree.Node{stream.with(stream.leaf("name", server.Stream), access.list(ways))}))),
+			state.child("streams").with(stream.list([]*tree.Node{entry}))),
 		withLocations(s.library.yangLibrary, locate),
 		withLocations(s.library.modulesState, locate),
 	)

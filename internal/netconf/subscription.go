@@ -2,6 +2,7 @@ package netconf
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"msdpd/internal/datastore"
@@ -24,11 +25,9 @@ func checkSubscriptionSize(rpc *schema.Node, size int) error {
 
 // createSubscription is RFC 5277 section 2.1.1.
 func (s *session) createSubscription(r request) error {
-	switch {
-	case r.input.Get("startTime") != nil:
-		return r.errorf(tree.OperationFailed, "startTime", "past events are not kept, so they cannot be replayed")
-	case r.input.Get("stopTime") != nil:
-		return r.missing("startTime", "<stopTime> belongs to a replay, which needs <startTime>")
+	window, err := r.window()
+	if err != nil {
+		return err
 	}
 	var q datastore.Query
 	if err := s.addFilter(&q, r.element); err != nil {
@@ -38,7 +37,7 @@ func (s *session) createSubscription(r request) error {
 	if name := r.input.Get("stream"); name != nil {
 		stream = strings.TrimSpace(name.Text())
 	}
-	sub, err := s.server.Publisher.Listen(s.ctx, s.store, stream, subscribe.Filter{Subtree: q.Subtree, XPath: q.XPath})
+	sub, err := s.server.Publisher.Listen(s.ctx, s.store, stream, subscribe.Filter{Subtree: q.Subtree, XPath: q.XPath}, window)
 	if err != nil {
 		refusal := tree.ErrorsOf(err)[0]
 		refusal.Path = r.path()
@@ -46,6 +45,22 @@ func (s *session) createSubscription(r request) error {
 	}
 	s.run(sub)
 	return nil
+}
+
+// window returns the times of a create-subscription, or the error that RFC 5277
+// section 2.1.1 has for them.
+func (r request) window() (subscribe.Window, error) {
+	w := subscribe.Window{Start: subscribe.TimeOf(r.input.Get("startTime")), Stop: subscribe.TimeOf(r.input.Get("stopTime"))}
+	err := w.Check()
+	switch {
+	case errors.Is(err, subscribe.ErrNoStart):
+		return w, r.missing("startTime", "<stopTime> belongs to a replay, which needs <startTime>")
+	case errors.Is(err, subscribe.ErrFutureStart):
+		return w, r.errorf(tree.BadElement, "startTime", "%v", err).WithInfo("bad-element", "startTime")
+	case errors.Is(err, subscribe.ErrEarlyStop):
+		return w, r.errorf(tree.BadElement, "stopTime", "%v", err).WithInfo("bad-element", "stopTime")
+	}
+	return w, err
 }
 
 func (s *session) establishSubscription(r request) (body, error) {

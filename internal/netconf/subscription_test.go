@@ -46,7 +46,7 @@ func TestRefusedSubscriptions(t *testing.T) {
 	for operation, want := range map[string]string{
 		create(""):                        "protocol operation-failed",
 		create("<stream>syslog</stream>"): "protocol invalid-value",
-		create("<startTime>2020-01-01T00:00:00Z</startTime>"):    "protocol operation-failed",
+		create("<startTime>2999-01-01T00:00:00Z</startTime>"):    "protocol bad-element bad-element=startTime",
 		create("<stopTime>2999-01-01T00:00:00Z</stopTime>"):      "protocol missing-element bad-element=startTime",
 		subscriptionRPC("establish", "<stream>NETCONF</stream>"): "protocol operation-not-supported",
 		subscriptionRPC("delete", "<id>1</id>"):                  "application invalid-value",

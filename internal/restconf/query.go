@@ -5,9 +5,11 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/tree"
+	"msdpd/internal/subscribe"
 )
 
 // query holds a request's parameters (RFC 8040 section 4.8).
@@ -17,6 +19,7 @@ type query struct {
 	depth    int // 0 has no limit
 	defaults datastore.Defaults
 	insert   tree.Insert
+	window   subscribe.Window
 }
 
 func (q query) has(name string) bool {
@@ -70,6 +73,20 @@ func (q *query) set(name, value string) (valid bool, choices string) {
 	case "insert":
 		q.insert, valid = tree.ParseInsert(value)
 		return valid, "first, last, before or after"
+	case "start-time":
+		q.window.Start, valid = parseTime(value)
+		return valid, aTime
+	case "stop-time":
+		q.window.Stop, valid = parseTime(value)
+		return valid, aTime
 	}
 	return true, ""
+}
+
+const aTime = "a date-and-time such as 2026-01-31T12:00:00Z"
+
+// parseTime takes a space for the plus of a time zone that was not percent-encoded.
+func parseTime(value string) (t *time.Time, valid bool) {
+	parsed, err := time.Parse(time.RFC3339, strings.Replace(value, " ", "+", 1))
+	return &parsed, err == nil
 }

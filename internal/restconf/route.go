@@ -28,7 +28,7 @@ func (r *request) route(path string) (methods, error) {
 	case streamsPath:
 		for _, e := range encodings {
 			if path == streamPath(e) {
-				return methods{http.MethodGet: {func() error { return r.stream(e) }, []string{"filter"}}}, nil
+				return methods{http.MethodGet: {func() error { return r.stream(e) }, []string{"filter", "start-time", "stop-time"}}}, nil
 			}
 		}
 	case modulesPath:

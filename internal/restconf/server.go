@@ -50,6 +50,7 @@ func NewServer(opts Options) *Server {
 		Authority:    opts.Authority,
 		Capabilities: capabilities,
 		Stream:       subscribe.Stream,
+		LogCreated:   opts.Publisher.LogCreationTime(),
 		StreamPaths:  map[string]string{inJSON.name: streamPath(inJSON), inXML.name: streamPath(inXML)},
 		ModulePath:   modulePath,
 	})
@@ -63,6 +64,7 @@ var capabilities = []string{
 	capability + "depth:1.0",
 	capability + "fields:1.0",
 	capability + "filter:1.0",
+	capability + "replay:1.0",
 	capability + "with-defaults:1.0",
 	capability + "with-operational-defaults:1.0",
 	capability + "with-origin:1.0",

@@ -16,8 +16,8 @@ const eventStream = "text/event-stream"
 
 func streamPath(e *encoding) string { return streamsPath + "/" + subscribe.Stream + "/" + e.name }
 
-// stream sends notifications as server-sent events until the client leaves or
-// falls behind (RFC 8040 section 6).
+// stream sends notifications as server-sent events until the stop-time, or until
+// the client leaves or falls behind (RFC 8040 section 6).
 func (r *request) stream(e *encoding) (err error) {
 	if err := r.authorize("notifications:create-subscription"); err != nil {
 		return err
@@ -31,6 +31,9 @@ func (r *request) stream(e *encoding) (err error) {
 			return err
 		}
 	}
+	if err := r.query.window.Check(); err != nil { // RFC 8040 sections 4.8.7 and 4.8.8
+		return invalid(nil, "%v", err)
+	}
 	r.w.Header().Set("Content-Type", eventStream)
 	if r.Method == http.MethodHead {
 		return nil
@@ -39,7 +42,7 @@ func (r *request) stream(e *encoding) (err error) {
 	if err := r.checkNoBody(nil, "give a filter in the URL"); err != nil {
 		return err
 	}
-	subscription, err := r.server.Publisher.Listen(r.Context(), r.session, subscribe.Stream, filter)
+	subscription, err := r.server.Publisher.Listen(r.Context(), r.session, subscribe.Stream, filter, r.query.window)
 	if err != nil {
 		return err
 	}

@@ -67,7 +67,7 @@ func TestStreamRefusals(t *testing.T) {
 	const stream = "GET /streams/NETCONF/xml"
 	f.do(stream, asXML).want(406, eventStream)
 	f.do(stream+"?filter=[").want(400, "invalid-value")
-	f.do(stream+"?start-time=2020-01-01T00:00:00Z").want(400, "not a query parameter")
+	f.do(stream+"?depth=1").want(400, "not a query parameter")
 	f.do(stream, "{}").want(400, "takes no body")
 	lab.Equal(t, "listeners", f.Publisher.HasListeners(), false)
 }

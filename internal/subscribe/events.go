@@ -15,14 +15,9 @@ const maxEdits = 100
 
 // observe turns the store's events into the notifications of RFC 6470.
 func (p *Publisher) observe(e datastore.Event) {
-	if _, committed := e.(datastore.Committed); committed {
-		p.each((*Subscription).wake)
-	}
-	if !p.HasListeners() {
-		return
-	}
 	switch e := e.(type) {
 	case datastore.Committed:
+		p.each((*Subscription).wake)
 		p.configChanged(e)
 	case datastore.SessionStarted:
 		p.Publish(nil, aboutSession(p.node(ncn+"netconf-session-start"), e.Session), time.Now())
@@ -73,7 +68,15 @@ func (p *Publisher) configChanged(e datastore.Committed) {
 		author = aboutSession(by, e.By)
 	}
 	edits := configEdits(e.Before, e.After)
-	p.enqueue(&event{at: time.Now(), path: tree.Path{{Schema: s}}, content: func(session *datastore.Session) *tree.Node {
+	if len(edits) == 0 {
+		return
+	}
+	size := sizeOfEvent + sizeOfTree(author)
+	for _, edit := range edits {
+		size += sizeOfStep + sizeOfPath(edit.target)
+	}
+	// The log keeps the function, so it must not refer to e and its two configurations.
+	p.enqueue(&event{at: time.Now(), path: tree.Path{{Schema: s}}, size: size, content: func(session *datastore.Session) *tree.Node {
 		var entries []*tree.Node
 		for _, edit := range edits {
 			if session.MayRead(edit.target) {
@@ -91,7 +94,8 @@ func configEdits(before, after *tree.Node) []configEdit {
 	operations := [...]tree.Op{tree.Created: tree.Create, tree.Deleted: tree.Delete, tree.Modified: tree.Replace, tree.Moved: tree.Merge}
 	var edits []configEdit
 	for change := range tree.Diff(before, after) {
-		if edits = append(edits, configEdit{change.Path, operations[change.Kind]}); len(edits) > maxEdits {
+		edits = append(edits, configEdit{detached(change.Path), operations[change.Kind]})
+		if len(edits) > maxEdits {
 			return topLevelEdits(before, after)
 		}
 	}

@@ -18,7 +18,12 @@ type Notification struct {
 }
 
 // EventTime returns the time as the message states it.
-func (n Notification) EventTime() string { return n.Time.UTC().Format("2006-01-02T15:04:05.000Z") }
+func (n Notification) EventTime() string { return timeText(n.Time) }
+
+func timeText(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z") }
+
+// stated returns t with the precision that its text has.
+func stated(t time.Time) time.Time { return t.Truncate(time.Millisecond) }
 
 // XMLEnvelope returns what surrounds the root's children in XML (RFC 5277 section 4).
 func (n Notification) XMLEnvelope() (start, end string) {

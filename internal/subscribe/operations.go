@@ -11,12 +11,12 @@ import (
 // transport has authorized it.
 
 // Listen subscribes to a stream in the manner of RFC 5277, until ctx ends. The
-// caller must run the subscription.
-func (p *Publisher) Listen(ctx context.Context, session *datastore.Session, stream string, f Filter) (*Subscription, error) {
+// caller must have checked the window, and must run the subscription.
+func (p *Publisher) Listen(ctx context.Context, session *datastore.Session, stream string, f Filter, w Window) (*Subscription, error) {
 	if err := checkStream(stream); err != nil {
 		return nil, err
 	}
-	return p.subscribe(ctx, &Subscription{session: session, listens: true}, &terms{filter: f})
+	return p.subscribe(ctx, &Subscription{session: session, listens: true}, &terms{filter: f, window: w})
 }
 
 // Establish makes a subscription that lasts until ctx ends at most. The caller

@@ -150,7 +150,9 @@ func TestEndReleasesEverything(t *testing.T) {
 
 func TestTheTwoKindsDoNotMix(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		listen := func(s *datastore.Session) (*Subscription, error) { return f.Listen(f.t.Context(), s, Stream, Filter{}) }
+		listen := func(s *datastore.Session) (*Subscription, error) {
+			return f.Listen(f.t.Context(), s, Stream, Filter{}, Window{})
+		}
 		f.run(listen(f.joe))
 		f.establish(f.admin, everyEvent)
 		_, err := listen(f.joe)
@@ -190,6 +192,6 @@ func TestState(t *testing.T) {
 			"datastore=ietf-datastores:running datastore-xpath-filter=//note encoding=encode-xml "+
 			"receivers{receiver{name=session 2 sent-event-records=1 excluded-event-records=0 state=active}} on-change{excluded-change=move}}}")
 		equal(t, "RFC 8639's stream", root.Get("streams/stream").Entry(Stream) != nil, true)
-		equal(t, "RFC 5277's replay", root.Get("netconf/streams/stream").Entry(Stream).Get("replaySupport").Text(), "false")
+		equal(t, "RFC 5277's replay", root.Get("netconf/streams/stream").Entry(Stream).Get("replaySupport").Text(), "true")
 	})
 }

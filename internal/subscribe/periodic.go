@@ -38,7 +38,7 @@ func (s *Subscription) runPeriodic() error {
 // firstPush is now, or else the next time that is a whole number of periods from
 // the anchor. The result follows the monotonic clock, like now.
 func firstPush(t *terms, now time.Time) time.Time {
-	if t.anchor.IsZero() {
+	if t.anchor == nil {
 		return now
 	}
 	period := t.period.Milliseconds() // a Duration could not span the centuries

@@ -48,6 +48,8 @@ type limits struct {
 	subscriptions     int
 	userSubscriptions int
 	queuedEvents      int   // for one subscription
+	loggedEvents      int   // for replay
+	loggedBytes       int   // of memory that those hold
 	pendingChanges    int   // in one update
 	rememberedEntries int64 // of long lists, for all subscriptions
 }
@@ -56,6 +58,8 @@ var defaultLimits = limits{
 	subscriptions:     256,
 	userSubscriptions: 64,
 	queuedEvents:      4096,
+	loggedEvents:      20_000,
+	loggedBytes:       32 << 20,
 	pendingChanges:    100_000,
 	rememberedEntries: 32_000_000,
 }
@@ -71,14 +75,18 @@ type Publisher struct {
 	mu     sync.Mutex
 	lastID uint32
 	all    []*Subscription
+	log    replayLog
 }
 
 // New returns a publisher. It must be a backend of the store that it is then
 // attached to.
 func New(opts Options) *Publisher {
 	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
-	return &Publisher{opts: opts, limits: defaultLimits, notifiable: newNotifiable(opts.Sources)}
+	return &Publisher{opts: opts, limits: defaultLimits, notifiable: newNotifiable(opts.Sources), log: replayLog{created: time.Now()}}
 }
+
+// LogCreationTime returns when the replay log began, as a date-and-time.
+func (p *Publisher) LogCreationTime() string { return timeText(p.log.created) }
 
 // Attach publishes the events and commits of store until stop is called.
 func (p *Publisher) Attach(store *datastore.Store) (stop func()) {
@@ -93,12 +101,14 @@ func (p *Publisher) HasListeners() bool {
 	return slices.ContainsFunc(p.all, func(s *Subscription) bool { return s.events != nil })
 }
 
-// Publish puts a notification on the stream, and never blocks. parent is the
-// path of the node that it belongs to, or nil.
+// Publish puts a notification on the stream and in its log, and never blocks.
+// parent is the path of the node that it belongs to, or nil.
 func (p *Publisher) Publish(parent tree.Path, notification *tree.Node, at time.Time) {
+	path := detached(parent.Append(notification.Step()))
 	p.enqueue(&event{
 		at:      at,
-		path:    parent.Append(notification.Step()),
+		path:    path,
+		size:    sizeOfEvent + sizeOfPath(path) + sizeOfTree(notification),
 		content: func(*datastore.Session) *tree.Node { return notification },
 	})
 }
@@ -111,7 +121,7 @@ func (p *Publisher) each(f func(*Subscription)) {
 	}
 }
 
-// add gives s an id and a place, if there is room.
+// add gives s an id, a place and its part of the log, if there is room.
 func (p *Publisher) add(s *Subscription) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -132,6 +142,9 @@ func (p *Publisher) add(s *Subscription) error {
 	for s.id == 0 || slices.ContainsFunc(p.all, func(other *Subscription) bool { return other.id == s.id }) {
 		p.lastID++
 		s.id = p.lastID | 1<<31
+	}
+	if start := s.terms.Load().window.Start; start != nil {
+		s.replay = p.newReplay(*start)
 	}
 	p.all = append(p.all, s)
 	return nil

@@ -13,13 +13,6 @@ const streamDescription = "All events: those of sessions and commits (RFC 6470),
 
 // State lists the stream, as both RFC 5277 and RFC 8639 do, and the subscriptions.
 func (p *Publisher) State(*tree.Node) *tree.Node {
-	stream := func(s *schema.Node) *tree.Node {
-		entry := tree.New(s, leaf(s, "name", Stream), leaf(s, "description", streamDescription))
-		if s.Find("replaySupport") != nil {
-			entry = entry.With(leaf(s, "replaySupport", "false"))
-		}
-		return tree.New(s.Parent, tree.NewList(s, entry))
-	}
 	var entries []*tree.Node
 	p.each(func(s *Subscription) {
 		if !s.listens {
@@ -27,10 +20,32 @@ func (p *Publisher) State(*tree.Node) *tree.Node {
 		}
 	})
 	netconf, list := p.node("nc-notifications:netconf"), p.node(sn+"subscriptions/subscription")
+	rfc5277, rfc8639 := netconf.Find("streams/stream"), p.node(sn+"streams/stream")
 	return tree.New(p.opts.Schema.Root,
-		tree.New(netconf, stream(netconf.Find("streams/stream"))),
-		stream(p.node(sn+"streams/stream")),
+		tree.New(netconf, streams(rfc5277,
+			leaf(rfc5277, "replaySupport", "true"),
+			leaf(rfc5277, "replayLogCreationTime", p.LogCreationTime()))),
+		streams(rfc8639,
+			leaf(rfc8639, "replay-support", ""),
+			leaf(rfc8639, "replay-log-creation-time", p.LogCreationTime()),
+			p.agedTime(rfc8639, "replay-log-aged-time")),
 		tree.New(list.Parent, tree.NewList(list, entries...)))
+}
+
+// streams returns the container of a list of streams, with the only entry.
+func streams(list *schema.Node, aboutReplay ...*tree.Node) *tree.Node {
+	leaves := append(aboutReplay, leaf(list, "name", Stream), leaf(list, "description", streamDescription))
+	return tree.New(list.Parent, tree.NewList(list, tree.New(list, leaves...)))
+}
+
+// agedTime returns nil until the log has dropped an event.
+func (p *Publisher) agedTime(parent *schema.Node, name string) *tree.Node {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.log.aged == nil {
+		return nil
+	}
+	return leaf(parent, name, timeText(*p.log.aged))
 }
 
 func (s *Subscription) state() *tree.Node {

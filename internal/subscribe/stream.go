@@ -13,16 +13,21 @@ import (
 type event struct {
 	at   time.Time
 	path tree.Path
+	size int // about the bytes of memory that it holds
 	// content returns the notification as a session may see it, or nil.
 	content func(*datastore.Session) *tree.Node
 }
 
-// enqueue offers e to each subscription. One whose queue is full gets no more
-// until it has caught up and has been told.
+// enqueue logs e and offers it to each subscription. One whose queue is full gets
+// no more until it has caught up and has been told.
 func (p *Publisher) enqueue(e *event) {
-	p.each(func(s *Subscription) {
-		if s.events == nil || s.suspended.Load() {
-			return
+	e.at = e.at.Round(0) // subscribers give times by the wall clock
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.log.add(e, p.limits)
+	for _, s := range p.all {
+		if s.events == nil || s.suspended.Load() || !s.terms.Load().window.covers(e.at) {
+			continue
 		}
 		select {
 		case s.events <- e:
@@ -30,16 +35,23 @@ func (p *Publisher) enqueue(e *event) {
 			s.suspended.Store(true)
 			s.wake()
 		}
-	})
+	}
 }
 
 func (s *Subscription) runStream() (err error) {
+	if s.replay != nil {
+		err = s.runReplay()
+	}
 	for err == nil && s.ctx.Err() == nil {
 		select {
 		case e := <-s.events:
 			err = s.deliver(e)
 		case <-s.awake:
 		case <-s.ctx.Done():
+		case <-s.replayStops():
+			if s.terms.Load().window.isOver() && len(s.events) == 0 && !s.suspended.Load() {
+				return errStopTime
+			}
 		}
 		if err == nil && s.suspended.Load() && len(s.events) == 0 {
 			err = s.reportGap()
@@ -59,6 +71,9 @@ func (s *Subscription) reportGap() error {
 }
 
 func (s *Subscription) deliver(e *event) error {
+	if !s.terms.Load().window.covers(e.at) {
+		return nil
+	}
 	parent, content := e.path[:len(e.path)-1], e.content(s.session)
 	admitted := content != nil && s.session.MayReceive(e.path)
 	if admitted {

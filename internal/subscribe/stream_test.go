@@ -117,7 +117,7 @@ func TestSlowListenerIsTold(t *testing.T) {
 		f.alarm("a", 100)
 		r.expect(alarm("a", 100))
 
-		r = f.run(f.Listen(f.t.Context(), f.joe, Stream, Filter{}))
+		r = f.run(f.Listen(f.t.Context(), f.joe, Stream, Filter{}, Window{}))
 		overflow(f, r)
 		r.expect(alarm("a", 0), alarm("a", 1), alarm("a", 2), "notificationComplete{}")
 		equal[error](t, "end", r.ended, unsupportableVolume)

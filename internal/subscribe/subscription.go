@@ -30,6 +30,7 @@ type Subscription struct {
 	resync    atomic.Bool
 
 	events   chan *event // of a stream
+	replay   *replay     // of a stream, if it has a start time
 	follower *follower   // of an on-change subscription
 	send     func(Notification) error
 
@@ -65,8 +66,8 @@ const forever = time.Duration(1<<63 - 1)
 
 func (s *Subscription) setTerms(t *terms) {
 	s.terms.Store(t)
-	if !t.stopTime.IsZero() {
-		s.stopTimer.Reset(time.Until(t.stopTime))
+	if t.window.Stop != nil && s.replay == nil { // a replay sees to its own end
+		s.stopTimer.Reset(time.Until(*t.window.Stop))
 	}
 	s.wake()
 }
@@ -74,7 +75,11 @@ func (s *Subscription) setTerms(t *terms) {
 // Output returns the output of the establish-subscription that made s.
 func (s *Subscription) Output() *tree.Node {
 	output := s.publisher.node(sn + "establish-subscription/output")
-	return tree.New(output, leaf(output, "id", s.id))
+	n := tree.New(output, leaf(output, "id", s.id))
+	if s.replay != nil && s.replay.revision != nil {
+		n = n.With(leaf(output, "replay-start-time-revision", timeText(*s.replay.revision)))
+	}
+	return n
 }
 
 // Deleted reports whether the subscriber has deleted s. A transport that has
@@ -99,7 +104,9 @@ func (s *Subscription) Run(send func(Notification) error) error {
 	}
 	s.end(err)
 	log.Info("subscription ended", "reason", err)
-	if why, told := errors.AsType[reason](err); told && s.listens {
+	// RFC 8639 has no notice of the stop-time for a dynamic subscription (section 2.7.3).
+	why, told := errors.AsType[reason](err)
+	if s.listens && (told || errors.Is(err, errStopTime)) {
 		_ = s.emit(time.Now(), nil, tree.New(s.publisher.node("nc-notifications:notificationComplete")))
 	} else if told {
 		_ = s.notice("subscription-terminated", why)
@@ -130,6 +137,10 @@ func (s *Subscription) wake() {
 // suspend tells the receiver that it is missing notifications.
 func (s *Subscription) suspend(why reason) error {
 	s.suspended.Store(true)
+	return s.noticeSuspension(why)
+}
+
+func (s *Subscription) noticeSuspension(why reason) error {
 	s.publisher.opts.Logger.Warn("subscription suspended", "subscription", s.id, "reason", string(why))
 	return s.notice("subscription-suspended", why)
 }

@@ -31,11 +31,11 @@ type terms struct {
 	parameters *tree.Node // as an entry of /subscriptions, without its id
 	trigger    trigger
 	filter     Filter
-	stopTime   time.Time
+	window     Window
 	datastore  datastore.Name
 
 	period time.Duration
-	anchor time.Time
+	anchor *time.Time
 
 	dampening   time.Duration
 	syncOnStart bool
@@ -76,9 +76,8 @@ func withInput(s *schema.Node, parameters, input *tree.Node) *tree.Node {
 // modify-subscription over the parameters that it leaves alone.
 func (p *Publisher) parseTerms(earlier, input *tree.Node) (*terms, error) {
 	t := &terms{parameters: withInput(p.node(sn+"subscriptions/subscription"), earlier, input)}
-	t.stopTime = timeOf(t.parameters.Get("stop-time"))
-	if input.Get("stop-time") != nil && !t.stopTime.After(time.Now()) {
-		return nil, tree.Errorf(tree.InvalidValue, nil, "the stop-time has passed")
+	if err := t.parseWindow(input); err != nil {
+		return nil, err
 	}
 	// Before the target is judged, since the reasons against one are not for a modification.
 	if earlier != nil && t.parameters.Get("datastore").Text() != earlier.Get("datastore").Text() {
@@ -93,6 +92,22 @@ func (p *Publisher) parseTerms(earlier, input *tree.Node) (*terms, error) {
 		err = t.compileFilter(p.opts.Schema, target)
 	}
 	return t, place(err, input.Schema.Parent, target)
+}
+
+// parseWindow checks the times that input gives (RFC 8639 section 2.4.2.1).
+func (t *terms) parseWindow(input *tree.Node) error {
+	t.window = Window{Start: TimeOf(t.parameters.Get("replay-start-time")), Stop: TimeOf(t.parameters.Get("stop-time"))}
+	start, stop := t.window.Start, t.window.Stop
+	switch {
+	case input.Get("replay-start-time") != nil && !start.Before(time.Now()):
+		return tree.Errorf(tree.InvalidValue, nil, "the replay-start-time must be in the past")
+	case input.Get("stop-time") == nil:
+	case start != nil && !stop.After(*start):
+		return tree.Errorf(tree.InvalidValue, nil, "the stop-time must be later than the replay-start-time")
+	case start == nil && t.window.isOver():
+		return tree.Errorf(tree.InvalidValue, nil, "the stop-time has passed")
+	}
+	return nil
 }
 
 func (t *terms) parseStream() error {
@@ -138,7 +153,7 @@ func (t *terms) parseDatastore() error {
 func (t *terms) parsePeriodic(periodic *tree.Node) error {
 	t.trigger = onPeriod
 	t.period = time.Duration(number(periodic.Get("period"))) * centisecond
-	t.anchor = timeOf(periodic.Get("anchor-time"))
+	t.anchor = TimeOf(periodic.Get("anchor-time"))
 	switch {
 	case periodic.Get("period") == nil:
 		return missing("period", "periodic needs a period")
@@ -155,8 +170,11 @@ func number(leaf *tree.Node) uint32 {
 	return uint32(n)
 }
 
-// timeOf returns the value of a date-and-time leaf, or the zero time if it is absent.
-func timeOf(leaf *tree.Node) time.Time {
-	t, _ := time.Parse(time.RFC3339, leaf.Text())
-	return t
+// TimeOf returns the value of a date-and-time leaf, or nil if it is absent.
+func TimeOf(leaf *tree.Node) *time.Time {
+	if leaf == nil {
+		return nil
+	}
+	t, _ := time.Parse(time.RFC3339, leaf.Text()) // its type has checked that
+	return &t
 }
