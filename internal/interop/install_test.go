@@ -120,6 +120,8 @@ func TestPackages(t *testing.T) {
 		build(t, testenv.Repo(t), "make", "package", "VERSION="+version, "BUILD="+filepath.Join(files, version),
 			"PINNED_NFPM=.build/tools/nfpm-$(NFPM_VERSION)/nfpm")
 	}
+	requires := lab.Loopback(t).Run("sh", "-c", `rpm -qp --requires "$1"/1.0.0/*.rpm`, "sh", files)
+	lab.Mentions(t, requires, "/bin/sh", "/getent", "/install", "/groupadd", "/useradd")
 	for format, c := range map[string]struct{ install, remove string }{
 		"deb": {"dpkg -i", "dpkg --purge"},
 		"rpm": {"rpm -U --nodeps", "rpm -e"}, // rpm knows nothing of what Debian has installed

@@ -31,8 +31,9 @@ scripts:
   preremove: cmd/msdpd/package/preremove
   postremove: cmd/msdpd/package/postremove
 
+# What the scripts and the unit run. Debian always has the shell, getent and install.
 overrides:
   deb:
     depends: [passwd]
   rpm:
-    depends: [/usr/sbin/useradd]
+    depends: [/bin/sh, /usr/bin/getent, /usr/bin/install, /usr/sbin/groupadd, /usr/sbin/useradd]
