@@ -54,6 +54,7 @@ type daemon struct {
 	fail      context.CancelCauseFunc       // stops the daemon with an error
 	servers   []func(context.Context) error // run once the configuration is in effect
 	addresses []any                         // attributes of the log line "ready"
+	served    bool                          // the start has succeeded
 	cleanups  []func()                      // run last first, when the servers have ended
 }
 
@@ -80,6 +81,7 @@ func Run(ctx context.Context, opts Options) error {
 }
 
 func (d *daemon) serve(ctx context.Context) error {
+	d.served = true
 	servers, ctx := errgroup.WithContext(ctx)
 	for _, serve := range d.servers {
 		servers.Go(func() error { return serve(ctx) })

@@ -30,6 +30,7 @@ func (d *daemon) openState() (err error) {
 	if err != nil {
 		return err
 	}
+	d.atExit(d.compactState)
 	users := access.NewUsers(d.dir)
 	accounts, err := users.List()
 	if err == nil && len(accounts) == 0 {
@@ -37,6 +38,17 @@ func (d *daemon) openState() (err error) {
 	}
 	d.logins = access.NewLogins(users, d.Logger)
 	return err
+}
+
+// compactState runs once nothing can commit any more. A commit that awaits
+// confirming was never saved, and so is no part of what it writes.
+func (d *daemon) compactState() {
+	if !d.served { // a start that fails leaves the file as it found it
+		return
+	}
+	if err := d.saved.Compact(); err != nil {
+		d.Logger.Warn("cannot rewrite the running configuration as one record", "error", err)
+	}
 }
 
 func (d *daemon) openStore() (err error) {

@@ -9,7 +9,18 @@ import (
 	"time"
 )
 
-const temporaryPrefix = ".tmp-"
+const (
+	temporaryPrefix = ".tmp-"
+	// configPrefix starts the temporary name of running and of its backups.
+	configPrefix = temporaryPrefix + runningFile + "-"
+)
+
+func temporaryName(name string) string {
+	if name == runningFile || filepath.Dir(name) == backupDir {
+		return configPrefix + rand.Text()
+	}
+	return temporaryPrefix + rand.Text()
+}
 
 // Write creates or replaces a file.
 func (d *Dir) Write(name string, data []byte) error {
@@ -35,7 +46,7 @@ func (d *Dir) publish(name string, data []byte, place func(from, to string) erro
 	if err := d.makeSubdir(filepath.Dir(name)); err != nil {
 		return err
 	}
-	temporary := temporaryPrefix + rand.Text()
+	temporary := temporaryName(name)
 	f, err := d.root.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, fileMode)
 	if err != nil {
 		return err

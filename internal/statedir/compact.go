@@ -1,0 +1,42 @@
+package statedir
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+)
+
+// Compact rewrites the file as one record of the configuration last saved, so
+// that nothing that was deleted stays in it or in a temporary copy. If it fails,
+// the disk holds the same configuration as before.
+func (r *Running) Compact() error {
+	return errors.Join(r.dir.removeConfigLeftovers(), r.compact())
+}
+
+func (r *Running) compact() error {
+	if !r.suspect {
+		file, err := r.dir.Read(runningFile)
+		if err != nil {
+			return err
+		}
+		if !bytes.HasPrefix(file, r.header.line()) { // it may be a copy that is restored for the next start
+			return fmt.Errorf("%s was replaced while the daemon ran, and is left as it is", r.Path())
+		}
+		if _, records, err := unframe(file); err == nil && r.records == 1 && len(file) == headerSize+len(records) {
+			return nil
+		}
+	}
+	return r.rewrite(r.config, r.source)
+}
+
+// removeConfigLeftovers deletes the copies of a configuration that a crash left,
+// however recently: only the holder of the lock writes such files.
+func (d *Dir) removeConfigLeftovers() error {
+	d.removeLeftovers()
+	names, err := fs.Glob(d.root.FS(), configPrefix+"*")
+	for _, name := range names {
+		err = errors.Join(err, d.Remove(name))
+	}
+	return err
+}
