@@ -116,3 +116,26 @@ func TestOpenSSHGetsNoShell(t *testing.T) {
 		t.Errorf("got %+v", r)
 	}
 }
+
+func TestOpenSSHWithATerminal(t *testing.T) {
+	t.Parallel()
+	d := lab.Namespace(t).StartDaemon()
+	args := append(openSSH(t, d), "-tt", "-s", lab.Admin+"@127.0.0.1", "netconf")
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Stdin = strings.NewReader(x("hello/capabilities/capability", "urn:ietf:params:netconf:base:1.0") + "]]>]]>" +
+		x(`rpc message-id="1"/close-session`) + "]]>]]>")
+	if r := d.Host.Exec(cmd); r.Status != 0 || !strings.Contains(r.Stdout, "<ok/>") {
+		t.Errorf("got %+v", r)
+	}
+}
+
+func TestOpenSSHWithNothingInCommon(t *testing.T) {
+	t.Parallel()
+	d := lab.Namespace(t).StartDaemon()
+	args := append(openSSH(t, d), "-o", "Ciphers=aes128-ctr", "-o", "MACs=hmac-md5", "-s", lab.Admin+"@127.0.0.1", "netconf")
+	lab.Equal(t, "status", d.Host.Exec(exec.Command(args[0], args[1:]...)).Status, 255)
+	d.WaitLog("SSH negotiation failed")
+	line := d.Logged("SSH negotiation failed")[0]
+	lab.Equal(t, "the client's offer", line["client_offered"], "hmac-md5")
+	lab.Mentions(t, fmt.Sprint(line["client"], line["server_offered"]), "OpenSSH", "hmac-sha2-256")
+}

@@ -67,5 +67,9 @@ func (s *session) withSource(r request, named func(datastore.Name) error, inline
 }
 
 func (s *session) decode(config *tree.Node, mode codec.Mode) (*tree.Edit, error) {
-	return codec.DecodeXML(config.Content().XML, s.schema.Root, nil, mode)
+	content, err := unwrap(config.Content().XML)
+	if err != nil {
+		return nil, err
+	}
+	return codec.DecodeXML(content, s.schema.Root, nil, mode)
 }

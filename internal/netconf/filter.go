@@ -4,6 +4,7 @@ import (
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/filter"
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xmldoc"
 	"msdpd/internal/model/xpath"
@@ -37,7 +38,9 @@ func (s *session) addFilter(q *datastore.Query, operation *xmldoc.Element) error
 }
 
 func (s *session) addXPath(q *datastore.Query, el *xmldoc.Element, expression string) (err error) {
-	q.XPath, err = xpath.CompileFilter(s.schema, expression, codec.XMLSyntax(s.schema, el).Module)
+	syntax := codec.XMLSyntax(s.schema, el)
+	resolve := func(prefix string) *schema.Module { return syntax.FilterModule(s.schema, prefix) }
+	q.XPath, err = xpath.CompileFilter(s.schema, expression, resolve)
 	return err
 }
 

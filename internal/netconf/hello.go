@@ -47,7 +47,7 @@ func negotiate(m *message) (frame.Mode, error) {
 		return 0, errors.New("a client's hello has no session-id")
 	case announces(hello, base11):
 		return frame.Chunked, nil
-	case announces(hello, base10):
+	case announces(hello, base10), announces(hello, baseNamespace): // some clients take one for the other
 		return frame.Delimited, nil
 	}
 	return 0, fmt.Errorf("its capabilities include neither %s nor %s", base10, base11)

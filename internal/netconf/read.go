@@ -26,10 +26,8 @@ func (s *session) getData(r request) (body, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, name := range []string{"with-origin", "origin-filter", "negated-origin-filter"} {
-		if r.input.Get(name) != nil && source != datastore.Operational {
-			return nil, r.errorf(tree.InvalidValue, name, "%s applies only to the operational datastore", name)
-		}
+	if err := checkOrigins(r, source); err != nil {
+		return nil, err
 	}
 	q := datastore.Query{Datastore: source, Depth: int(number(r.input.Get("max-depth")))}
 	switch r.input.Get("config-filter").Text() {
@@ -44,6 +42,23 @@ func (s *session) getData(r request) (body, error) {
 		q.Origins = originFilter(origins, false)
 	}
 	return s.read(r, q)
+}
+
+// checkOrigins refuses parameters about origins for a datastore that has none.
+func checkOrigins(r request, source datastore.Name) error {
+	const message = "%s applies only to the operational datastore"
+	if source == datastore.Operational {
+		return nil
+	}
+	if r.input.Get("with-origin") != nil { // RFC 8526 section 4 names the tag
+		return r.errorf(tree.InvalidValue, "with-origin", message, "with-origin")
+	}
+	for _, name := range []string{"origin-filter", "negated-origin-filter"} {
+		if r.input.Get(name) != nil { // its when is false (RFC 7950 section 8.3.1)
+			return r.errorf(tree.UnknownElement, name, message, name).WithInfo("bad-element", name)
+		}
+	}
+	return nil
 }
 
 // originFilter accepts the origins that are listed, or else those that are not.

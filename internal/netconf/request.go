@@ -61,12 +61,12 @@ func checkMarkup(s *schema.Node, el *xmldoc.Element) error {
 	for _, a := range el.Attrs {
 		ofFilter := s.Kind == schema.AnyData && s.Name == "filter" &&
 			(a.Name == "type" || a.Name == "select") && (a.Space == "" || a.Space == baseNamespace)
-		if !ofFilter && a.Space != xmldoc.XMLNamespace && a.Space != schemaInstanceNamespace {
-			return badAttribute(tree.UnknownAttribute, el, a.Name, "<%s> takes no attribute %.80q", el.Name, a.Name)
+		if !ofFilter && !isHint(a) {
+			return unknownAttribute(el, a)
 		}
 	}
 	if s.Type == nil && el.TrimmedText() != "" {
-		return badElement(tree.BadElement, el.Name, "<%s> holds elements, not text", el.Name)
+		return strayText(el)
 	}
 	if s.Kind == schema.Operation {
 		s = s.Child("", "input")
@@ -83,8 +83,18 @@ func checkMarkup(s *schema.Node, el *xmldoc.Element) error {
 	return nil
 }
 
-// schemaInstanceNamespace holds hints for XML editors, which change no meaning.
-const schemaInstanceNamespace = "http://www.w3.org/2001/XMLSchema-instance"
+// isHint reports whether an attribute is for XML tools, and changes no meaning.
+func isHint(a xmldoc.Attr) bool {
+	return a.Space == xmldoc.XMLNamespace || a.Space == "http://www.w3.org/2001/XMLSchema-instance"
+}
+
+func unknownAttribute(el *xmldoc.Element, a xmldoc.Attr) error {
+	return badAttribute(tree.UnknownAttribute, el, a.Name, "<%s> takes no attribute %.80q", el.Name, a.Name)
+}
+
+func strayText(el *xmldoc.Element) error {
+	return badElement(tree.BadElement, el.Name, "<%s> holds elements, not text", el.Name)
+}
 
 func (r request) path() tree.Path { return tree.Path{{Schema: r.rpc}} }
 

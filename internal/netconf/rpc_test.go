@@ -110,7 +110,7 @@ var refusals = []struct{ message, want, says string }{
 	{rpc(client.Unlock(client.Running)), "application operation-failed", "not locked"},
 	{rpc(nmda("get-data", "startup")), "protocol invalid-value", "running, candidate"},
 	{rpc(nmda("get-data", "running", "<with-origin/>")), "protocol invalid-value", "operational"},
-	{rpc(nmda("get-data", "intended", "<origin-filter>learned</origin-filter>")), "protocol invalid-value", "operational"},
+	{rpc(nmda("get-data", "intended", "<origin-filter>learned</origin-filter>")), "protocol unknown-element bad-element=origin-filter", "operational"},
 	{rpc(nmda("get-data", "running", "<max-depth>0</max-depth>")), "protocol invalid-value", ""},
 	{rpc(nmda("get-data", "running", "<subtree-filter/><xpath-filter>/</xpath-filter>")), "protocol bad-element bad-element=xpath-filter", ""},
 	{rpc(nmda("edit-data", "operational", "<config/>")), "protocol invalid-value", "read-only"},

@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"golang.org/x/crypto/ssh"
+	"golang.org/x/time/rate"
 
 	"msdpd/internal/access"
 	"msdpd/internal/datastore"
@@ -34,6 +35,9 @@ type Server struct {
 	Options
 	quota        *quota.Quota
 	capabilities []string
+	// negotiationWarnings is apart from the quota's warnings, so that a flood of
+	// one kind does not hide the other.
+	negotiationWarnings rate.Sometimes
 }
 
 // NewServer returns a server, and tells the store its capabilities.
@@ -41,6 +45,7 @@ func NewServer(opts Options) *Server { return newServer(opts, quota.Default) }
 
 func newServer(opts Options, limits quota.Limits) *Server {
 	s := &Server{Options: opts, quota: quota.New(limits, opts.Logger), capabilities: capabilities(opts.Store)}
+	s.negotiationWarnings = rate.Sometimes{First: 10, Interval: 10 * time.Second}
 	opts.Store.SetCapabilities(s.capabilities)
 	return s
 }

@@ -12,6 +12,7 @@ import (
 
 	"msdpd/internal/datastore"
 	"msdpd/internal/model/schema"
+	"msdpd/internal/model/xmldoc"
 	"msdpd/internal/netconf/frame"
 )
 
@@ -51,6 +52,8 @@ func (s *Server) runSession(ctx context.Context, conn stream, client datastore.C
 	client.Kill = func() { end(errKilled) }
 	session := &session{server: s, store: s.Store.NewSession(client), schema: s.Store.Schema(), ctx: ctx, end: end}
 	session.in, session.out = frame.NewReader(conn), frame.NewWriter(watchedWriter{session, conn})
+	// Some clients decode each read alone, and fail on a character that lies across two.
+	session.out.Append = xmldoc.AppendASCII
 
 	defer session.tasks.Wait()
 	session.start(func() { end(session.serve()) })

@@ -109,7 +109,10 @@ func TestSSHOffersOnlyNETCONF(t *testing.T) {
 		"shell": (*ssh.Session).Shell,
 		"exec":  func(s *ssh.Session) error { return s.Start("netconf") },
 		"sftp":  func(s *ssh.Session) error { return s.RequestSubsystem("sftp") },
-		"pty":   func(s *ssh.Session) error { return s.RequestPty("xterm", 24, 80, nil) },
+		"a shell on a terminal": func(s *ssh.Session) error {
+			lab.Must(t, s.RequestPty("xterm", 24, 80, nil))
+			return s.Shell()
+		},
 	} {
 		if request(must(c.NewSession())) == nil {
 			t.Errorf("%s was granted", name)

@@ -46,7 +46,15 @@ func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.New
 	}
 }
 
-// answer grants one request for the netconf subsystem, and refuses all others.
+// isHarmless reports whether a request only prepares a terminal or an
+// environment (RFC 4254 sections 6.2, 6.4 and 6.7). NETCONF uses neither, but
+// clients give up when they are refused.
+func isHarmless(r *ssh.Request) bool {
+	return r.Type == "pty-req" || r.Type == "env" || r.Type == "window-change"
+}
+
+// answer grants one request for the netconf subsystem. It says yes to the
+// harmless ones without acting on them, and refuses all others.
 func (c *channel) answer(requests <-chan *ssh.Request) {
 	defer close(c.gone)
 	decided := false
@@ -54,7 +62,7 @@ func (c *channel) answer(requests <-chan *ssh.Request) {
 		var subsystem struct{ Name string }
 		isCommand := !decided && (r.Type == "subsystem" || r.Type == "shell" || r.Type == "exec")
 		wanted := isCommand && r.Type == "subsystem" && ssh.Unmarshal(r.Payload, &subsystem) == nil && subsystem.Name == "netconf"
-		_ = r.Reply(wanted, nil)
+		_ = r.Reply(wanted || isHarmless(r), nil)
 		if isCommand {
 			decided = true
 			c.wanted <- wanted

@@ -28,10 +28,12 @@ type userKey struct{}
 
 func (s *Server) handshake(ctx context.Context, conn net.Conn, source netip.Addr) (*ssh.ServerConn, <-chan ssh.NewChannel, error) {
 	l := login{Logins: s.Logins, source: source}
+	transport := &negotiation{Conn: conn}
 	config := &ssh.ServerConfig{
-		ServerVersion:     "SSH-2.0-msdpd",
-		MaxAuthTries:      maxAuthTries,
-		PublicKeyCallback: l.publicKey,
+		PreAuthConnCallback: func(ssh.ServerPreAuthConn) { transport.agreed = true },
+		ServerVersion:       "SSH-2.0-msdpd",
+		MaxAuthTries:        maxAuthTries,
+		PublicKeyCallback:   l.publicKey,
 		PasswordCallback: func(c ssh.ConnMetadata, password []byte) (*ssh.Permissions, error) {
 			return l.password(ctx, c, string(password))
 		},
@@ -46,8 +48,11 @@ func (s *Server) handshake(ctx context.Context, conn net.Conn, source netip.Addr
 	for _, key := range s.HostKeys {
 		config.AddHostKey(key)
 	}
-	secured, channels, requests, err := ssh.NewServerConn(conn, config)
+	secured, channels, requests, err := ssh.NewServerConn(transport, config)
 	if err != nil {
+		if transport.failed(err) {
+			s.logNegotiation(transport, source, err)
+		}
 		if l.offeredKeys != nil {
 			l.LogFailure(*l.offeredKeys, "no key was accepted")
 		}

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"slices"
+	"strings"
 
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -37,15 +38,31 @@ func DecodeFile(s *schema.Schema, data []byte) (*tree.Edit, error) {
 	}
 	for len(top.Children) == 1 && isWrapper(s, top.Children[0]) {
 		top = top.Children[0]
+		if err := checkWrapper(top); err != nil {
+			return nil, err
+		}
 	}
 	if top.Name == "rpc-reply" {
-		return nil, tree.Errorf(tree.MissingElement, nil, "the saved rpc-reply holds no data")
+		return nil, tree.Errorf(tree.MissingElement, nil, "the saved rpc-reply holds no data").WithInfo("bad-element", "data")
 	}
 	return DecodeXML(top, s.Root, nil, Config)
 }
 
 func isWrapper(s *schema.Schema, el *xmldoc.Element) bool {
 	return slices.Contains([]string{"config", "data", "rpc-reply"}, el.Name) && len(Candidates(s.Root, el)) == 0
+}
+
+// checkWrapper refuses an operation on a wrapper that says the opposite of
+// loading its content.
+func checkWrapper(el *xmldoc.Element) error {
+	name, present := el.Attr(NetconfNamespace, "operation")
+	op, known := tree.ParseOp(strings.TrimSpace(name))
+	if !present || known && op != tree.None && !op.Removes() {
+		return nil
+	}
+	err := tree.Errorf(tree.BadAttribute, nil, "%s cannot have the operation %s: this is a whole configuration", el.Name, quote(name))
+	err.Line = el.Line
+	return err.WithInfo("bad-attribute", "operation").WithInfo("bad-element", el.Name)
 }
 
 // Malformed turns an error of package xmldoc into a refusal.

@@ -43,12 +43,15 @@ func Candidates(parent *schema.Node, el *xmldoc.Element) []*schema.Node {
 // declared is read as a module's name or own prefix, since some clients drop a
 // declaration that repeats the default namespace.
 func XMLSyntax(s *schema.Schema, el *xmldoc.Element) schema.Syntax {
-	return schema.Syntax{Module: func(prefix string) *schema.Module {
-		if space, declared := el.Namespace(prefix); declared {
-			return s.ModuleByNamespace(space)
-		}
-		return s.GuessModule(prefix)
-	}}
+	return schema.Syntax{
+		Module: func(prefix string) *schema.Module {
+			if space, declared := el.Namespace(prefix); declared {
+				return s.ModuleByNamespace(space)
+			}
+			return s.GuessModule(prefix)
+		},
+		Declares: el.Declares,
+	}
 }
 
 type xmlDecoder struct{ decoder }

@@ -77,10 +77,12 @@ func (t *Type) parseIdentity(text string, syn Syntax) (string, *ValueError) {
 			namesakes = append(namesakes, id.String())
 		}
 	}
+	// XML libraries drop a declaration that only text uses, and its prefix then says nothing.
+	byNameAlone := !qualified || syn.isUndeclared(prefix)
 	switch {
-	case len(namesakes) == 1 && !qualified:
+	case len(namesakes) == 1 && byNameAlone:
 		return namesakes[0], nil
-	case qualified && candidates[0] == nil:
+	case !byNameAlone && candidates[0] == nil:
 		return "", expected("a known prefix in %s", t.describeIdentities(text, names))
 	case len(namesakes) > 0:
 		return "", expected("%s", oneOf(text, namesakes))

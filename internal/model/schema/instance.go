@@ -128,7 +128,7 @@ func (in *pathScanner) comparison(leaf *Node, v *Value, malformed error) (err er
 	if in.rest = rest; !closed || !in.accept("]") {
 		return malformed
 	}
-	if *v, err = leaf.Type.Parse(text, Syntax{Module: in.syntax.Module}); err != nil {
+	if *v, err = leaf.Type.Parse(text, Syntax{Module: in.syntax.Module, Declares: in.syntax.Declares}); err != nil {
 		return fmt.Errorf("%s is wrong: %w", leaf.Name, err)
 	}
 	return nil

@@ -5,6 +5,34 @@ import (
 	"strings"
 )
 
+// UnknownModule stands, in an XPath filter, for every namespace that no module
+// has. It has no nodes and no identities, so names in it select nothing.
+var UnknownModule = &Module{Name: "unknown-module", Prefix: "unknown-module", Namespace: "urn:msdpd:unknown-module"}
+
+// FilterModule resolves a prefix in an XPath filter. Clients send one filter to
+// devices of many kinds, so only a prefix that stands for nothing gives nil.
+func (syn Syntax) FilterModule(s *Schema, prefix string) *Module {
+	m := syn.module(s, prefix)
+	if m == nil && syn.Declares != nil && syn.Declares(prefix) {
+		return UnknownModule
+	}
+	return m
+}
+
+// CanonicalModule resolves a prefix in the canonical text of an XPath expression.
+func (s *Schema) CanonicalModule(name string) *Module {
+	if name == UnknownModule.Name {
+		return UnknownModule
+	}
+	return s.Module(name)
+}
+
+// isUndeclared reports whether XML could have declared prefix, and has not.
+func (syn Syntax) isUndeclared(prefix string) bool {
+	isName := prefix != "" && isNameStart(prefix[0]) && nameLength(prefix) == len(prefix)
+	return isName && syn.Declares != nil && !syn.Declares(prefix)
+}
+
 // XML returns the XML form of v, and the modules whose own prefixes must be
 // declared for it.
 func (v Value) XML() (text string, modules []*Module) {
@@ -37,7 +65,7 @@ func (set *prefixSet) text(v Value) string {
 		if path, err := parseInstancePath(s, v.Text, Syntax{}); err == nil {
 			return path.format(set)
 		}
-		text, _ := rewritePrefixes(v.Text, s.Module, set.prefix)
+		text, _ := s.rewritePrefixes(v.Text, s.CanonicalModule, set.prefix)
 		return text
 	}
 	return v.Text
@@ -50,9 +78,13 @@ func (t *Type) parseXPath(text string, syn Syntax) (string, *ValueError) {
 	if path, err := parseInstancePath(s, strings.Trim(text, whiteSpace), syn); err == nil {
 		return path.format(nil), nil
 	}
-	text, ok := rewritePrefixes(text,
-		func(prefix string) *Module { return syn.module(s, prefix) },
-		func(m *Module) string { return m.Name })
+	resolve := func(prefix string) *Module { return syn.FilterModule(s, prefix) }
+	if t.Name != "xpath1.0" {
+		// This is no filter but a derived type, such as the path of an access
+		// rule, which must not be accepted and then match nothing.
+		resolve = func(prefix string) *Module { return syn.module(s, prefix) }
+	}
+	text, ok := s.rewritePrefixes(text, resolve, func(m *Module) string { return m.Name })
 	if !ok {
 		return "", expected("an XPath expression whose prefixes are all known")
 	}
@@ -61,7 +93,7 @@ func (t *Type) parseXPath(text string, syn Syntax) (string, *ValueError) {
 
 // rewritePrefixes renames the prefixes of the names in an XPath expression, and
 // of the literals that name an identity. It reports whether all were known.
-func rewritePrefixes(expr string, resolve func(string) *Module, rename func(*Module) string) (string, bool) {
+func (s *Schema) rewritePrefixes(expr string, resolve func(string) *Module, rename func(*Module) string) (string, bool) {
 	var out strings.Builder
 	known := true
 	for expr != "" {
@@ -75,7 +107,7 @@ func rewritePrefixes(expr string, resolve func(string) *Module, rename func(*Mod
 				break
 			}
 			if prefix, name, _ := strings.Cut(literal, ":"); prefix != "" && name != "" {
-				if m := resolve(prefix); m != nil && m.Identities[name] != nil {
+				if m := resolve(prefix); s.readsAsIdentity(m, prefix, name) {
 					literal = rename(m) + ":" + name
 				}
 			}
@@ -94,6 +126,15 @@ func rewritePrefixes(expr string, resolve func(string) *Module, rename func(*Mod
 		out.WriteString(token)
 	}
 	return out.String() + expr, known
+}
+
+// readsAsIdentity reports whether the literal prefix:name, whose prefix stands for
+// m, names an identity or would be taken for one once its declaration is gone.
+func (s *Schema) readsAsIdentity(m *Module, prefix, name string) bool {
+	if m == UnknownModule {
+		m = s.GuessModule(prefix)
+	}
+	return m != nil && m.Identities[name] != nil
 }
 
 func isNameStart(c byte) bool { return c == '_' || c|0x20 >= 'a' && c|0x20 <= 'z' }

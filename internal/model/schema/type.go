@@ -82,6 +82,9 @@ type Syntax struct {
 	// Module resolves a prefix, or "" for none. It returns nil for an unknown
 	// one. If Module is nil, prefixes are module names.
 	Module func(prefix string) *Module
+	// Declares, which is set for XML alone, reports whether a prefix is bound to
+	// a namespace, be that a module's or not.
+	Declares func(prefix string) bool
 	// Accepts, if set, limits the members of a union that are tried, as the
 	// kind of a JSON value does (RFC 7951 section 6.10).
 	Accepts func(Base) bool

@@ -40,6 +40,12 @@ func (e *Element) Namespace(prefix string) (space string, declared bool) {
 	return "", false
 }
 
+// Declares reports whether prefix stands for a namespace at e.
+func (e *Element) Declares(prefix string) bool {
+	_, declared := e.Namespace(prefix)
+	return declared || prefix == "xml"
+}
+
 // Is reports whether e has the name, in the namespace or in none.
 func (e *Element) Is(space, name string) bool {
 	return e.Name == name && (e.Space == space || e.Space == "")

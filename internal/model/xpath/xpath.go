@@ -48,7 +48,11 @@ func Compile(x schema.Expr) (*Expr, error) {
 
 // moduleNames has the names of modules for prefixes, as JSON does.
 func moduleNames(s *schema.Schema) names {
-	return names{schema: s, module: s.GuessModule, prefix: func(m *schema.Module) string { return m.Name }}
+	return names{
+		schema: s,
+		module: func(prefix string) *schema.Module { return cmp.Or(s.CanonicalModule(prefix), s.GuessModule(prefix)) },
+		prefix: func(m *schema.Module) string { return m.Name },
+	}
 }
 
 // Holds reports whether x is true at the node n. A nil view shows the tree as it is.

@@ -13,6 +13,8 @@ const chunkSize = 16 << 10
 // some clients leave them in the text. The first error ends all writing.
 type Writer struct {
 	Mode Mode // change it only between messages
+	// Append, if set, puts each piece of a message in the form in which it is sent.
+	Append func(b, piece []byte) []byte
 
 	out    io.Writer
 	buf    []byte // room for a header, then the content of the next chunk
@@ -31,13 +33,23 @@ func (w *Writer) Write(p []byte) (int, error) {
 	if w.err != nil {
 		return 0, w.err
 	}
-	w.buf, w.mayCut = append(w.buf, p...), true
+	w.add(p)
+	w.mayCut = true
 	return len(p), nil
 }
 
 // Join adds text to the message, in one chunk with its neighbours on both sides.
 func (w *Writer) Join(text string) {
-	w.buf, w.mayCut = append(w.buf, text...), false
+	w.add([]byte(text))
+	w.mayCut = false
+}
+
+func (w *Writer) add(piece []byte) {
+	if w.Append == nil {
+		w.buf = append(w.buf, piece...)
+	} else {
+		w.buf = w.Append(w.buf, piece)
+	}
 }
 
 // End completes the message and sends what is left of it.
