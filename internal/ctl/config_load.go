@@ -12,6 +12,7 @@ import (
 	"msdpd/internal/ctl/render"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
+	"msdpd/internal/model/validate"
 	"msdpd/internal/netconf/client"
 )
 
@@ -52,9 +53,20 @@ func (p *proposal) result(model *schema.Schema, running *tree.Node) (*tree.Node,
 	case len(faults) > 0:
 		return nil, failure{exitFailure, p.file.Locate(faults)}
 	case p.merge:
-		return tree.Apply(running, p.file.Edit, tree.Merge)
+		return p.mergedInto(running)
 	}
 	return config, nil
+}
+
+func (p *proposal) mergedInto(running *tree.Node) (*tree.Node, error) {
+	merged, err := tree.Apply(running, p.file.Edit, tree.Merge)
+	if err != nil {
+		return nil, err
+	}
+	if err := validate.CheckMerge(running, merged); err != nil {
+		return nil, failure{exitFailure, p.file.Locate(tree.ErrorsOf(err))}
+	}
+	return merged, nil
 }
 
 // commit makes config run, and puts the daemon's refusals at their lines of the file.

@@ -51,6 +51,17 @@ func TestStream(t *testing.T) {
 	lab.Mentions(t, filtered(), `"username":"admin","session-id":0,"source-host":"127.0.0.1"`, `"target":"/example-site:site/motto"`)
 }
 
+func TestStreamReplay(t *testing.T) {
+	f := start(t, example+st.NACM("", "deny read /site/host[name='b']"))
+	f.crash("b")
+	f.crash("a")
+	next := f.as("joe").listen("json?start-time=1970-01-01T01:00:00+01:00&stop-time=1970-01-02T00:00:00Z")
+	lab.Mentions(t, next(), `"eventTime":"1970-01-01T00:00:00.000Z"`, `"name":"a"`)
+	lab.Mentions(t, next(), "replayComplete")
+	lab.Mentions(t, next(), "notificationComplete")
+	lab.Equal(t, "the rest of the stream", next(), "")
+}
+
 func TestStreamEndsWithItsUser(t *testing.T) {
 	f := start(t, example)
 	st.Must(t, users.Replace(account("leaver", password)))
@@ -68,6 +79,10 @@ func TestStreamRefusals(t *testing.T) {
 	f.do(stream, asXML).want(406, eventStream)
 	f.do(stream+"?filter=[").want(400, "invalid-value")
 	f.do(stream+"?depth=1").want(400, "not a query parameter")
+	f.do(stream+"?start-time=yesterday").want(400, "date-and-time")
+	f.do(stream+"?start-time=2999-01-01T00:00:00Z").want(400, "later than the current time")
+	f.do(stream+"?stop-time=2999-01-01T00:00:00Z").want(400, "needs a start time")
+	f.do(stream+"?start-time=2020-01-02T00:00:00Z&stop-time=2020-01-01T00:00:00Z").want(400, "later than the start time")
 	f.do(stream, "{}").want(400, "takes no body")
 	lab.Equal(t, "listeners", f.Publisher.HasListeners(), false)
 }

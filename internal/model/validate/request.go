@@ -87,19 +87,10 @@ func (c *requestChecker) isAllowed(parent *xpath.Node, s *schema.Node, pruned *t
 	return false
 }
 
-// checkDisplacement refuses a merge of s that silently puts nothing in the place
-// of something, as a key without its algorithm would for a key chain.
 func (c *requestChecker) checkDisplacement(e *tree.Edit, s *schema.Node, parent versions) {
-	if s.EnabledBy == nil || parent.after.Child(s.EnabledBy) != nil {
-		return
-	}
-	for _, old := range parent.before.Children() {
-		if s.Excludes(old.Schema) && e.Child(old.Schema) == nil {
-			err := tree.Errorf(tree.MissingElement, pathTo(parent.pruned, old.Schema),
-				"%s would take the place of %s, but has no effect without %s; give that too, or delete %[2]s",
-				s.Name, old.Schema.Name, s.EnabledBy.Name)
-			c.faults.Add(err.WithInfo("bad-element", s.EnabledBy.Name))
-		}
+	old := displacedBy(s, parent.before, parent.after)
+	if old != nil && e.Child(old) == nil {
+		c.faults.Add(ineffective(s, pathTo(parent.pruned, old)))
 	}
 }
 
