@@ -158,16 +158,21 @@ func (m *managed) msdpctl(user, words, config string) error {
 func (m *managed) reload(config string) error {
 	m.t.Helper()
 	const applied, refused = "configuration file applied", "reload refused; running is unchanged"
-	m.reloads++ // a file with the bytes of the last one would be skipped
-	lab.Must(m.t, os.WriteFile(m.file, fmt.Appendf(nil, "<!-- %d -->%s", m.reloads, x("config", config)), 0o600))
-	count := func(message string) int { return strings.Count(m.Log(), message) }
-	appliedBefore, refusedBefore := count(applied), count(refused)
+	// Each file has its text on a line of its own. Its errors name that, and its bytes are new.
+	m.reloads++
+	lab.Must(m.t, os.WriteFile(m.file, []byte(strings.Repeat("\n", m.reloads-1)+x("config", config)+"\n"), 0o600))
+	place := fmt.Sprintf("%s:%d: ", m.file, m.reloads)
+	appliedBefore := strings.Count(m.Log(), applied)
 	m.Signal(syscall.SIGHUP)
-	lab.WaitFor(m.t, "reloads", appliedBefore+refusedBefore+1, func() int { return count(applied) + count(refused) })
-	if count(applied) > appliedBefore {
-		return nil
+	lab.WaitFor(m.t, "an end to the reload", true, func() bool {
+		return strings.Count(m.Log(), applied) > appliedBefore || strings.Contains(m.Log(), place)
+	})
+	for _, line := range m.Logged(refused) {
+		if text := fmt.Sprint(line["error"]); strings.HasPrefix(text, place) {
+			return errors.New(text)
+		}
 	}
-	return fmt.Errorf("%v", m.Logged(refused)[refusedBefore]["error"])
+	return nil
 }
 
 // check runs msdpd check on a configuration.

@@ -41,6 +41,24 @@ func TestNcclientIsToldOfAPeerGoingDown(t *testing.T) {
 	lab.Equal(t, "reason", reported.Text("state-changed/reason"), d.Peer(peer.Addr).Text("status/last-reset-reason"))
 }
 
+func TestNcclientReplaysAPeerGoingDown(t *testing.T) {
+	t.Parallel()
+	h := lab.Namespace(t)
+	start := time.Now().Format(time.RFC3339)
+	d := h.Speaker(h.Addr(100))
+	peer, session := d.AddPeer(h.Addr(1))
+	d.WaitEstablished(peer.Addr)
+	session.Close()
+	d.WaitPeer(peer.Addr, "session-state", "listen")
+
+	request := x(`create-subscription xmlns="urn:ietf:params:xml:ns:netconf:notification:1.0"`, x("startTime", start))
+	subscriber := subscribe(t, d, lab.File(t, "replay.xml", request))
+	subscriber.WaitOutput("replayComplete")
+	subscriber.WaitOutput("<previous-state>established<")
+	replayed, _, _ := strings.Cut(subscriber.Output(), "replayComplete")
+	lab.Mentions(t, replayed, "<netconf-session-start", "<netconf-config-change", "<state>established<")
+}
+
 // This test is not parallel, since it takes a time.
 func TestNcclientHearsOfANewSAWithinASecond(t *testing.T) {
 	h := lab.Namespace(t)

@@ -121,7 +121,7 @@ func ACLs(acls ...any) string { return Top("ietf-access-control-list", "acls", a
 // ACL writes an access list. A rule is its name, "accept" or "drop", the source
 // network and the group network, with spaces between and "any" for no match.
 func ACL(name string, rules ...string) string {
-	var aces string
+	var aces strings.Builder
 	for _, rule := range rules {
 		words := strings.Fields(rule)
 		var networks string
@@ -133,9 +133,9 @@ func ACL(name string, rules ...string) string {
 		if networks != "" {
 			networks = X("matches/ipv4", networks)
 		}
-		aces += X("ace", X("name", words[0]), networks, X("actions/forwarding", words[1]))
+		aces.WriteString(X("ace", X("name", words[0]), networks, X("actions/forwarding", words[1])))
 	}
-	return X("acl", X("name", name), X("type", "ipv4-acl-type"), X("aces", aces))
+	return X("acl", X("name", name), X("type", "ipv4-acl-type"), X("aces", aces.String()))
 }
 
 // Interfaces writes /interfaces around entries from Interface.
