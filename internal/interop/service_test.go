@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strconv"
 	"strings"
 	"syscall"
@@ -16,11 +15,6 @@ import (
 	"msdpd/internal/lab"
 	"msdpd/internal/testenv"
 )
-
-func unitText(t *testing.T) string {
-	t.Helper()
-	return readFile(t, "cmd", "msdpd", "package", "msdpd.service")
-}
 
 // manager is a systemd of the test's own that has the unit.
 type manager struct {
@@ -36,7 +30,7 @@ func startManager(t *testing.T) manager {
 	h, dir := lab.Loopback(t), lab.TempDir(t)
 	m := manager{t, h, []string{"XDG_RUNTIME_DIR=" + dir, "HOME=" + dir, "SYSTEMD_UNIT_PATH=" + dir + ":"}, filepath.Join(dir, "options")}
 	// A manager that is not the first process cannot set up the sandbox, which starts at User.
-	unit, _, _ := strings.Cut(unitText(t), "\nUser=")
+	unit, _, _ := strings.Cut(readFile(t, "cmd", "msdpd", "package", "msdpd.service"), "\nUser=")
 	unit = strings.NewReplacer(
 		"/usr/sbin/msdpd", lab.Binary(t, "msdpd"),
 		"/etc/default/msdpd", m.options,
@@ -65,7 +59,9 @@ func (m manager) property(name string) string {
 }
 
 func (m manager) setOptions(flags string) {
-	lab.Must(m.t, os.WriteFile(m.options, []byte(`MSDPD_OPTIONS="`+flags+`"`), 0o644))
+	next := m.options + ".next" // a start must not find the file empty, and use the real state directory
+	lab.Must(m.t, os.WriteFile(next, []byte(`MSDPD_OPTIONS="`+flags+`"`), 0o644))
+	lab.Must(m.t, os.Rename(next, m.options))
 }
 
 func (m manager) waitLog(text string) {
@@ -81,7 +77,8 @@ func TestServiceUnderSystemd(t *testing.T) {
 	testenv.Tool(t, "systemctl")
 	lab.InUML(t, 10*time.Minute, func(t *testing.T) {
 		m := startManager(t)
-		m.setOptions("--netconf-listen 127.0.0.1:0 --state-dir " + lab.TempDir(t))
+		working := "--netconf-listen 127.0.0.1:0 --state-dir " + lab.TempDir(t)
+		m.setOptions(working)
 		lab.Equal(t, "start", m.systemctl("start"), lab.Result{})
 
 		lab.Equal(t, "reload", m.systemctl("reload"), lab.Result{})
@@ -97,23 +94,13 @@ func TestServiceUnderSystemd(t *testing.T) {
 
 		m.setOptions("--no-such-flag")
 		m.systemctl("restart")
-		lab.WaitFor(t, "with a wrong command line", "failed", func() string { return m.property("ActiveState") })
 		m.waitLog("unknown flag")
+		const pastTheDefaultLimit = 8
+		lab.WaitFor(t, "many attempts", true, func() bool {
+			restarts, _ := strconv.Atoi(m.property("NRestarts")) // 0 will do for none
+			return restarts >= pastTheDefaultLimit
+		})
+		m.setOptions(working)
+		lab.WaitFor(t, "once the command line is mended", "active", func() string { return m.property("ActiveState") })
 	})
-}
-
-// The test above restarts at once. At the unit's own pace, systemd's default limit is never reached.
-func TestServiceReachesItsStartLimit(t *testing.T) {
-	setting := func(name string) int {
-		match := regexp.MustCompile(`(?m)^` + name + `=(\d+)$`).FindStringSubmatch(unitText(t))
-		if match == nil {
-			t.Fatalf("the unit has no %s", name)
-		}
-		n, _ := strconv.Atoi(match[1]) // it is all digits
-		return n
-	}
-	const secondsToFail = 1
-	if needed := setting("StartLimitBurst") * (setting("RestartSec") + secondsToFail); needed > setting("StartLimitIntervalSec") {
-		t.Errorf("the starts take %d s, which is longer than they are counted for", needed)
-	}
 }
