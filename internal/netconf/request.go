@@ -9,6 +9,7 @@ import (
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xmldoc"
+	"msdpd/internal/subscribe"
 )
 
 // request is an rpc whose parameters have the names and types of its schema.
@@ -32,7 +33,7 @@ func newRequest(rpc *schema.Node, el *xmldoc.Element) (r request, err error) {
 		return r, err
 	}
 	r.input, err = codec.DecodeInput(el, r.path())
-	return r, err
+	return r, subscribe.WithReason(err)
 }
 
 // checkSupported explains the absence of what other servers have, where the

@@ -42,6 +42,10 @@ func TestErrorIdentities(t *testing.T) {
 		establish(ofRunning, badFilter, everyHour):                        invalid + snTag + "filter-unsupported establish-subscription-datastore-error-info",
 		establish("<yp:datastore>startup</yp:datastore>", everyHour):      invalid + ypTag + "datastore-not-subscribable",
 		establish("<yp:datastore>candidate</yp:datastore>", quietChanges): unsupported + ypTag + "on-change-unsupported",
+		// These values are outside their types.
+		establish(everyEvent, "<encoding>encode-json</encoding>"):                          invalid + snTag + "encoding-unsupported",
+		establish(`<yp:datastore xmlns:x="urn:example">x:other</yp:datastore>`, everyHour): invalid + ypTag + "datastore-not-subscribable",
+		establish(everyEvent, "<stream-xpath-filter>/nowhere:a</stream-xpath-filter>"):     invalid + snTag + "filter-unsupported establish-subscription-stream-error-info",
 		// Without the feature there is no dscp-unavailable either (RFC 7950 section 8.3.1).
 		establish(everyEvent, "<dscp>10</dscp>"): "protocol unknown-element bad-element",
 
