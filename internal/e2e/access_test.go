@@ -9,11 +9,11 @@ import (
 	"msdpd/internal/netconf/client"
 )
 
-// login adds a user with no special rights, and opens a session.
-func login(t *testing.T, d *lab.Daemon, user string) *lab.NETCONF {
+// loginJoe adds the user joe, who has no special rights, and opens a session.
+func loginJoe(t *testing.T, d *lab.Daemon) *lab.NETCONF {
 	t.Helper()
-	d.AddUser(user, "")
-	session, err := d.Login(user, lab.UserKey())
+	d.AddUser("joe", "")
+	session, err := d.Login("joe", lab.UserKey())
 	lab.Must(t, err)
 	return session
 }
@@ -28,7 +28,7 @@ func TestExplainKeepsToReadRules(t *testing.T) {
 		up, hidden := r.upPeer.Addr, r.downPeer.Addr
 		r.Edit(lab.OnePeer(up, x("sa-filter/in", "in")), lab.ACLs(lab.ACL("in", "secret-entry drop 10.0.0.2/32 any", "rest accept any any")),
 			nacm(rulesFor("joe", fmt.Sprintf("deny read %s/peer[address='%v']", peersRule, hidden), "deny read "+aclsRule)))
-		joe, o := login(t, r.Daemon, "joe"), sshOperator(t, r.Daemon, "joe")
+		joe, o := loginJoe(t, r.Daemon), sshOperator(t, r.Daemon, "joe")
 
 		lab.Equal(t, "peers for admin", len(r.Call(explainRequest(r.sa(1))).All("forwarding")), 2)
 		lab.Equal(t, "peers for joe", joe.Call(explainRequest(r.sa(1))).Texts("forwarding/peer-address"), []string{up.String()})
@@ -49,14 +49,14 @@ func TestRuleHidesAPartOfAnActionsOutput(t *testing.T) {
 	withEachSchema(t, func(t *testing.T, h *lab.Host) {
 		r := newRelay(h)
 		r.Edit(nacm(rulesFor("joe", "deny read "+instanceRule+"/explain/output/forwarding")))
-		lab.HasLeaves(t, login(t, r.Daemon, "joe").Call(explainRequest(r.sa(1))), "accepted=true", "forwarding/peer-address=")
+		lab.HasLeaves(t, loginJoe(t, r.Daemon).Call(explainRequest(r.sa(1))), "accepted=true", "forwarding/peer-address=")
 	})
 }
 
 func TestRuleWithThePathOfAnOperation(t *testing.T) {
 	withEachSchema(t, func(t *testing.T, h *lab.Host) {
 		d := h.StartDaemon()
-		joe := login(t, d, "joe")
+		joe := loginJoe(t, d)
 		d.Edit(nacm(rulesFor("joe", "deny exec /ietf-netconf:get-config", "deny read /ietf-netconf:get")))
 		lab.Equal(t, "get-config", joe.Refused(client.GetConfig(client.Running, "")).Tag, "access-denied")
 		joe.Call(x("get/filter"))
@@ -88,7 +88,7 @@ func TestCtlAsARecoveryUserCancelsAForgottenCommit(t *testing.T) {
 	t.Parallel()
 	d := lab.Loopback(t).StartDaemon()
 	d.Edit(nacm(x("write-default", "permit")))
-	forgetful := login(t, d, "joe")
+	forgetful := loginJoe(t, d)
 	forgetful.Call(client.EditConfig(client.Candidate, lab.ACLs(lab.ACL("new"))))
 	forgetful.Call(x("commit", x("confirmed"), x("persist", "forgotten")))
 
@@ -109,7 +109,7 @@ func TestMovingAnEntryChangesItAlone(t *testing.T) {
 		d := h.StartDaemon()
 		d.Edit(lab.ACLs(lab.ACL("f", "a accept any any", "b accept any any", "c accept any any", "d accept any any")),
 			nacm(rulesFor("joe", "permit update "+aclsRule+"/acl/aces/ace[name='a']")))
-		joe, events, changes := login(t, d, "joe"), d.Local(), d.Local()
+		joe, events, changes := loginJoe(t, d), d.Local(), d.Local()
 		events.Call(client.CreateSubscription("<netconf-config-change/>"))
 		changes.Call(client.OnChange(client.Running, "<acls/>", false))
 

@@ -16,7 +16,7 @@ func TestLogin(t *testing.T) {
 	for _, path := range []string{"/restconf", site, "/yang/ietf-msdp", "/streams/NETCONF/xml", "/nothing"} {
 		lab.Mentions(t, f.as("").do("GET "+path).want(401, "access-denied").Header.Get("WWW-Authenticate"), "Basic ")
 	}
-	st.Must(t, users.Add(account("ann", password)))
+	st.Must(t, users.Add(account("ann")))
 	ann := f.as("ann")
 	ann.do("GET " + site).want(200)
 	st.Must(t, users.Remove("ann"))

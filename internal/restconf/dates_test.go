@@ -64,7 +64,7 @@ func TestARollbackOutdatesADate(t *testing.T) {
 
 func TestNewRightsOutdateADate(t *testing.T) {
 	f := start(t, example)
-	promoted := account("promoted", password)
+	promoted := account("promoted")
 	st.Must(t, users.Replace(promoted))
 	user := f.as("promoted")
 	date := user.currentDate()

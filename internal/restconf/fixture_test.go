@@ -56,7 +56,7 @@ func TestMain(m *testing.M) {
 	trusting.RootCAs.AddCert(must(certificate.Get(nil)).Leaf)
 	users = access.NewUsers(dir)
 	for _, name := range []string{"admin", "joe"} {
-		must(name, users.Add(account(name, password)))
+		must(name, users.Add(account(name)))
 	}
 	goleak.VerifyTestMain(m, goleak.Cleanup(func(status int) {
 		os.RemoveAll(path)
@@ -64,7 +64,7 @@ func TestMain(m *testing.M) {
 	}))
 }
 
-func account(name, password string) access.Account {
+func account(name string) access.Account {
 	return access.Account{Name: name, Admin: name == "admin", PasswordHash: string(must(bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost)))}
 }
 

@@ -64,7 +64,7 @@ func TestStreamReplay(t *testing.T) {
 
 func TestStreamEndsWithItsUser(t *testing.T) {
 	f := start(t, example)
-	st.Must(t, users.Replace(account("leaver", password)))
+	st.Must(t, users.Replace(account("leaver")))
 	next := f.as("leaver").listen("json")
 	f.crash("a")
 	lab.Mentions(t, next(), "crashed")

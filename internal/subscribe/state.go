@@ -34,7 +34,7 @@ func (p *Publisher) State(*tree.Node) *tree.Node {
 
 // streams returns the container of a list of streams, with the only entry.
 func streams(list *schema.Node, aboutReplay ...*tree.Node) *tree.Node {
-	leaves := append(aboutReplay, leaf(list, "name", Stream), leaf(list, "description", streamDescription))
+	leaves := append([]*tree.Node{leaf(list, "name", Stream), leaf(list, "description", streamDescription)}, aboutReplay...)
 	return tree.New(list.Parent, tree.NewList(list, tree.New(list, leaves...)))
 }
 
