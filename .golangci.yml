@@ -38,36 +38,36 @@ linters:
       rules:
         speaker:
           files:
-            - "**/internal/msdp/**"
-            - "**/internal/tcp/**"
-            - "**/internal/kernel/**"
-            - "**/internal/bgp/**"
-            - "**/internal/pim/**"
+            - "**/internal/proto/msdp/**"
+            - "**/internal/host/tcp/**"
+            - "**/internal/host/kernel/**"
+            - "**/internal/proto/bgp/**"
+            - "**/internal/proto/pim/**"
           deny:
             - &management {pkg: msdpd/internal/model, desc: the speaker does not know how it is managed}
-            - {<<: *management, pkg: msdpd/internal/datastore}
-            - {<<: *management, pkg: msdpd/internal/access}
-            - {<<: *management, pkg: msdpd/internal/netconf}
-            - {<<: *management, pkg: msdpd/internal/restconf}
-            - {<<: *management, pkg: msdpd/internal/subscribe}
-            - {<<: *management, pkg: msdpd/internal/binding}
+            - {<<: *management, pkg: msdpd/internal/mgmt/datastore}
+            - {<<: *management, pkg: msdpd/internal/mgmt/access}
+            - {<<: *management, pkg: msdpd/internal/mgmt/netconf}
+            - {<<: *management, pkg: msdpd/internal/mgmt/restconf}
+            - {<<: *management, pkg: msdpd/internal/mgmt/subscribe}
+            - {<<: *management, pkg: msdpd/internal/msdpd/binding}
             - {<<: *management, pkg: msdpd/yang}
         management:
           files:
             - "**/internal/model/**"
-            - "**/internal/datastore/**"
-            - "**/internal/access/**"
-            - "**/internal/netconf/**"
-            - "**/internal/quota/**"
-            - "**/internal/restconf/**"
-            - "**/internal/subscribe/**"
+            - "**/internal/mgmt/datastore/**"
+            - "**/internal/mgmt/access/**"
+            - "**/internal/mgmt/netconf/**"
+            - "**/internal/mgmt/quota/**"
+            - "**/internal/mgmt/restconf/**"
+            - "**/internal/mgmt/subscribe/**"
           deny:
-            - &speaker {pkg: msdpd/internal/msdp, desc: the management half knows no routing protocol}
-            - {<<: *speaker, pkg: msdpd/internal/tcp}
-            - {<<: *speaker, pkg: msdpd/internal/kernel}
-            - {<<: *speaker, pkg: msdpd/internal/bgp}
-            - {<<: *speaker, pkg: msdpd/internal/pim}
-            - {<<: *speaker, pkg: msdpd/internal/binding}
+            - &speaker {pkg: msdpd/internal/proto/msdp, desc: the management half knows no routing protocol}
+            - {<<: *speaker, pkg: msdpd/internal/host/tcp}
+            - {<<: *speaker, pkg: msdpd/internal/host/kernel}
+            - {<<: *speaker, pkg: msdpd/internal/proto/bgp}
+            - {<<: *speaker, pkg: msdpd/internal/proto/pim}
+            - {<<: *speaker, pkg: msdpd/internal/msdpd/binding}
 
 formatters:
   enable: [gofmt, goimports]

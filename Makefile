@@ -30,7 +30,7 @@ build:
 	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./cmd/...
 
 run: build
-	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./internal/demo
+	CGO_ENABLED=0 $(GO) build -trimpath -o $(BUILD)/ ./internal/tools/demo
 	@exec $(BUILD)/demo
 
 test:
@@ -42,14 +42,14 @@ interop:
 
 soak:
 	sh .ci/install-debs iproute2 kmod nftables user-mode-linux
-	$(GO_MEASURE) ./internal/trial -tags interop -timeout 0 -v -run Soak -soak $(SOAKTIME) $(TESTFLAGS)
+	$(GO_MEASURE) ./internal/test/trial -tags interop -timeout 0 -v -run Soak -soak $(SOAKTIME) $(TESTFLAGS)
 
 fuzz:
 	@GO='$(GO)' sh .ci/fuzz $(FUZZTIME) '$(FUZZ)'
 
 bench:
 	sh .ci/install-debs frr iproute2
-	CGO_ENABLED=0 $(GO) test -C internal/bench -tags bench -timeout 30m $(TESTFLAGS)
+	CGO_ENABLED=0 $(GO) test -C internal/test/bench -tags bench -timeout 30m $(TESTFLAGS)
 
 lint: $(filter $(PINNED_LINT),$(GOLANGCI_LINT))
 	$(GO) vet -tags interop,bench ./...

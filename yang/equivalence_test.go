@@ -10,7 +10,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"msdpd/internal/model/schema"
-	"msdpd/internal/testenv"
+	"msdpd/internal/test/testenv"
 	"msdpd/yang"
 )
 

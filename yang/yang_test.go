@@ -12,7 +12,7 @@ import (
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/validate"
-	"msdpd/internal/testenv"
+	"msdpd/internal/test/testenv"
 	"msdpd/yang"
 )
 

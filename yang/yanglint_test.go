@@ -12,7 +12,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"msdpd/internal/testenv"
+	"msdpd/internal/test/testenv"
 )
 
 // yanglint returns what yanglint prints, and fails on a warning.

@@ -5,9 +5,9 @@ import (
 	"context"
 	"os"
 
-	"msdpd/internal/ctl"
+	"msdpd/internal/msdpctl"
 )
 
 func main() {
-	os.Exit(ctl.Main(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(msdpctl.Main(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

@@ -6,7 +6,7 @@ import (
 	"os"
 	"runtime/debug"
 
-	"msdpd/internal/daemon/cli"
+	"msdpd/internal/msdpd/cli"
 )
 
 func main() {

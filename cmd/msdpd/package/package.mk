@@ -22,10 +22,10 @@ DIST_DONE := $(BUILD)/dist.done
 dist:
 	rm -rf $(DIST) $(DIST_DONE)
 	mkdir -p $(DIST)/bin $(DIST)/sbin $(DIST)/share/msdpd/yang $(DIST)/share/doc/msdpd
-	CGO_ENABLED=0 GOARCH=$(GOARCH) $(GO) build -trimpath -ldflags '-s -w -X msdpd/internal/version.release=$(strip $(VERSION))' \
+	CGO_ENABLED=0 GOARCH=$(GOARCH) $(GO) build -trimpath -ldflags '-s -w -X msdpd/internal/mgmt/version.release=$(strip $(VERSION))' \
 		-o $(DIST)/bin/ ./cmd/msdpd ./cmd/msdpctl
 	mv $(DIST)/bin/msdpd $(DIST)/sbin/
-	CGO_ENABLED=0 GOARCH= $(GO) run -trimpath ./internal/packaging $(DIST)/share
+	CGO_ENABLED=0 GOARCH= $(GO) run -trimpath ./internal/tools/packaging $(DIST)/share
 	cp yang/*.yang yang/superseded/*.yang $(DIST)/share/msdpd/yang/
 	cp -R README.md docs $(DIST)/share/doc/msdpd/
 	chmod -R u=rwX,go=rX $(DIST)

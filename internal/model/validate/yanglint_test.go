@@ -17,7 +17,7 @@ import (
 	"msdpd/internal/model/modeltest"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
-	"msdpd/internal/testenv"
+	"msdpd/internal/test/testenv"
 )
 
 // difference is a kind of file that one side refuses and the other accepts.

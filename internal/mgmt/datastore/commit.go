@@ -1,0 +1,110 @@
+package datastore
+
+import (
+	"errors"
+	"syscall"
+
+	"msdpd/internal/mgmt/access"
+	"msdpd/internal/model/tree"
+)
+
+// Install replaces running on the daemon's own behalf, with save in place of
+// the store's storage. Any lock or unconfirmed commit refuses it.
+func (s *Store) Install(config *tree.Node, save func(config *tree.Node) error) error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	if err := s.checkFree(nil, Running, Candidate); err != nil {
+		return err
+	}
+	if running := s.lastValid(); running != nil { // as an edit, it shares what it leaves unchanged
+		var err error
+		if config, err = tree.Apply(running, config.Edit(), tree.Replace); err != nil {
+			return err
+		}
+	}
+	return s.commit(nil, config, save)
+}
+
+// commit makes config the running configuration: it validates, prepares, saves
+// and only then applies it. With an error, nothing has changed.
+func (s *Store) commit(by *Session, config *tree.Node, save func(*tree.Node) error) error {
+	before := s.Running()
+	if err := s.validator.Config(s.lastValid(), config); err != nil {
+		return err
+	}
+	next, err := s.nextVersion(config)
+	if err != nil {
+		return err
+	}
+	changes, err := s.prepare(config)
+	if err == nil && save != nil {
+		err = save(config)
+	}
+	if err != nil {
+		for _, c := range changes {
+			c.Abort()
+		}
+		return err
+	}
+	for _, c := range changes {
+		c.Apply()
+	}
+	next.author = by.describe()
+	s.running.Store(next)
+	s.publish(Committed{By: by, Before: before.Config, After: config})
+	if next.rules != before.rules {
+		s.warnOfIdleRules(next.rules)
+	}
+	return nil
+}
+
+// prepare returns the changes prepared so far, even with an error.
+func (s *Store) prepare(config *tree.Node) ([]Change, error) {
+	var changes []Change
+	for _, b := range s.opts.Backends {
+		change, err := b.Prepare(config)
+		if err != nil {
+			return changes, err
+		}
+		changes = append(changes, change)
+	}
+	return changes, nil
+}
+
+// lastValid returns a configuration that has passed validation, if one has.
+func (s *Store) lastValid() *tree.Node {
+	if v := s.Running(); v.Generation > 0 {
+		return v.Config
+	}
+	return nil
+}
+
+func (s *Store) save(config *tree.Node) error {
+	if s.opts.Storage == nil {
+		return nil
+	}
+	err := s.opts.Storage.Save(config)
+	if err == nil {
+		return nil
+	}
+	s.opts.Logger.Error("cannot save the configuration", "error", err)
+	tag := tree.ErrorsOf(err)[0].Tag
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		tag = tree.ResourceDenied
+	}
+	return tree.Errorf(tag, nil, "nothing was changed, because the configuration could not be saved: %v", err)
+}
+
+// check finds what would refuse a commit of config, as far as that can be known
+// without side effects.
+func (s *Store) check(config *tree.Node) error {
+	if err := s.validator.Config(s.lastValid(), config); err != nil {
+		return err
+	}
+	_, err := access.Compile(config, nil)
+	faults := tree.ErrorsOf(err)
+	for _, b := range s.opts.Backends {
+		faults = append(faults, tree.ErrorsOf(b.Check(config))...)
+	}
+	return faults.Err()
+}

@@ -1,0 +1,147 @@
+package datastore
+
+import (
+	"cmp"
+
+	"msdpd/internal/mgmt/access"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/validate"
+)
+
+// Edit asks for a change to a datastore. It is made whole or not at all.
+type Edit struct {
+	Target    Name
+	Changes   *tree.Edit
+	DefaultOp tree.Op // merge unless set
+	TestOnly  bool    // validate the result, and change nothing
+	// Before, if set, may refuse the edit, and After follows one that has succeeded.
+	// Nothing else changes a datastore between the two. Both may read the store.
+	Before func() error
+	After  func()
+}
+
+// Edit changes running, or the candidate, whose constraints wait for a commit
+// or a validate (RFC 7950 section 8.3.3).
+func (s *Session) Edit(e Edit) error {
+	if err := checkWritable(e.Target); err != nil {
+		return err
+	}
+	return s.write(func(policy *access.Policy) error {
+		if err := s.store.checkFree(s, e.Target); err != nil && !e.TestOnly {
+			return err
+		}
+		if e.Before != nil {
+			if err := e.Before(); err != nil {
+				return err
+			}
+		}
+		err := s.edit(e, policy)
+		if err == nil && e.After != nil {
+			e.After()
+		}
+		return err
+	})
+}
+
+func (s *Session) edit(e Edit, policy *access.Policy) error {
+	store := s.store
+	before := store.config(e.Target, store.Running())
+	after, blind, err := store.applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
+	if err != nil {
+		return err
+	}
+	switch {
+	case e.TestOnly:
+		return store.check(after)
+	case after == before && !blind: // a right guess must look like a wrong one
+		return nil
+	}
+	return s.set(e.Target, after)
+}
+
+// applyAs applies an edit as far as policy allows it. It reports whether the
+// edit sets anything that the user cannot read.
+func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edit, op tree.Op) (after *tree.Node, blind bool, err error) {
+	blind, err = policy.CheckBlindWrites(before, edit, op)
+	if err != nil {
+		return nil, false, err
+	}
+	withHidden, err := policy.KeepHidden(before, edit, op)
+	if err != nil {
+		return nil, false, err
+	}
+	edited, err := tree.Apply(before, withHidden, op)
+	if err != nil {
+		return nil, false, err
+	}
+	if err := policy.CheckChanges(before, edited); err != nil {
+		return nil, false, err
+	}
+	after, err = s.validator.Settle(validate.Request{Edit: edit, DefaultOp: op, Before: before, After: edited})
+	if err != nil {
+		return nil, false, err
+	}
+	return after, blind, policy.CheckPruning(edited, after)
+}
+
+// set gives a datastore the content that the session has been allowed to give it.
+func (s *Session) set(target Name, config *tree.Node) error {
+	switch store := s.store; {
+	case target == Candidate:
+		store.setCandidate(config)
+		return nil
+	case store.pending != nil: // it stands or falls with the unconfirmed commit
+		return store.commit(s, config, nil)
+	default:
+		return store.commit(s, config, store.save)
+	}
+}
+
+// Copy replaces one datastore with another, including what the user cannot
+// read: leaving that out, as RFC 8341 section 3.2.6 has it, would strip keys.
+func (s *Session) Copy(target, source Name) error {
+	if err := cmp.Or(checkWritable(target), checkConfiguration(source)); err != nil {
+		return err
+	}
+	if (target == Candidate) == (source == Candidate) {
+		return tree.Errorf(tree.InvalidValue, nil, "the source and the target are the same")
+	}
+	return s.write(func(policy *access.Policy) error {
+		store, running := s.store, s.store.Running()
+		if store.candidate.Load() == nil {
+			return store.checkFree(s, target)
+		}
+		if err := store.checkFree(s, target, Candidate); err != nil {
+			return err
+		}
+		config := store.config(source, running)
+		if err := cmp.Or(policy.CheckWriter(), policy.CheckChanges(store.config(target, running), config)); err != nil {
+			return err
+		}
+		if target == Running {
+			if err := s.set(Running, config); err != nil {
+				return err
+			}
+		}
+		store.candidate.Store(nil)
+		return nil
+	})
+}
+
+// Validate checks a configuration datastore as a commit would.
+func (s *Session) Validate(name Name) error {
+	if err := checkConfiguration(name); err != nil {
+		return err
+	}
+	running := s.store.Running()
+	return s.policy(running).Censor(s.store.check(s.store.config(name, running)))
+}
+
+// ValidateConfig checks a whole configuration that the client has sent.
+func (s *Session) ValidateConfig(config *tree.Edit) error {
+	root, err := config.Tree()
+	if err != nil {
+		return err
+	}
+	return s.store.check(root)
+}

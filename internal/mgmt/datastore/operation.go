@@ -1,0 +1,65 @@
+package datastore
+
+import (
+	"context"
+	"errors"
+
+	"msdpd/internal/mgmt/access"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+)
+
+// Authorize refuses a protocol operation that the user may not run. A transport
+// calls it before each; the other methods check only the access to data.
+func (s *Session) Authorize(rpc *schema.Node) error {
+	return s.authorize(s.store.Running(), tree.Path{{Schema: rpc}})
+}
+
+func (s *Session) authorize(running *Version, operation tree.Path) error {
+	err := s.policy(running).CheckExecute(operation)
+	if err != nil {
+		s.denied(&s.store.statistics.deniedOperations, err)
+	}
+	return err
+}
+
+// MayReceive reports whether the user may be sent the notification at a path,
+// and counts a refusal.
+func (s *Session) MayReceive(notification tree.Path) bool {
+	permitted := s.policy(s.store.Running()).MayReceive(notification)
+	if !permitted {
+		s.store.statistics.deniedNotifications.Add(1)
+	}
+	return permitted
+}
+
+// MayRead reports whether the user may read the node at a path.
+func (s *Session) MayRead(path tree.Path) bool {
+	return s.policy(s.store.Running()).MayRead(path)
+}
+
+// Invoke authorizes and runs an action, or an rpc of a backend. Its output and
+// its errors have only what the user may read.
+func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.Node) (*tree.Node, error) {
+	running := s.store.Running()
+	if err := s.authorize(running, operation); err != nil {
+		return nil, err
+	}
+	policy := s.policy(running)
+	output, err := s.store.invoke(ctx, policy, running.Config, operation, input)
+	s.logAction(operation, input, err)
+	return policy.ReadableOutput(operation, output), policy.Censor(err)
+}
+
+func (s *Store) invoke(ctx context.Context, policy *access.Policy, config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
+	input, err := s.validator.Input(policy.Readable(config), operation, input)
+	if err != nil {
+		return nil, err
+	}
+	for _, b := range s.opts.Backends {
+		if output, err := b.Invoke(ctx, operation, input, policy.MayRead); !errors.Is(err, ErrNotHandled) {
+			return output, err
+		}
+	}
+	return nil, tree.Errorf(tree.OperationNotSupported, operation, "%s is not supported", operation[len(operation)-1].Schema.Name)
+}

@@ -1,0 +1,155 @@
+// Package datastore holds the configuration datastores and gives every
+// transport the same way to read and change them: through a [Session], under
+// one access check, and along one commit path.
+package datastore
+
+import (
+	"cmp"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"msdpd/internal/mgmt/access"
+	"msdpd/internal/model/schema"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/validate"
+)
+
+// Name names a datastore (RFC 8342).
+type Name uint8
+
+// The datastores. Intended always equals running.
+const (
+	Running Name = iota
+	Candidate
+	Intended
+	Operational
+	RunningAndState // what NETCONF's get reads
+)
+
+func (n Name) String() string {
+	return [...]string{"running", "candidate", "intended", "operational", "running and state"}[n]
+}
+
+// Identity returns the name of the datastore in ietf-datastores.
+func (n Name) Identity() string { return "ietf-datastores:" + n.String() }
+
+// ParseName returns the datastore that has an identity.
+func ParseName(identity string) (name Name, known bool) {
+	for name := Running; name <= Operational; name++ {
+		if name.Identity() == identity {
+			return name, true
+		}
+	}
+	return 0, false
+}
+
+// Options are the parts of a store.
+type Options struct {
+	Schema   *schema.Schema
+	Storage  Storage // nil keeps nothing
+	Backends []Backend
+	// ReadOnlyActions change nothing, so a user needs no rule to run them.
+	ReadOnlyActions []*schema.Node
+	// Superseded holds earlier revisions of modules as MODULE@REVISION.yang, for get-schema. It may be nil.
+	Superseded fs.FS
+	Logger     *slog.Logger
+}
+
+// Store holds the datastores. Its configuration is empty until [Store.Install]
+// or a session changes it. It is safe for concurrent use.
+type Store struct {
+	opts      Options
+	validator *validate.Validator
+	library   library
+	started   time.Time
+
+	// writing serializes all that changes a datastore or a lock. Readers do not
+	// take it, and so never wait for the disk.
+	writing   sync.Mutex
+	running   atomic.Pointer[Version]
+	candidate atomic.Pointer[draft]
+	locks     [Candidate + 1]atomic.Pointer[lock]
+	pending   *confirmation
+
+	observers    observers
+	sessions     sessionTable
+	statistics   statistics
+	capabilities atomic.Pointer[[]string]
+	restconf     atomic.Pointer[RESTCONF]
+}
+
+// Version is the running configuration between two changes.
+type Version struct {
+	Config     *tree.Node
+	Generation uint64 // counts the changes since the store was made
+	Time       time.Time
+
+	author       string
+	rules        *access.Rules
+	withDefaults func() *tree.Node
+}
+
+// New returns an empty store.
+func New(opts Options) (*Store, error) {
+	validator, err := validate.New(opts.Schema)
+	if err != nil {
+		return nil, fmt.Errorf("cannot compile the constraints of the schema: %w", err)
+	}
+	opts.Logger = cmp.Or(opts.Logger, slog.New(slog.DiscardHandler))
+	s := &Store{opts: opts, validator: validator, library: newLibrary(opts.Schema), started: time.Now()}
+	first, err := s.nextVersion(tree.New(opts.Schema.Root))
+	if err != nil {
+		return nil, err
+	}
+	s.running.Store(first)
+	s.SetCapabilities(nil)
+	s.Observe(s.log)
+	return s, nil
+}
+
+// nextVersion returns config as the successor of running.
+func (s *Store) nextVersion(config *tree.Node) (v *Version, err error) {
+	v = &Version{Config: config, Time: time.Now()}
+	v.withDefaults = sync.OnceValue(func() *tree.Node { return s.validator.WithDefaults(config) })
+	if current := s.Running(); current != nil {
+		v.Generation = current.Generation + 1
+		if current.Config.Get(access.Container) == config.Get(access.Container) {
+			v.rules = current.rules
+			return v, nil
+		}
+	}
+	v.rules, err = access.Compile(config, s.opts.ReadOnlyActions)
+	return v, err
+}
+
+// Schema returns the schema of all datastores.
+func (s *Store) Schema() *schema.Schema { return s.opts.Schema }
+
+// Running returns the running configuration, with no access control.
+func (s *Store) Running() *Version { return s.running.Load() }
+
+// config returns the content of a configuration datastore.
+func (s *Store) config(name Name, running *Version) *tree.Node {
+	if d := s.candidate.Load(); name == Candidate && d != nil {
+		return d.config
+	}
+	return running.Config
+}
+
+func checkWritable(name Name) error {
+	if name != Running && name != Candidate {
+		return tree.Errorf(tree.InvalidValue, nil, "the %s datastore is read-only", name)
+	}
+	return nil
+}
+
+func checkConfiguration(name Name) error {
+	if name > Intended {
+		return tree.Errorf(tree.InvalidValue, nil, "%s is not a configuration datastore", name)
+	}
+	return nil
+}

@@ -1,0 +1,88 @@
+package netconf
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"msdpd/internal/mgmt/netconf/frame"
+	"msdpd/internal/mgmt/subscribe"
+	"msdpd/internal/model/codec"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/model/xmldoc"
+)
+
+func badElement(tag tree.Tag, name, format string, args ...any) *tree.Error {
+	return tree.Errorf(tag, nil, format, args...).WithInfo("bad-element", name)
+}
+
+func badAttribute(tag tree.Tag, el *xmldoc.Element, name, format string, args ...any) error {
+	return tree.Errorf(tag, nil, format, args...).WithInfo("bad-attribute", name).WithInfo("bad-element", el.Name)
+}
+
+// errorBody is an rpc-error for each refusal in err, which arose at a layer.
+func errorBody(at tree.Layer, err error) body {
+	return func(w *frame.Writer) error {
+		hint, _ := errors.AsType[*subscribe.Hint](err)
+		for _, e := range tree.ErrorsOf(err) {
+			if _, err := w.Write(appendError(nil, e.Type(at), e, hint)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
+func appendError(b []byte, errorType tree.Layer, e *tree.Error, hint *subscribe.Hint) []byte {
+	b = appendElement(append(b, "<rpc-error>"...), "error-type", string(errorType))
+	b = appendElement(b, "error-tag", string(e.Tag))
+	b = appendElement(b, "error-severity", "error")
+	if e.AppTag != "" {
+		b = appendElement(b, "error-app-tag", e.AppTag)
+	}
+	if len(e.Path) > 0 {
+		b = append(appendPath(append(b, "<error-path"...), e.Path), "</error-path>"...)
+	}
+	message := e.Message
+	if e.Line > 0 && errorType == tree.LayerRPC { // there is no path to go by
+		message = fmt.Sprintf("line %d: %s", e.Line, message)
+	}
+	b = append(xmldoc.AppendText(append(b, `<error-message xml:lang="en">`...), message), "</error-message>"...)
+	if len(e.Info) > 0 || hint != nil {
+		b = append(b, "<error-info>"...)
+		for _, info := range e.Info {
+			b = appendInfo(b, info)
+		}
+		if hint != nil {
+			b = xmldoc.AppendAttr(append(b, "<"+hint.Structure...), "xmlns", hint.Module.Namespace)
+			b = append(appendElement(append(b, '>'), hint.Name, hint.Value), "</"+hint.Structure+">"...)
+		}
+		b = append(b, "</error-info>"...)
+	}
+	return append(b, "</rpc-error>"...)
+}
+
+func appendInfo(b []byte, info tree.Info) []byte {
+	b = append(b, "<"+info.Name...)
+	if info.YANG {
+		b = xmldoc.AppendAttr(b, "xmlns", codec.YANGNamespace)
+	}
+	if len(info.Path) > 0 {
+		b = appendPath(b, info.Path)
+	} else {
+		b = xmldoc.AppendText(append(b, '>'), info.Value)
+	}
+	return append(b, "</"+info.Name+">"...)
+}
+
+// appendPath completes a start tag with the prefixes of path, and appends that.
+func appendPath(b []byte, path tree.Path) []byte {
+	text, modules := path.XML()
+	if path.IsInRPC() { // as in RFC 8341 section 3.4.4
+		base := modules[0].Schema.ModuleByNamespace(baseNamespace)
+		if text = "/" + base.Prefix + ":rpc" + text; !slices.Contains(modules, base) {
+			modules = append(modules, base)
+		}
+	}
+	return xmldoc.AppendText(append(codec.AppendPrefixes(b, modules), '>'), text)
+}

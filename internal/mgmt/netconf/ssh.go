@@ -1,0 +1,61 @@
+package netconf
+
+import (
+	"context"
+	"net"
+	"sync"
+
+	"golang.org/x/crypto/ssh"
+
+	"msdpd/internal/mgmt/datastore"
+)
+
+// ServeSSH serves the netconf subsystem (RFC 6242) and nothing else on a TCP
+// listener. When ctx ends it closes l, and returns once its sessions are over.
+func (s *Server) ServeSSH(ctx context.Context, l net.Listener) error {
+	return s.serve(ctx, l, s.handleSSH)
+}
+
+func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
+	var sessions sync.WaitGroup
+	ctx, cancel := context.WithCancel(ctx)
+	source := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()
+	admitted := s.quota.Connect(source, func(reason string) {
+		s.quota.Warn("SSH connection dropped", "source", source, "reason", reason)
+		cancel()
+		conn.Close()
+	})
+	defer func() {
+		cancel()
+		sessions.Wait()
+		admitted.Close()
+	}()
+
+	secured, channels, err := s.handshake(ctx, conn, source)
+	if err != nil {
+		s.Logger.Debug("SSH handshake failed", "source", source, "error", err)
+		return
+	}
+	client := datastore.Client{User: userOf(secured), Transport: datastore.TransportSSH, Source: source}
+	for offer := range channels {
+		if offer.ChannelType() != "session" {
+			_ = offer.Reject(ssh.Prohibited, onlyNETCONF)
+			continue
+		}
+		if err := s.Logins.Recheck(client.User); err != nil { // or kill-session could not shut the user out
+			_ = offer.Reject(ssh.Prohibited, err.Error())
+			continue
+		}
+		leave, err := s.takeSeat(client.User)
+		if err != nil {
+			_ = offer.Reject(ssh.ResourceShortage, err.Error())
+			continue
+		}
+		done := admitted.Use()
+		sessions.Go(func() {
+			defer done()
+			defer leave()
+			s.handleChannel(ctx, secured, offer, client)
+		})
+	}
+}

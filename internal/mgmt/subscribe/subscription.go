@@ -1,0 +1,187 @@
+package subscribe
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+	"time"
+
+	"msdpd/internal/mgmt/datastore"
+	"msdpd/internal/model/tree"
+)
+
+var (
+	errDeleted  = errors.New("deleted by its subscriber")
+	errStopTime = errors.New("its stop-time has come")
+)
+
+// Subscription is one subscriber's claim on events or data.
+type Subscription struct {
+	publisher *Publisher
+	id        uint32
+	session   *datastore.Session
+	listens   bool // made by Listen, so it has none of RFC 8639's operations or notices
+
+	ctx       context.Context
+	cancel    context.CancelCauseFunc
+	terms     atomic.Pointer[terms]
+	stopTimer *time.Timer
+	awake     chan struct{} // holds a token if the terms or the configuration may have changed
+	resync    atomic.Bool
+
+	events   chan *event // of a stream
+	replay   *replay     // of a stream, if it has a start time
+	follower *follower   // of an on-change subscription
+	send     func(Notification) error
+
+	suspended      atomic.Bool
+	sent, excluded atomic.Uint64
+}
+
+func (p *Publisher) subscribe(ctx context.Context, s *Subscription, t *terms) (*Subscription, error) {
+	s.publisher, s.awake = p, make(chan struct{}, 1)
+	s.ctx, s.cancel = context.WithCancelCause(ctx)
+	s.stopTimer = time.AfterFunc(forever, func() { s.end(errStopTime) })
+	s.terms.Store(t)
+	switch t.trigger {
+	case onEvent:
+		s.events = make(chan *event, p.limits.queuedEvents)
+	case onChange:
+		s.follower = newFollower(s)
+	case onPeriod:
+	}
+	err := p.add(s)
+	if err == nil && t.trigger == onChange && !t.syncOnStart {
+		err = s.follower.start() // now, since any change after the reply must be sent
+	}
+	if err != nil {
+		s.release()
+		return nil, err
+	}
+	s.setTerms(t)
+	return s, nil
+}
+
+const forever = time.Duration(1<<63 - 1)
+
+func (s *Subscription) setTerms(t *terms) {
+	s.terms.Store(t)
+	if t.window.Stop != nil && s.replay == nil { // a replay sees to its own end
+		s.stopTimer.Reset(time.Until(*t.window.Stop))
+	}
+	s.wake()
+}
+
+// Output returns the output of the establish-subscription that made s.
+func (s *Subscription) Output() *tree.Node {
+	output := s.publisher.node(sn + "establish-subscription/output")
+	n := tree.New(output, leaf(output, "id", s.id))
+	if s.replay != nil && s.replay.revision != nil {
+		n = n.With(leaf(output, "replay-start-time-revision", timeText(*s.replay.revision)))
+	}
+	return n
+}
+
+// Deleted reports whether the subscriber has deleted s. A transport that has
+// confirmed that drops a notification that was on its way.
+func (s *Subscription) Deleted() bool { return errors.Is(context.Cause(s.ctx), errDeleted) }
+
+// Run calls send with each notification, and returns why the subscription has
+// ended. send may take as long as its receiver does.
+func (s *Subscription) Run(send func(Notification) error) error {
+	defer s.release()
+	s.send = send
+	log := s.publisher.opts.Logger.With("subscription", s.id, "session", s.session.ID(), "user", s.session.Client().User.Name)
+	log.Info("subscription started")
+	var err error
+	switch s.terms.Load().trigger {
+	case onEvent:
+		err = s.runStream()
+	case onPeriod:
+		err = s.runPeriodic()
+	case onChange:
+		err = s.follower.run()
+	}
+	s.end(err)
+	log.Info("subscription ended", "reason", err)
+	// RFC 8639 has no notice of the stop-time for a dynamic subscription (section 2.7.3).
+	why, told := errors.AsType[reason](err)
+	if s.listens && (told || errors.Is(err, errStopTime)) {
+		_ = s.emit(time.Now(), nil, tree.New(s.publisher.node("nc-notifications:notificationComplete")))
+	} else if told {
+		_ = s.notice("subscription-terminated", why)
+	}
+	return err
+}
+
+func (s *Subscription) end(cause error) {
+	s.cancel(cause)
+	s.publisher.remove(s)
+}
+
+func (s *Subscription) release() {
+	s.end(nil)
+	s.stopTimer.Stop()
+	if s.follower != nil {
+		s.follower.forget()
+	}
+}
+
+func (s *Subscription) wake() {
+	select {
+	case s.awake <- struct{}{}:
+	default:
+	}
+}
+
+// suspend tells the receiver that it is missing notifications.
+func (s *Subscription) suspend(why reason) error {
+	s.suspended.Store(true)
+	return s.noticeSuspension(why)
+}
+
+func (s *Subscription) noticeSuspension(why reason) error {
+	s.publisher.opts.Logger.Warn("subscription suspended", "subscription", s.id, "reason", string(why))
+	return s.notice("subscription-suspended", why)
+}
+
+func (s *Subscription) resume() error {
+	s.suspended.Store(false)
+	return s.notice("subscription-resumed", "")
+}
+
+// notice sends a change of the subscription's own state, which neither a filter
+// nor a rule can stop.
+func (s *Subscription) notice(name string, why reason) error {
+	n := s.publisher.node(sn + name)
+	content := tree.New(n, leaf(n, "id", s.id))
+	if why != "" {
+		content = content.With(leaf(n, "reason", why))
+	}
+	return s.emit(time.Now(), nil, content)
+}
+
+// push sends an update of datastore content. A receiver that may not have it is
+// told so, rather than left to believe that nothing changes.
+func (s *Subscription) push(update *tree.Node) error {
+	if !s.session.MayReceive(tree.Path{update.Step()}) {
+		return unchangingSelection
+	}
+	s.sent.Add(1)
+	return s.emit(time.Now(), nil, update.With(leaf(update.Schema, "id", s.id)))
+}
+
+func (s *Subscription) pushUpdate(contents *tree.Node) error {
+	n := s.publisher.node(yp + "push-update")
+	return s.push(tree.New(n, tree.NewAnyData(n.Find("datastore-contents"), tree.Content{Tree: contents})))
+}
+
+func (s *Subscription) emit(at time.Time, parent tree.Path, content *tree.Node) error {
+	s.session.Count(datastore.OutNotifications)
+	return s.send(Notification{Time: at, Root: s.publisher.below(parent, content)})
+}
+
+// read returns all that the subscriber may read of its datastore.
+func (s *Subscription) read() (*tree.Node, error) {
+	return s.session.Read(datastore.Query{Datastore: s.terms.Load().datastore})
+}

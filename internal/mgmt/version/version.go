@@ -1,0 +1,15 @@
+// Package version tells which build is running.
+package version
+
+import "runtime/debug"
+
+// release is set by the linker: -X msdpd/internal/mgmt/version.release=1.0.0.
+var release string
+
+// String returns the release, or else what Go recorded about the source.
+func String() string {
+	if info, ok := debug.ReadBuildInfo(); release == "" && ok {
+		return info.Main.Version
+	}
+	return release
+}

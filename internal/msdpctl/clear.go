@@ -1,0 +1,111 @@
+package msdpctl
+
+import (
+	"net/netip"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/msdpctl/remote"
+)
+
+func (a *app) newClear() *cobra.Command {
+	return group("clear", "Reset sessions, remove SAs or zero counters",
+		a.newClearPeer(), a.newClearPeers(), a.newClearSA(), a.newClearStatistics())
+}
+
+// act runs an action, and says so. An instance that does not exist is as clear as can be.
+func (a *app) act(in remote.Instance, action remote.XML, done string, args ...any) error {
+	if !in.Exists {
+		a.say("MSDP is not configured, so there is nothing to clear.")
+		return nil
+	}
+	if err := in.Act(action); err != nil {
+		return err
+	}
+	a.say(done, args...)
+	return nil
+}
+
+func (a *app) newClearPeer() *cobra.Command {
+	return a.onPeer(&cobra.Command{
+		Use:     "peer ADDRESS",
+		Short:   "Reset the session with a peer",
+		Long:    "Clear peer resets the session with a peer. Its entries stay until they expire.",
+		Example: "  msdpctl clear peer 198.51.100.1",
+	}, func(in remote.Instance, p remote.Peer) error {
+		return a.act(in, remote.PeerEntry(p.Address, "", remote.Element("clear-peer")), "Cleared peer %s.", p.Address)
+	})
+}
+
+func (a *app) newClearPeers() *cobra.Command {
+	return &cobra.Command{
+		Use:     "peers",
+		Short:   "Reset every session",
+		Example: "  msdpctl clear peers",
+		Args:    takes(0, 0),
+		RunE: a.run(func([]string) error {
+			return a.withInstance(func(in remote.Instance) error {
+				return a.act(in, remote.Element("clear-all-peers"), "Cleared all peers.")
+			})
+		}),
+	}
+}
+
+func (a *app) newClearSA() *cobra.Command {
+	var (
+		match remote.Selector
+		as    uint32
+	)
+	cmd := &cobra.Command{
+		Use:     "sa [GROUP [SOURCE]]",
+		Aliases: []string{"sa-cache"},
+		Short:   "Remove learned entries from the SA cache",
+		Long: `Clear sa removes the learned entries that match all that is given, or all of them.
+Those that are still announced come back within a minute.`,
+		Example: `  msdpctl clear sa 233.252.0.1
+  msdpctl clear sa --peer 198.51.100.1
+  msdpctl clear sa --as 64500`,
+		Args:              takes(0, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	cmd.RunE = a.run(func(args []string) error {
+		return a.withMatch(&match, args, func(in remote.Instance) error {
+			input := remote.OptionalLeaf("peer-address", match.Peer)
+			if match.Group.IsValid() {
+				input += remote.Element("entry", remote.Leaf("group", match.Group), remote.OptionalLeaf("source-addr", match.Source))
+			} else if match.Source.IsValid() {
+				return fail(exitUsage, "%s is a source; give its group too", match.Source)
+			}
+			if cmd.Flag("as").Changed {
+				input += remote.Leaf("peer-as", as)
+			}
+			return a.act(in, remote.Element("sa-cache/clear", input), "Cleared the matching entries.")
+		})
+	})
+	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
+	cmd.Flags().Uint32Var(&as, "as", 0, "only what came from peers in the AS with this `NUMBER`")
+	return cmd
+}
+
+func (a *app) newClearStatistics() *cobra.Command {
+	return &cobra.Command{
+		Use:        "statistics [ADDRESS]",
+		SuggestFor: []string{"counters", "stats"},
+		Short:      "Zero the counters of a peer, or all counters",
+		Example: `  msdpctl clear statistics 198.51.100.1
+  msdpctl clear statistics`,
+		Args:              takes(0, 1),
+		ValidArgsFunction: a.completeOnePeer,
+		RunE: a.run(func(args []string) (err error) {
+			var peer netip.Addr
+			if len(args) > 0 {
+				if peer, err = parseAddress(args[0]); err != nil {
+					return err
+				}
+			}
+			return a.withMatch(&remote.Selector{Peer: peer}, nil, func(in remote.Instance) error {
+				return a.act(in, remote.Element("msdpd:clear-statistics", remote.OptionalLeaf("msdpd:peer-address", peer)), "Cleared the counters.")
+			})
+		}),
+	}
+}

@@ -1,0 +1,58 @@
+package msdpctl
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/host/terminal"
+	"msdpd/internal/msdpctl/login"
+	"msdpd/internal/msdpctl/remote"
+	"msdpd/internal/msdpctl/render"
+)
+
+// completionPatience is as long as a shell should be kept waiting.
+const completionPatience = 5 * time.Second
+
+// complete offers what list finds, or nothing if the daemon cannot be asked.
+func (a *app) complete(cmd *cobra.Command, list func(*remote.Session) []string) ([]string, cobra.ShellCompDirective) {
+	s, err := remote.Open(cmd.Context(), a.target, login.NeverAsk, completionPatience)
+	if err != nil {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	defer s.Close()
+	return list(s), cobra.ShellCompDirectiveNoFileComp
+}
+
+func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+	return a.complete(cmd, func(s *remote.Session) []string {
+		names, _ := s.Instances()
+		for i, name := range names {
+			names[i] = terminal.Printable(name)
+		}
+		return names
+	})
+}
+
+func (a *app) completePeers(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
+	return a.complete(cmd, func(s *remote.Session) (offers []string) {
+		in, err := a.choose(s)
+		if err != nil {
+			return nil
+		}
+		peers, _ := in.Peers(netip.Addr{})
+		for _, p := range peers {
+			offers = append(offers, cobra.CompletionWithDesc(p.Address.String(), terminal.Printable(render.Or(p.Description, p.State))))
+		}
+		return offers
+	})
+}
+
+// completeOnePeer is for a command whose only argument is a peer.
+func (a *app) completeOnePeer(cmd *cobra.Command, args []string, word string) ([]string, cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	return a.completePeers(cmd, args, word)
+}

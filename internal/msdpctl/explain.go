@@ -1,0 +1,147 @@
+package msdpctl
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/msdpctl/remote"
+)
+
+// inquiry is the JSON of explain, and what its text is made from.
+type inquiry struct {
+	Instance string              `json:"instance"`
+	Source   *netip.Addr         `json:"source"`
+	Group    *netip.Addr         `json:"group"`
+	Answers  remote.List[answer] `json:"explanations"`
+
+	asked     remote.Selector
+	local     bool // it is a configured source
+	rpProblem *string
+	refusals  []remote.Refusal
+	peers     []remote.Peer
+	pim       remote.PIM
+}
+
+// answer is the explanation for one RP.
+type answer struct {
+	RP netip.Addr `json:"rp"`
+	remote.Explanation
+}
+
+func (a *app) newExplain() *cobra.Command {
+	var sa remote.Selector
+	cmd := &cobra.Command{
+		Use:        "explain [SOURCE GROUP]",
+		SuggestFor: []string{"why", "rpf"},
+		Short:      "Say why an SA is, or is not, accepted and passed on",
+		Long: `Explain has the daemon run an SA through the checks that real ones get, and changes nothing.
+It finds the SA's RP in the cache or among the latest refusals. For an SA that it has not
+seen, give --rp. With --rp alone it explains what depends only on the RP, such as the RPF peer.
+
+The exit status is 0 if the SA is accepted, and 7 if it is refused or unknown.`,
+		Example: `  msdpctl explain 203.0.113.5 233.252.0.1
+  msdpctl explain 203.0.113.5 233.252.0.1 --rp 203.0.113.1 --peer 198.51.100.1
+  msdpctl explain --rp 203.0.113.1`,
+		Args:              takes(0, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	cmd.RunE = a.run(func(args []string) error {
+		if len(args) == 1 || len(args) == 0 && !sa.RP.IsValid() {
+			return fail(exitUsage, "give a source and a group, or --rp\nIf you know only one of them, 'msdpctl show sa ADDRESS' and 'msdpctl show rejected ADDRESS' find the other.")
+		}
+		if len(args) > 0 {
+			if err := readWholePair(&sa, args); err != nil {
+				return err
+			}
+		}
+		return a.withMatch(&sa, nil, func(in remote.Instance) error { return a.explain(in, sa) })
+	})
+	a.peerFlag(cmd, &sa.Peer, "suppose that the peer at `ADDRESS` sends it (default: the one that did, else the RPF peer)")
+	rpFlag(cmd, &sa.RP, "suppose that it names the RP at `ADDRESS`")
+	return cmd
+}
+
+func (a *app) explain(in remote.Instance, sa remote.Selector) (err error) {
+	if !in.Exists {
+		return fail(exitNotFound, "MSDP is not configured; add a peer with 'msdpctl peer add ADDRESS'")
+	}
+	q := inquiry{Instance: in.Name, Source: orNil(sa.Source), Group: orNil(sa.Group), asked: sa}
+	if q.peers, err = in.Peers(netip.Addr{}); err != nil {
+		return err
+	}
+	if q.refusals, err = in.Refusals(); err != nil {
+		return err
+	}
+	if q.pim, err = in.PIM(); err != nil {
+		return err
+	}
+	cases, err := q.cases(in)
+	if err != nil {
+		return err
+	}
+	for _, c := range cases {
+		x, err := in.Explain(c)
+		if err != nil {
+			return err
+		}
+		q.Answers = append(q.Answers, answer{c.RP, x})
+	}
+	if err := a.print(q, func() { a.narrate(q) }); err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(q.Answers, func(x answer) bool { return x.Accepted }) {
+		return errNo
+	}
+	return nil
+}
+
+// cases returns the SAs that the question is about, one for each RP: those in
+// the cache, a configured one, and those that were refused.
+func (q *inquiry) cases(in remote.Instance) (cases []remote.Selector, err error) {
+	if q.asked.RP.IsValid() {
+		return []remote.Selector{q.asked}, nil
+	}
+	added := map[netip.Addr]bool{}
+	add := func(rp, peer netip.Addr) {
+		if !added[rp] {
+			added[rp] = true
+			cases = append(cases, remote.Selector{Source: q.asked.Source, Group: q.asked.Group, RP: rp, Peer: peer})
+		}
+	}
+	sg := remote.Selector{Source: q.asked.Source, Group: q.asked.Group}
+	for sa, err := range in.Cache(sg) {
+		if err != nil {
+			return nil, err
+		}
+		add(sa.RP, q.asked.Peer)
+	}
+	if q.local, err = in.IsLocalSource(sg); err != nil {
+		return nil, err
+	}
+	if q.local {
+		status, err := in.Status()
+		if err != nil {
+			return nil, err
+		}
+		if q.rpProblem = status.RPProblem; status.RP != nil {
+			add(*status.RP, q.asked.Peer)
+		}
+	}
+	for _, r := range slices.Backward(matching(q.refusals, sg)) {
+		if q.asked.Peer.IsValid() {
+			add(r.RP, q.asked.Peer)
+		} else if q.peer(r.Peer) != nil { // it may have been removed since
+			add(r.RP, r.Peer)
+		}
+	}
+	return cases, nil
+}
+
+func (q *inquiry) peer(address netip.Addr) *remote.Peer {
+	if i := slices.IndexFunc(q.peers, func(p remote.Peer) bool { return p.Address == address }); i >= 0 {
+		return &q.peers[i]
+	}
+	return nil
+}

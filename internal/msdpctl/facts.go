@@ -1,0 +1,40 @@
+package msdpctl
+
+import (
+	"fmt"
+	"time"
+
+	"msdpd/internal/msdpctl/remote"
+	"msdpd/internal/msdpctl/render"
+)
+
+// facts is a table of names and values.
+type facts struct{ render.Table }
+
+func (f *facts) add(name, format string, args ...any) { f.Add(name, fmt.Sprintf(format, args...)) }
+
+// addIfSet adds a fact unless its value is nil.
+func addIfSet[T any](f *facts, name, format string, value *T) {
+	if value != nil {
+		f.add(name, format, *value)
+	}
+}
+
+func (f *facts) addRefused(refused []remote.Tally) {
+	name := "Entries refused"
+	if len(refused) == 0 {
+		f.add(name, "0")
+	}
+	for _, t := range refused {
+		f.add(name, "%d %s", t.Entries, t.Cause)
+		name = ""
+	}
+}
+
+func (f *facts) addCountedSince(t *time.Time) {
+	if t != nil {
+		f.add("Counted since", "%s", render.Time(*t))
+	}
+}
+
+func entries[N ~int | ~uint32 | ~uint64](n N) string { return render.Count(n, "entry", "entries") }

@@ -1,0 +1,124 @@
+package msdpctl
+
+import (
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/model/tree"
+	"msdpd/internal/msdpctl/remote"
+	"msdpd/internal/msdpctl/render"
+)
+
+func (a *app) newPeer() *cobra.Command {
+	return group("peer", "Add, change and remove peers",
+		a.newPeerAdd(), a.newPeerSet(), a.newPeerRemove(),
+		a.newPeerSwitch("enable", "Let a disabled peer connect again", true),
+		a.newPeerSwitch("disable", "End a peer's session, remove its entries and keep it down", false))
+}
+
+func (a *app) newPeerAdd() *cobra.Command {
+	var disabled bool
+	cmd := &cobra.Command{
+		Use:   "add ADDRESS",
+		Short: "Add a peer",
+		Long: `Add adds a peer, and the MSDP instance if there is none yet. The other end must name this
+daemon's local address as its peer. Of the two, the lower address connects to the higher.`,
+		Example: `  msdpctl peer add 198.51.100.1
+  msdpctl peer add 192.0.2.2 --local-address 192.0.2.1 --mesh-group anycast-rp
+  msdpctl peer add 198.51.100.9 --as 64500 --sa-limit 100000 --password`,
+		Args:              takes(1, 1),
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	settings := addPeerFlags(cmd)
+	cmd.Flags().BoolVar(&disabled, "disabled", false, "keep it down until 'peer enable'")
+	cmd.RunE = a.run(func(args []string) error {
+		address, err := parseAddress(args[0])
+		if err != nil {
+			return err
+		}
+		return a.withAnyInstance(func(in remote.Instance) error {
+			var enabled remote.XML
+			if disabled {
+				enabled = remote.Leaf("enabled", false)
+			}
+			err := settings.apply(in, address, remote.Create, enabled)
+			if remote.RefusedWith(err, tree.DataExists) {
+				return fail(exitFailure, "peer %s exists; change it with 'msdpctl peer set %[1]s'", address)
+			} else if err != nil {
+				return err
+			}
+			a.sayIfNew(in)
+			a.say("Added peer %s. 'msdpctl show peers' shows its session.", address)
+			return nil
+		})
+	})
+	return cmd
+}
+
+func (a *app) sayIfNew(in remote.Instance) {
+	if !in.Exists {
+		a.say("Added instance %q.", in.Name)
+	}
+}
+
+func (a *app) newPeerSet() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "set ADDRESS",
+		Short: "Change the settings of a peer",
+		Long:  "Set changes the settings that are given. Only a new local address or password resets the session.",
+		Example: `  msdpctl peer set 198.51.100.1 --description "transit, circuit 7" --sa-limit 50000
+  msdpctl peer set 198.51.100.1 --password-stdin < password.txt
+  msdpctl peer set 198.51.100.1 --unset password,sa-limit`,
+	}
+	settings := addPeerFlags(cmd)
+	settings.addUnsetFlag()
+	return a.onPeer(cmd, func(in remote.Instance, p remote.Peer) error {
+		if err := settings.apply(in, p.Address, "", ""); err != nil {
+			return err
+		}
+		a.say("Changed peer %s.", p.Address)
+		return nil
+	})
+}
+
+func (a *app) newPeerRemove() *cobra.Command {
+	return a.onPeer(&cobra.Command{
+		Use:        "remove ADDRESS",
+		SuggestFor: []string{"delete", "del", "rm"},
+		Short:      "Remove a peer, with its roles as a default or static RPF peer",
+		Example:    "  msdpctl peer remove 198.51.100.1",
+	}, func(in remote.Instance, p remote.Peer) error {
+		roles, err := in.Roles(p.Address)
+		if err != nil {
+			return err
+		}
+		edit := remote.PeerEntry(p.Address, remote.Delete) + removeStaticRPF(p.Address, roles)
+		for _, policy := range roles.DefaultFor {
+			edit += remote.DefaultPeerEntry(p.Address, policy, remote.Remove)
+		}
+		if err := in.Edit(edit); err != nil {
+			return err
+		}
+		a.say("Removed peer %s.", p.Address)
+		if len(roles.DefaultFor) > 0 {
+			a.say("It was the default peer for the RPs in access list %s.", render.Join(roles.DefaultFor, ", "))
+		}
+		if len(roles.StaticRPFFor) > 0 {
+			a.say("It was the static RPF peer for %s.", render.Join(roles.StaticRPFFor, ", "))
+		}
+		return nil
+	})
+}
+
+func (a *app) newPeerSwitch(verb, short string, enabled bool) *cobra.Command {
+	return a.onPeer(&cobra.Command{
+		Use:     verb + " ADDRESS",
+		Short:   short,
+		Example: "  msdpctl peer " + verb + " 198.51.100.1",
+	}, func(in remote.Instance, p remote.Peer) error {
+		if err := in.Edit(remote.PeerEntry(p.Address, "", remote.Leaf("enabled", enabled))); err != nil {
+			return err
+		}
+		a.say("Peer %s is %sd.", p.Address, verb)
+		return nil
+	})
+}

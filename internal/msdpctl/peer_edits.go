@@ -1,0 +1,72 @@
+package msdpctl
+
+import (
+	"net/netip"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"msdpd/internal/host/terminal"
+	"msdpd/internal/msdpctl/remote"
+)
+
+func (f *peerFlags) passwordEdit() (remote.XML, error) {
+	if slices.Contains(f.unset, passwordFlag) {
+		return remote.Element("authentication", remote.Element("key"+remote.Remove), remote.Element("crypto-algorithm"+remote.Remove)), nil
+	}
+	if !f.given(passwordFlag) {
+		return "", nil
+	}
+	password, err := terminal.NewPassword(f.cmd.InOrStdin(), f.cmd.ErrOrStderr())
+	switch {
+	case err != nil:
+		return "", err
+	case password == "":
+		return "", fail(exitFailure, "the password is empty; to turn TCP-MD5 off, use 'peer set --unset password'")
+	case !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl): // XML would turn them into others
+		return "", fail(exitFailure, "the password must be UTF-8 text with no control characters")
+	}
+	return remote.Element("authentication", remote.Leaf("key", password), remote.Identity("crypto-algorithm", "ietf-key-chain", "md5")), nil
+}
+
+// interfaceEdit declares the interface that --interface names, as the model requires.
+func (f *peerFlags) interfaceEdit(in remote.Instance) (remote.XML, error) {
+	if !f.given("interface") {
+		return "", nil
+	}
+	name := f.value("interface")
+	edit, err := in.DeclareInterface(name)
+	if err == nil && edit == "" {
+		err = fail(exitNotFound, "the daemon's host has no interface %q; 'ip link' lists them", name)
+	}
+	return edit, err
+}
+
+func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit remote.XML, err error) {
+	if slices.Contains(f.unset, staticRPFFlag) {
+		roles, err := in.Roles(peer)
+		if err != nil {
+			return "", err
+		}
+		edit = removeStaticRPF(peer, roles)
+	}
+	for _, text := range f.staticRPF {
+		if !strings.Contains(text, "/") {
+			text += "/32"
+		}
+		rps, err := netip.ParsePrefix(strings.TrimSpace(text))
+		if err != nil || !rps.Addr().Is4() {
+			return "", fail(exitUsage, "--%s: %q is not an IPv4 prefix such as 192.0.2.0/24", staticRPFFlag, text)
+		}
+		edit += remote.StaticRPFEntry(peer, rps, "")
+	}
+	return edit, nil
+}
+
+func removeStaticRPF(peer netip.Addr, roles remote.Roles) (edit remote.XML) {
+	for _, rps := range roles.StaticRPFFor {
+		edit += remote.StaticRPFEntry(peer, rps, remote.Remove)
+	}
+	return edit
+}

@@ -1,0 +1,42 @@
+package remote
+
+import (
+	"net/netip"
+	"time"
+
+	"msdpd/internal/mgmt/netconf/client"
+)
+
+// BGP is the daemon's BGP feed. It has no LocalAS unless it is configured.
+type BGP struct {
+	LocalAS   *uint32        `json:"local_as" xml:"local-as"`
+	Neighbors List[Neighbor] `json:"neighbors" xml:"neighbor"`
+}
+
+// Neighbor is a router that feeds the daemon routes.
+type Neighbor struct {
+	Address          netip.Addr  `json:"address" xml:"address"`
+	Description      *string     `json:"description" xml:"description"`
+	State            string      `json:"state" xml:"status>session-state"`
+	Since            *time.Time  `json:"since" xml:"status>since"`
+	DownReason       *string     `json:"down_reason" xml:"status>down-reason"`
+	LocalAddress     *netip.Addr `json:"local_address" xml:"status>local-address"`
+	RouterID         *string     `json:"router_id" xml:"status>router-id"`
+	HoldTimeSeconds  *uint32     `json:"hold_time_seconds" xml:"status>hold-time"`
+	Signed           bool        `json:"signed" xml:"status>signed"`
+	UnicastRoutes    *uint32     `json:"unicast_routes" xml:"status>unicast-routes"`
+	MulticastRoutes  *uint32     `json:"multicast_routes" xml:"status>multicast-routes"`
+	Establishments   uint64      `json:"establishments" xml:"statistics>establishments"`
+	Updates          uint64      `json:"updates" xml:"statistics>updates"`
+	MalformedUpdates uint64      `json:"malformed_updates" xml:"statistics>malformed-updates"`
+}
+
+// BGP reads the state of the feed, which all instances share.
+func (s *Session) BGP() (BGP, error) {
+	var reply struct {
+		BGP BGP `xml:"data>routing>bgp"`
+	}
+	filter := inModule("ietf-routing", "routing", Element("msdpd:bgp"+msdpdPrefix))
+	err := s.ask(client.GetData(client.Operational, string(filter)), &reply)
+	return reply.BGP, err
+}

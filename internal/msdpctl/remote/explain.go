@@ -1,0 +1,105 @@
+package remote
+
+import (
+	"cmp"
+	"net/netip"
+	"slices"
+	"time"
+
+	"msdpd/internal/mgmt/netconf/client"
+	"msdpd/internal/model/tree"
+)
+
+// Refusal records the entries of one message that were refused for one cause.
+type Refusal struct {
+	ID      uint64     `json:"id" xml:"id"`
+	Time    time.Time  `json:"time" xml:"time"`
+	Peer    netip.Addr `json:"peer" xml:"peer-address"`
+	RP      netip.Addr `json:"rp" xml:"rp-address"`
+	Source  netip.Addr `json:"source" xml:"source-addr"`
+	Group   netip.Addr `json:"group" xml:"group"`
+	Entries uint32     `json:"entries" xml:"entries"`
+	Verdict
+}
+
+// Refusals reads the latest refusals, the oldest first.
+func (in Instance) Refusals() (List[Refusal], error) {
+	found, err := state[struct {
+		Refusals List[Refusal] `xml:"refusals>refusal"`
+	}](in, Element("msdpd:refusals"))
+	slices.SortFunc(found.Refusals, func(a, b Refusal) int { return cmp.Compare(a.ID, b.ID) })
+	return found.Refusals, err
+}
+
+// Explanation is what would become of an SA.
+type Explanation struct {
+	Local      bool        `json:"local" xml:"is-local-rp"`
+	Peer       *netip.Addr `json:"peer" xml:"peer-address"`
+	Accepted   bool        `json:"accepted" xml:"accepted"`
+	AcceptedBy *Rule       `json:"accepted_by" xml:"accepted-by"`
+	Verdict
+	Cached     bool             `json:"cached" xml:"cached"`
+	RPF        RPF              `json:"rpf" xml:"rpf"`
+	Forwarding List[Forwarding] `json:"forwarding" xml:"forwarding"`
+}
+
+// RPF is today's choice of a peer for an RP.
+type RPF struct {
+	Peer  *netip.Addr `json:"peer" xml:"peer-address"`
+	Rule  *Rule       `json:"rule" xml:"rule"`
+	Route *Route      `json:"route" xml:"route"`
+
+	Overruled List[StaticPeer] `json:"overruled_static_peers" xml:"overruled-static-peer"`
+}
+
+// StaticPeer is a static RPF peer for some RPs.
+type StaticPeer struct {
+	Prefix netip.Prefix `json:"prefix" xml:"rp-prefix"`
+	Peer   netip.Addr   `json:"peer" xml:"peer-address"`
+}
+
+// Route is the route toward an RP.
+type Route struct {
+	Prefix     netip.Prefix     `json:"prefix" xml:"prefix"`
+	Protocol   string           `json:"protocol" xml:"protocol"`
+	Multicast  bool             `json:"multicast" xml:"multicast"`
+	NextHops   List[netip.Addr] `json:"next_hops" xml:"next-hop"`
+	Advertiser *netip.Addr      `json:"advertiser" xml:"advertiser"`
+	Reflectors List[netip.Addr] `json:"reflectors" xml:"reflector"`
+	ASPath     List[uint32]     `json:"as_path" xml:"as-path"`
+}
+
+// Forwarding says whether a peer would get an SA.
+type Forwarding struct {
+	Peer netip.Addr `json:"peer" xml:"peer-address"`
+	Sent bool       `json:"sent" xml:"sent"`
+	Verdict
+}
+
+// Explain asks what would become of an SA. Only its RP must be given.
+func (in Instance) Explain(sa Selector) (Explanation, error) {
+	var x Explanation
+	var verdict struct {
+		Accepted *bool `xml:"accepted"`
+	}
+	err := in.ask(client.Action(in.around(Element("msdpd:explain",
+		Leaf("msdpd:rp-address", sa.RP), OptionalLeaf("msdpd:group", sa.Group),
+		OptionalLeaf("msdpd:source-addr", sa.Source), OptionalLeaf("msdpd:peer-address", sa.Peer)))), &x, &verdict)
+	if err == nil && verdict.Accepted == nil { // it would read as a refusal
+		err = client.Errors{{Tag: string(tree.AccessDenied), Message: "you may run explain, but not read its answer"}}
+	}
+	return x, err
+}
+
+// LocalSourceEntry writes the global setting that announces a source.
+func LocalSourceEntry(sa Selector, operation string, content ...XML) XML {
+	return Element("global/msdpd:local-source"+operation, Leaf("msdpd:group", sa.Group), Leaf("msdpd:source-addr", sa.Source), join(content))
+}
+
+// IsLocalSource reports whether a source and group are configured to be announced.
+func (in Instance) IsLocalSource(sa Selector) (bool, error) {
+	found, err := state[struct {
+		Group netip.Addr `xml:"global>local-source>group"`
+	}](in, LocalSourceEntry(sa, ""))
+	return found.Group.IsValid(), err
+}

@@ -1,0 +1,84 @@
+package msdpctl
+
+import (
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/msdpctl/remote"
+	"msdpd/internal/msdpctl/render"
+)
+
+func (a *app) newShow() *cobra.Command {
+	return group("show", "Show peers, the SA cache, refusals, PIM and BGP",
+		a.newShowPeers(), a.newShowPeer(), a.newShowSA(), a.newShowRejected(), a.newShowStatus(), a.newShowInstances(),
+		a.newShowPIM(), a.newShowBGP())
+}
+
+// instanceStatus is the JSON of show status.
+type instanceStatus struct {
+	Instance string `json:"instance"`
+	remote.Status
+}
+
+func (a *app) newShowStatus() *cobra.Command {
+	return &cobra.Command{
+		Use:     "status",
+		Short:   "Show the totals of the instance, its RP and the limits that it has reached",
+		Example: "  msdpctl show status",
+		Args:    takes(0, 0),
+		RunE: a.run(func([]string) error {
+			return a.withInstance(func(in remote.Instance) error {
+				s, err := in.Status()
+				if err != nil {
+					return err
+				}
+				return a.print(instanceStatus{in.Name, s}, func() { a.printStatus(in, s) })
+			})
+		}),
+	}
+}
+
+func (a *app) printStatus(in remote.Instance, s remote.Status) {
+	if !in.Exists {
+		a.say(noPeers)
+		return
+	}
+	var f facts
+	f.add("Instance", "%s", in.Name)
+	f.add("Peers", "%d, %d established", s.Peers, s.EstablishedPeers)
+	f.add("SA cache", "%s, %d local", entries(s.Entries), s.LocalEntries)
+	f.add("Originating RP", "%s", render.Or(s.RP, "none: "+render.Or(s.RPProblem, "")))
+	if len(s.LimitsReached) > 0 {
+		f.add("Limits reached", "%s", render.Join(s.LimitsReached, ", "))
+	}
+	f.addRefused(s.Refused)
+	f.addCountedSince(s.CountedSince)
+	f.Print(a.out)
+}
+
+func (a *app) newShowInstances() *cobra.Command {
+	return &cobra.Command{
+		Use:     "instances",
+		Short:   "List the MSDP instances",
+		Example: "  msdpctl show instances",
+		Args:    takes(0, 0),
+		RunE:    a.run(func([]string) error { return a.withSession(a.showInstances) }),
+	}
+}
+
+func (a *app) showInstances(session *remote.Session) error {
+	names, err := session.Instances()
+	if err != nil {
+		return err
+	}
+	all := []instanceStatus{}
+	table := render.NewTable("INSTANCE", ">PEERS", ">ESTABLISHED", ">SAS", "RP")
+	for _, name := range names {
+		s, err := remote.Instance{Session: session, Name: name}.Status()
+		if err != nil {
+			return err
+		}
+		all = append(all, instanceStatus{name, s})
+		table.Add(name, s.Peers, s.EstablishedPeers, s.Entries, render.Or(s.RP, render.None))
+	}
+	return a.print(map[string][]instanceStatus{"instances": all}, func() { table.Print(a.out) })
+}

@@ -1,0 +1,49 @@
+package msdpctl
+
+import (
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/msdpctl/remote"
+	"msdpd/internal/msdpctl/render"
+)
+
+func (a *app) newShowBGP() *cobra.Command {
+	return &cobra.Command{
+		Use:     "bgp",
+		Short:   "List the BGP sessions that feed the RPF check",
+		Long:    "Show bgp lists the BGP neighbors and their routes by family. 'explain --rp' shows the route toward an RP.",
+		Example: "  msdpctl show bgp",
+		Args:    takes(0, 0),
+		RunE: a.run(func([]string) error {
+			return a.withSession(func(s *remote.Session) error {
+				bgp, err := s.BGP()
+				if err != nil {
+					return err
+				}
+				return a.print(bgp, func() { a.printBGP(bgp) })
+			})
+		}),
+	}
+}
+
+func (a *app) printBGP(bgp remote.BGP) {
+	if len(bgp.Neighbors) == 0 {
+		a.say("No BGP neighbors are configured, so the RPF check uses the kernel's routes.")
+		return
+	}
+	table := render.NewTable("NEIGHBOR", ">AS", "STATE", ">UP/DOWN", ">UNICAST", ">MULTICAST", ">UPDATES", ">MALFORMED", "DESCRIPTION", "?REASON")
+	for _, n := range bgp.Neighbors {
+		age, reason := render.None, ""
+		if n.Since != nil {
+			age = render.Duration(uint32(max(0, time.Since(*n.Since).Seconds())))
+		}
+		if n.State != remote.Established {
+			reason = render.Or(n.DownReason, "")
+		}
+		table.Add(n.Address, render.Or(bgp.LocalAS, render.None), n.State, age, render.Or(n.UnicastRoutes, render.None),
+			render.Or(n.MulticastRoutes, render.None), n.Updates, n.MalformedUpdates, render.Or(n.Description, render.None), reason)
+	}
+	table.Print(a.out)
+}

@@ -1,0 +1,151 @@
+package msdpctl
+
+import (
+	"fmt"
+	"io"
+	"net/netip"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/msdpctl/remote"
+	"msdpd/internal/msdpctl/render"
+)
+
+func (a *app) newShowSA() *cobra.Command {
+	var (
+		match remote.Selector
+		count bool
+		top   uint
+	)
+	cmd := &cobra.Command{
+		Use:     "sa [GROUP [SOURCE]]",
+		Aliases: []string{"sa-cache"},
+		Short:   "List or count the SA cache",
+		Long: `Show sa lists the SA cache by group and source, with a line for each RP that announces one.
+The group and the source may come in either order, or alone.`,
+		Example: `  msdpctl show sa
+  msdpctl show sa 233.252.0.1 203.0.113.5
+  msdpctl show sa --peer 198.51.100.1
+  msdpctl show sa --count`,
+		Args:              takes(0, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	cmd.RunE = a.run(func(args []string) error {
+		if cmd.Flag("top").Changed && !count {
+			return fail(exitUsage, "--top needs --count")
+		}
+		return a.withMatch(&match, args, func(in remote.Instance) error {
+			if count {
+				return a.countSA(in, match, top)
+			}
+			return a.listSA(in, match)
+		})
+	})
+	a.matchFlags(cmd, &match)
+	cmd.Flags().BoolVar(&count, "count", false, "count the entries by peer, RP and source")
+	cmd.Flags().UintVar(&top, "top", 10, "with --count, list the `N` sources that have the most entries")
+	return cmd
+}
+
+func (a *app) matchFlags(cmd *cobra.Command, match *remote.Selector) {
+	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
+	rpFlag(cmd, &match.RP, "only what the RP at `ADDRESS` announces")
+}
+
+// withMatch completes match from the arguments, and calls f.
+func (a *app) withMatch(match *remote.Selector, args []string, f func(remote.Instance) error) error {
+	if err := readPair(match, args); err != nil {
+		return err
+	}
+	return a.withInstance(func(in remote.Instance) error {
+		if err := checkPeer(in, match.Peer); err != nil {
+			return err
+		}
+		return f(in)
+	})
+}
+
+// saLayout is how a listing is written, an entry at a time.
+type saLayout struct {
+	head, between, tail, empty string
+	appendEntry                func([]byte, remote.SA) []byte
+}
+
+func (a *app) listSA(in remote.Instance, match remote.Selector) error {
+	layout := tableLayout(match)
+	if a.json {
+		layout = jsonLayout(in.Name)
+	}
+	var line []byte
+	lead, end := layout.head, layout.empty
+	for sa, err := range in.Cache(match) {
+		if err != nil {
+			return err
+		}
+		line = layout.appendEntry(append(line[:0], lead...), sa)
+		if _, err := a.out.Write(line); err != nil {
+			return err
+		}
+		lead, end = layout.between, layout.tail
+	}
+	_, err := io.WriteString(a.out, end)
+	return err
+}
+
+// column fits any address, since a listing cannot look ahead.
+const column = len("255.255.255.255  ")
+
+func tableLayout(match remote.Selector) saLayout {
+	empty := "No entries. 'msdpctl show peers' and 'msdpctl show rejected' may say why.\n"
+	if match.Source.IsValid() && match.Group.IsValid() {
+		empty = fmt.Sprintf("No entries. 'msdpctl explain %s %s' says why.\n", match.Source, match.Group)
+	}
+	return saLayout{
+		head:        fmt.Sprintf("%-*s%-*s%-*s%-*s%-10s%s\n", column, "SOURCE", column, "GROUP", column, "RP", column, "PEER", "UPTIME", "EXPIRES"),
+		empty:       empty,
+		appendEntry: appendRow,
+	}
+}
+
+var blanks = strings.Repeat(" ", column)
+
+func appendRow(b []byte, sa remote.SA) []byte {
+	for _, addr := range [...]netip.Addr{sa.Source, sa.Group, sa.RP, sa.Peer} {
+		start := len(b)
+		if b = addr.AppendTo(b); !addr.IsValid() {
+			b = append(b, "local"...)
+		}
+		b = append(b, blanks[len(b)-start:]...)
+	}
+	end := len(b) + len("00:00:00  ")
+	b = render.AppendDuration(b, sa.UpSeconds)
+	b = append(b, blanks[:end-len(b)]...)
+	if !sa.Expires {
+		return append(b, "never\n"...)
+	}
+	return append(render.AppendDuration(b, sa.ExpireSeconds), '\n')
+}
+
+func jsonLayout(instance string) saLayout {
+	name, _ := render.JSON(instance, "") // a string always encodes
+	head := `{"instance":` + strings.TrimSpace(name) + `,"entries":[`
+	return saLayout{head: head + "\n", between: ",\n", tail: "\n]}\n", empty: head + "]}\n", appendEntry: appendObject}
+}
+
+func appendObject(b []byte, sa remote.SA) []byte {
+	b = sa.Source.AppendTo(append(b, `{"source":"`...))
+	b = sa.Group.AppendTo(append(b, `","group":"`...))
+	b = sa.RP.AppendTo(append(b, `","rp":"`...))
+	if sa.Peer.IsValid() {
+		b = append(sa.Peer.AppendTo(append(b, `","peer":"`...)), `","local":false`...)
+	} else {
+		b = append(b, `","peer":null,"local":true`...)
+	}
+	b = strconv.AppendUint(append(b, `,"up_seconds":`...), uint64(sa.UpSeconds), 10)
+	if !sa.Expires {
+		return append(b, `,"expire_seconds":null}`...)
+	}
+	return append(strconv.AppendUint(append(b, `,"expire_seconds":`...), uint64(sa.ExpireSeconds), 10), '}')
+}

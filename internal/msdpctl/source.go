@@ -1,0 +1,90 @@
+package msdpctl
+
+import (
+	"errors"
+	"net/netip"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/mgmt/netconf/client"
+	"msdpd/internal/model/tree"
+	"msdpd/internal/msdpctl/remote"
+)
+
+func (a *app) newSource() *cobra.Command {
+	return group("source", "Announce local sources", a.newSourceAdd(), a.newSourceRemove())
+}
+
+func (a *app) newSourceAdd() *cobra.Command {
+	var (
+		description string
+		rp          netip.Addr
+	)
+	cmd := &cobra.Command{
+		Use:   "add SOURCE GROUP",
+		Short: "Announce a source until it is removed",
+		Long: `Add announces a source to all peers, whether or not it is sending. Its SA names the
+instance's originating RP, or else the router ID.`,
+		Example: `  msdpctl source add 192.0.2.50 233.252.0.1 --originating-rp 192.0.2.1
+  msdpctl source add 192.0.2.51 233.252.0.2 --description beacon`,
+		Args:              takes(2, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+	}
+	cmd.RunE = a.run(func(args []string) error {
+		var sa remote.Selector
+		if err := readWholePair(&sa, args); err != nil {
+			return err
+		}
+		edit := remote.LocalSourceEntry(sa, "", remote.OptionalLeaf("msdpd:description", description))
+		if rp.IsValid() {
+			edit += remote.Element("global/originating-rp", remote.Element("interface"+remote.Remove), remote.Leaf("msdpd:address", rp))
+		}
+		return a.withAnyInstance(func(in remote.Instance) error { return a.addSource(in, sa, edit) })
+	})
+	cmd.Flags().StringVar(&description, "description", "", "a `TEXT` for operators")
+	cmd.Flags().Var((*address)(&rp), "originating-rp", "make `ADDRESS` the RP of all the instance's local sources")
+	return cmd
+}
+
+func (a *app) addSource(in remote.Instance, sa remote.Selector, edit remote.XML) error {
+	err := in.Edit(edit)
+	if e, ok := errors.AsType[*client.Error](err); ok && remote.ShortPath(e.Path) == "global" {
+		return fail(exitFailure, "%s\nAdd --originating-rp with an address of this host that no other RP has.", e.Message)
+	} else if err != nil {
+		return err
+	}
+	a.sayIfNew(in)
+	a.say("Added source %s.", pair(sa))
+	status, err := in.Status()
+	if status.RPProblem != nil {
+		a.warn("it is not announced yet: %s", *status.RPProblem)
+	}
+	return err
+}
+
+func (a *app) newSourceRemove() *cobra.Command {
+	return &cobra.Command{
+		Use:               "remove SOURCE GROUP",
+		SuggestFor:        []string{"delete", "del", "rm"},
+		Short:             "Stop announcing a source",
+		Long:              "Remove stops announcing a source. MSDP has no withdrawal, so peers keep its SA until that expires.",
+		Example:           "  msdpctl source remove 192.0.2.50 233.252.0.1",
+		Args:              takes(2, 2),
+		ValidArgsFunction: cobra.NoFileCompletions,
+		RunE: a.run(func(args []string) error {
+			var sa remote.Selector
+			if err := readWholePair(&sa, args); err != nil {
+				return err
+			}
+			return a.withInstance(func(in remote.Instance) error {
+				err := in.Edit(remote.LocalSourceEntry(sa, remote.Delete))
+				if remote.RefusedWith(err, tree.DataMissing) {
+					return fail(exitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", pair(sa))
+				} else if err == nil {
+					a.say("Removed source %s.", pair(sa))
+				}
+				return err
+			})
+		}),
+	}
+}

@@ -1,0 +1,64 @@
+package binding
+
+import (
+	"iter"
+	"log/slog"
+	"net/netip"
+
+	"msdpd/internal/host/kernel"
+	"msdpd/internal/proto/bgp"
+	"msdpd/internal/proto/msdp"
+	"msdpd/internal/proto/pim"
+)
+
+// Parts are the routing half of the daemon.
+type Parts struct {
+	Speaker Speaker
+	BGP     BGP
+	PIM     PIM
+	Host    Host
+	Logger  *slog.Logger
+}
+
+// Speaker is what the binding uses of an [msdp.Speaker].
+type Speaker interface {
+	Prepare(*msdp.Config) (*msdp.Plan, error)
+	Apply(*msdp.Plan)
+
+	Instance(name string) (msdp.InstanceState, bool)
+	Peer(instance string, address netip.Addr) (msdp.PeerState, bool)
+	Peers(instance string) []msdp.PeerState
+	Refusals(instance string) []msdp.Refusal
+	ACLMatches(acl string) map[string]uint64
+	Cache(instance string, group, source netip.Addr) iter.Seq[msdp.SA]
+	Follow(instance string) (*msdp.Follower, error)
+
+	ClearPeer(instance string, address netip.Addr) error
+	ClearAllPeers(instance string) error
+	ClearCache(instance string, sel msdp.Selector) (int, error)
+	ClearStatistics(instance string, address netip.Addr) error
+	Explain(instance string, q msdp.Question) (msdp.Explanation, error)
+}
+
+// BGP is what the binding uses of a [bgp.Feed].
+type BGP interface {
+	Apply(*bgp.Config)
+	Neighbors() []bgp.NeighborState
+}
+
+// PIM is what the binding uses of a [pim.Service].
+type PIM interface {
+	Prepare(*pim.Config) (*pim.Plan, error)
+	Apply(*pim.Plan)
+	Abort(*pim.Plan)
+
+	State(instance string) (pim.State, bool)
+	Sources(instance string) []pim.Source
+	ACLMatches(acl string) map[string]uint64
+	ClearStatistics(instance string)
+}
+
+// Host is what the binding uses of a [kernel.Host].
+type Host interface {
+	Links() ([]kernel.Link, error)
+}

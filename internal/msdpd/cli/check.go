@@ -1,0 +1,57 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/mgmt/configfile"
+	"msdpd/internal/model/codec"
+	"msdpd/internal/msdpd"
+	"msdpd/yang"
+)
+
+func newCheck(yangDir *string) *cobra.Command {
+	var printConfig bool
+	cmd := &cobra.Command{
+		Use:   "check FILE",
+		Short: "Check a configuration file",
+		Long: `Check reads a configuration file, JSON or XML, as the daemon would, and reports every
+error with its line, node and cause. It needs no daemon and changes nothing.`,
+		Example: `  msdpd check /etc/msdpd/config.json
+  msdpd check --print saved-reply.xml > config.json`,
+		Args: exactlyOne("FILE"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			s, err := yang.Load(*yangDir)
+			if err != nil {
+				return failure{error: err}
+			}
+			file, err := configfile.Read(args[0])
+			if err != nil {
+				return failure{error: err}
+			}
+			config, err := msdpd.CheckFile(s, file)
+			if err != nil {
+				fmt.Fprintln(cmd.ErrOrStderr(), err)
+				return failure{error: err, logged: true}
+			}
+			if !printConfig {
+				fmt.Fprintf(cmd.OutOrStdout(), "%s: valid\n", args[0])
+			} else if err := codec.EncodeJSON(cmd.OutOrStdout(), config, codec.Options{Indent: true}); err != nil {
+				return failure{error: err}
+			}
+			return nil
+		},
+	}
+	cmd.Flags().BoolVar(&printConfig, "print", false, "print the configuration as JSON, keys included")
+	return cmd
+}
+
+func exactlyOne(what string) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) != 1 {
+			return fmt.Errorf("%s takes one %s", cmd.Name(), what)
+		}
+		return nil
+	}
+}

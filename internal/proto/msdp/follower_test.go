@@ -1,0 +1,83 @@
+package msdp
+
+import (
+	"context"
+	"errors"
+	"net/netip"
+	"testing"
+	"time"
+
+	"msdpd/internal/proto/msdp/wire"
+)
+
+func (r *rig) follow() *Follower {
+	f, err := r.Follow(name)
+	must(r.t, err)
+	r.t.Cleanup(f.Close)
+	return f
+}
+
+func TestFollowerSeesEntriesComeAndGo(t *testing.T) {
+	scenario(t, twoAB, func(t *testing.T, r *rig) {
+		r.edit(meshes("m", "m"))
+		a, b := r.connect(peerA), r.connect(peerB)
+		a.announce(rp1, sg3)
+		f, packet := r.follow(), ipPacket(sg1, 9, 30)
+		want := func(sg wire.SG, rp, peer netip.Addr, removed bool, packet []byte) Change {
+			return Change{sg.Source().IP(), sg.Group().IP(), rp, peer, removed, packet}
+		}
+		next := func(want ...Change) {
+			t.Helper()
+			changes, err := f.Next(t.Context())
+			must(t, err)
+			equal(t, "changes", changes, want)
+		}
+		a.announceData(packet, sg1)
+		a.announceData(packet, sg1)
+		a.hangUp()
+		pass(10 * second)
+		b.announce(peerA, sg1)
+		r.register(sg2, ipPacket(sg2, 9, 40))
+		r.unregister(sg2)
+		next(want(sg1, peerA, peerA, false, packet), want(sg1, peerA, peerB, false, nil),
+			want(sg2, ownRP, anyAddr, false, ipPacket(sg2, 9, 40)), want(sg2, ownRP, anyAddr, true, nil))
+		next(want(sg3, rp1, peerA, true, nil)) // it waits for the expiry
+		next(want(sg1, peerA, peerB, true, nil))
+
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		defer cancel()
+		_, err := f.Next(ctx)
+		equal(t, "timed out", errors.Is(err, context.DeadlineExceeded), true)
+		time.AfterFunc(second, f.Close)
+		_, err = f.Next(t.Context())
+		equal(t, "closed", errors.Is(err, ErrClosed), true)
+	})
+}
+
+func TestFollowerEnds(t *testing.T) {
+	t.Parallel()
+	scenario(t, nil, func(t *testing.T, r *rig) {
+		slow, prompt := r.follow(), r.follow()
+		publish := func(n int, packet wire.Packet) {
+			r.read(name, func(_ time.Time, in *instance) {
+				for i := range n {
+					in.publish(change{sg: wire.SG(i)}, packet)
+				}
+			})
+		}
+		publish(batchLen*mostBatches, make(wire.Packet, mostPacketBytes/32))
+		changes, err := prompt.Next(t.Context())
+		must(t, err)
+		equal(t, "the last with data", []bool{changes[31].Packet != nil, changes[32].Packet != nil}, []bool{true, false})
+		publish(1, nil)
+		_, err = slow.Next(t.Context())
+		equal(t, "overrun", errors.Is(err, ErrOverrun), true)
+		changes, err = prompt.Next(t.Context())
+		must(t, err)
+		equal(t, "the next change", changes[0].Source, wire.Addr(batchLen).IP())
+
+		r.edit(func(c *Config, _ *Instance) { c.Instances = nil })
+		_, err = prompt.Next(t.Context())
+		equal(t, "no instance", errors.Is(err, ErrNoInstance), true)
+	})
+}

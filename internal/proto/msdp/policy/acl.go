@@ -1,0 +1,109 @@
+// Package policy decides what access lists say about sources, groups and RPs.
+package policy
+
+import (
+	"math/bits"
+	"net/netip"
+	"slices"
+
+	"msdpd/internal/proto/msdp/wire"
+)
+
+// Rule is one entry of an access list. A zero prefix matches every address.
+// As a policy on RPs, both prefixes are matched against the RP.
+type Rule struct {
+	Name   string
+	Source netip.Prefix
+	Group  netip.Prefix
+	Permit bool
+}
+
+// ACL is a compiled access list: the first matching rule decides, and no
+// match denies. A lookup costs about the same for one rule as for a hundred.
+// A nil ACL permits everything.
+type ACL struct {
+	name    string
+	rules   []Rule
+	blocks  []block
+	matches []uint64
+}
+
+// block classifies addresses for blockLen consecutive rules, which keeps the
+// memory of a long list linear.
+type block struct{ sources, groups trie }
+
+// Compile prepares rules, whose prefixes must be IPv4, for matching.
+func Compile(name string, rules []Rule) *ACL {
+	a := &ACL{name: name, rules: slices.Clone(rules), matches: make([]uint64, len(rules))}
+	for chunk := range slices.Chunk(rules, blockLen) {
+		var sources, groups []netip.Prefix
+		for _, r := range chunk {
+			sources, groups = append(sources, r.Source), append(groups, r.Group)
+		}
+		a.blocks = append(a.blocks, block{newTrie(sources), newTrie(groups)})
+	}
+	return a
+}
+
+// Name returns the name of the list.
+func (a *ACL) Name() string { return a.name }
+
+// Is reports whether a was compiled from these rules.
+func (a *ACL) Is(rules []Rule) bool { return a != nil && slices.Equal(a.rules, rules) }
+
+// first returns the index of the first rule that matches, or -1.
+func (a *ACL) first(sg wire.SG) int {
+	for i := range a.blocks {
+		b := &a.blocks[i]
+		sources, groups := b.sources.lookup(sg.Source()), b.groups.lookup(sg.Group())
+		for word := range sources {
+			if both := sources[word] & groups[word]; both != 0 {
+				return i*blockLen + word*64 + bits.TrailingZeros64(both)
+			}
+		}
+	}
+	return -1
+}
+
+// Permits reports whether the list permits sg. With count, the rule that
+// decides has the match added to its counter.
+func (a *ACL) Permits(sg wire.SG, count bool) bool {
+	if a == nil {
+		return true
+	}
+	i := a.first(sg)
+	if i < 0 {
+		return false
+	}
+	if count {
+		a.matches[i]++
+	}
+	return a.rules[i].Permit
+}
+
+// Decider returns the name of the rule that decides sg, or "" if none matches.
+func (a *ACL) Decider(sg wire.SG) string {
+	if i := a.first(sg); i >= 0 {
+		return a.rules[i].Name
+	}
+	return ""
+}
+
+// RP returns what to look up in a list that serves as a policy on RPs.
+func RP(rp wire.Addr) wire.SG { return wire.NewSG(rp, rp) }
+
+// Matches returns the counters by rule name.
+func (a *ACL) Matches() map[string]uint64 {
+	matches := make(map[string]uint64, len(a.rules))
+	for i, r := range a.rules {
+		matches[r.Name] = a.matches[i]
+	}
+	return matches
+}
+
+// SetMatches sets the counters by rule name; those not named become zero.
+func (a *ACL) SetMatches(matches map[string]uint64) {
+	for i, r := range a.rules {
+		a.matches[i] = matches[r.Name]
+	}
+}

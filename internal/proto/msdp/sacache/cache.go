@@ -1,0 +1,215 @@
+// Package sacache is the SA cache (RFC 3618 section 4), laid out for millions
+// of entries: it has no pointer, timer or allocation per entry.
+//
+// Entries lie in blocks and never move. A full block fills one SA message, and
+// is the unit in which entries are swept and advertised. Each peer reads the
+// cache through a Feed, at its own pace. Nothing here is safe for concurrent use.
+package sacache
+
+import (
+	"iter"
+	"slices"
+
+	"msdpd/internal/proto/msdp/wire"
+)
+
+// Time is in whole seconds, from any start that the user of a Cache chooses.
+type Time uint32
+
+// Local is the Peer of an entry that the speaker originates. It never expires.
+const Local wire.Addr = 0
+
+// Entry is a source, group and RP. Only Refreshed may be changed in the cache,
+// and only forward.
+type Entry struct {
+	SG        wire.SG
+	RP        wire.Addr
+	Peer      wire.Addr // learned from
+	Created   Time
+	Refreshed Time
+
+	prev, next slot // the ring of the entries that have this SG
+}
+
+// slot is the place of an entry: its block, and its position there in the low byte.
+type slot uint32
+
+func slotAt(block, position int) slot { return slot(block<<8 | position) }
+func (s slot) block() int             { return int(s >> 8) }
+func (s slot) position() int          { return int(s & 0xff) }
+
+// block takes exactly 8 KiB.
+type block struct {
+	live    mask
+	entries [wire.MaxEntries]Entry
+}
+
+// Cache holds entries. A pointer to one is good until that entry is removed.
+type Cache struct {
+	Spares Spares // optional
+
+	blocks  []*block // nil where empty
+	oldest  []Time   // by block: no learned entry was refreshed before this
+	vacant  int      // no block before this one has room
+	len     int
+	index   index
+	journal journal
+	feeds   []*Feed
+	run     Run // the one on offer
+	removed func(*Entry)
+}
+
+// New returns an empty cache that calls removed with each entry just before it leaves.
+func New(removed func(*Entry)) *Cache { return &Cache{index: newIndex(), removed: removed} }
+
+// Len returns the number of entries.
+func (c *Cache) Len() int { return c.len }
+
+func (c *Cache) at(s slot) *Entry { return &c.blocks[s.block()].entries[s.position()] }
+
+func (c *Cache) slotOf(e *Entry) slot { return c.at(e.next).prev }
+
+// live returns the positions in use in a block, which need not exist.
+func (c *Cache) live(block int) mask {
+	if block >= len(c.blocks) || c.blocks[block] == nil {
+		return mask{}
+	}
+	return c.blocks[block].live
+}
+
+// Add inserts an entry that is not in the cache, and offers it to every Feed.
+// The packet, if any, goes with it to those that are prompt.
+func (c *Cache) Add(sg wire.SG, rp, peer wire.Addr, now Time, packet wire.Packet) {
+	s := c.allocate(now)
+	*c.at(s) = Entry{SG: sg, RP: rp, Peer: peer, Created: now, Refreshed: now, prev: s, next: s}
+	c.link(s)
+	c.len++
+	c.journal.record(s, now, packet)
+}
+
+// SetPeer changes the peer that an entry was learned from, and offers the
+// entry to every Feed again, since that decides who may have it.
+func (c *Cache) SetPeer(e *Entry, peer wire.Addr) {
+	e.Peer = peer
+	c.journal.record(c.slotOf(e), e.Refreshed, nil)
+}
+
+// Offered counts the calls of Add and SetPeer. When it rises, every Feed has something to pull.
+func (c *Cache) Offered() int { return c.journal.entries }
+
+// allocate takes the lowest free slot, which keeps the blocks full.
+func (c *Cache) allocate(now Time) slot {
+	for ; ; c.vacant++ {
+		if c.vacant == len(c.blocks) {
+			c.blocks, c.oldest = append(c.blocks, nil), append(c.oldest, 0)
+		}
+		b := c.blocks[c.vacant]
+		if b == nil {
+			b = c.Spares.take()
+			c.blocks[c.vacant], c.oldest[c.vacant] = b, now
+		}
+		if position := b.live.firstClear(); position < len(b.entries) {
+			b.live.set(position)
+			return slotAt(c.vacant, position)
+		}
+	}
+}
+
+// Blocks returns the number of blocks, for a walk with Block.
+func (c *Cache) Blocks() int { return len(c.blocks) }
+
+// BlockOf returns the block of an entry that is in the cache.
+func (c *Cache) BlockOf(e *Entry) int { return c.slotOf(e).block() }
+
+// Block returns the entries of one block. A walk that lets the cache change
+// between blocks sees exactly once each entry that was there throughout.
+func (c *Cache) Block(block int) iter.Seq[*Entry] {
+	return func(yield func(*Entry) bool) {
+		for position := range c.live(block).all {
+			if !yield(&c.blocks[block].entries[position]) {
+				return
+			}
+		}
+	}
+}
+
+// RemoveIf removes the entries of one block that match, and returns their number.
+func (c *Cache) RemoveIf(block int, match func(*Entry) bool) int {
+	before := c.len
+	c.sweep(block, c.live(block), match)
+	return before - c.len
+}
+
+// Remove removes an entry that is in the cache.
+func (c *Cache) Remove(e *Entry) {
+	var only mask
+	s := c.slotOf(e)
+	only.set(s.position())
+	c.sweep(s.block(), only, func(*Entry) bool { return true })
+}
+
+// Expire removes learned entries that were refreshed more than life ago. It
+// does a bounded amount of work, and reports whether it should be called again.
+func (c *Cache) Expire(now, life Time) (more bool) {
+	const mostBlocks = 64
+	c.journal.dropPackets(now)
+	for block, swept := 0, 0; block < len(c.blocks); block++ {
+		if c.oldest[block]+life >= now || c.blocks[block] == nil {
+			continue
+		}
+		swept++
+		if swept > mostBlocks {
+			return true
+		}
+		oldest := &c.oldest[block]
+		*oldest = now
+		c.sweep(block, c.live(block), func(e *Entry) bool {
+			if e.Peer == Local {
+				return false
+			}
+			if e.Refreshed+life < now {
+				return true
+			}
+			*oldest = min(*oldest, e.Refreshed)
+			return false
+		})
+	}
+	return false
+}
+
+// sweep removes the entries at some positions of a block that match.
+func (c *Cache) sweep(block int, positions mask, match func(*Entry) bool) {
+	var gone mask
+	b := c.blocks[block]
+	for position := range positions.all {
+		if e := &b.entries[position]; match(e) {
+			c.removed(e)
+			c.unlink(slotAt(block, position))
+			c.len--
+			gone.set(position)
+		}
+	}
+	if gone.empty() {
+		return
+	}
+	b.live = b.live.without(gone)
+	c.vacant = min(c.vacant, block)
+	c.journal.forget(block, gone)
+	for _, f := range c.feeds {
+		f.forget(block, gone)
+	}
+	if b.live.empty() {
+		c.release(block)
+	}
+}
+
+// release gives back the memory of an empty block.
+func (c *Cache) release(block int) {
+	c.blocks[block] = nil
+	n := len(c.blocks)
+	for n > 0 && c.blocks[n-1] == nil {
+		n--
+	}
+	c.blocks, c.oldest = slices.Delete(c.blocks, n, len(c.blocks)), c.oldest[:n]
+	c.vacant = min(c.vacant, n)
+}

@@ -1,0 +1,116 @@
+package sacache
+
+import (
+	"iter"
+	"runtime"
+
+	"msdpd/internal/proto/msdp/wire"
+)
+
+// One entry of each source and group is indexed under anyRP, and leads to the
+// others through their ring. Those are indexed under their own RP, so a lookup
+// stays constant however many RPs announce one source.
+const anyRP wire.Addr = 0
+
+func (c *Cache) probe(sg wire.SG, rp wire.Addr) (slot, bool) {
+	t, tag := c.index.locate(sg, rp)
+	for i := t.wrap(tag); t.cells[i].tag != 0; i = t.wrap(i + 1) {
+		if found := t.cells[i]; found.tag == tag {
+			if e := c.at(found.slot); e.SG == sg && (rp == anyRP || e.RP == rp) {
+				return found.slot, true
+			}
+		}
+	}
+	return 0, false
+}
+
+// Find returns an entry, or nil. The RP must not be zero.
+func (c *Cache) Find(sg wire.SG, rp wire.Addr) *Entry {
+	s, ok := c.probe(sg, anyRP)
+	if ok && c.at(s).RP != rp {
+		s, ok = c.probe(sg, rp)
+	}
+	if !ok {
+		return nil
+	}
+	return c.at(s)
+}
+
+// Origins returns the entries of one source and group, in no order.
+func (c *Cache) Origins(sg wire.SG) iter.Seq[*Entry] {
+	return func(yield func(*Entry) bool) {
+		first, ok := c.probe(sg, anyRP)
+		for s := first; ok && yield(c.at(s)); ok = s != first {
+			s = c.at(s).next
+		}
+	}
+}
+
+// Prefetch reads the parts of the index that the entries of sa will need. Here
+// the processor's cache misses overlap; in Find and Add they would come one by one.
+func (c *Cache) Prefetch(sa wire.SA) {
+	const reach = 7 // a probe often runs on into the next cache line
+	var cells [wire.MaxEntries][2]*cell
+	for i := range sa.Len() {
+		sg, _ := sa.Entry(i)
+		t, tag := c.index.locate(sg, anyRP)
+		cells[i] = [2]*cell{&t.cells[t.wrap(tag)], &t.cells[t.wrap(tag+reach)]}
+	}
+	var sum uint32
+	for _, c := range cells[:sa.Len()] {
+		sum += c[0].tag + c[1].tag
+	}
+	runtime.KeepAlive(sum)
+}
+
+// PrefetchOrigins is to Origins what Prefetch is to Find. It reads the entries too.
+func (c *Cache) PrefetchOrigins(keys []wire.SG) {
+	var sum uint32
+	for _, sg := range keys {
+		t, tag := c.index.locate(sg, anyRP)
+		sum += t.cells[t.wrap(tag)].tag
+	}
+	for _, sg := range keys {
+		t, tag := c.index.locate(sg, anyRP)
+		for i := t.wrap(tag); t.cells[i].tag != 0; i = t.wrap(i + 1) {
+			if found := t.cells[i]; found.tag == tag {
+				sum += uint32(c.at(found.slot).RP)
+				break
+			}
+		}
+	}
+	runtime.KeepAlive(sum)
+}
+
+func (c *Cache) link(s slot) {
+	e := c.at(s)
+	first, ok := c.probe(e.SG, anyRP)
+	if !ok {
+		c.enter(s, anyRP)
+		return
+	}
+	e.prev, e.next = first, c.at(first).next
+	c.at(e.prev).next, c.at(e.next).prev = s, s
+	c.enter(s, e.RP)
+}
+
+func (c *Cache) unlink(s slot) {
+	e := c.at(s)
+	c.at(e.prev).next, c.at(e.next).prev = e.next, e.prev
+	if !c.withdraw(s, anyRP) {
+		c.withdraw(s, e.RP)
+	} else if e.next != s {
+		c.withdraw(e.next, c.at(e.next).RP)
+		c.enter(e.next, anyRP)
+	}
+}
+
+func (c *Cache) enter(s slot, rp wire.Addr) {
+	t, tag := c.index.locate(c.at(s).SG, rp)
+	t.insert(cell{tag, s})
+}
+
+func (c *Cache) withdraw(s slot, rp wire.Addr) bool {
+	t, tag := c.index.locate(c.at(s).SG, rp)
+	return t.remove(cell{tag, s})
+}

@@ -1,0 +1,155 @@
+package pim
+
+import (
+	"errors"
+	"net/netip"
+	"time"
+
+	"msdpd/internal/host/kernel"
+	"msdpd/internal/proto/msdp/policy"
+)
+
+// Plan is a configuration that is ready to apply. It holds sockets until it is
+// given to Apply or Abort.
+type Plan struct {
+	config   *Config
+	acls     map[string]*policy.ACL
+	links    []kernel.Link
+	listener socket
+	cache    forwardingCache
+	// Each RP has a socket, or what waits for a dead one's link-layer address would fill the buffer of all.
+	senders map[rpName]socket
+}
+
+type rpName struct {
+	instance string
+	address  netip.Addr
+}
+
+// Prepare does all that can fail in adopting c, and changes nothing. What the
+// host lacks is reported as a *ConfigError too.
+func (s *Service) Prepare(c *Config) (*Plan, error) {
+	if err := c.Check(); err != nil {
+		return nil, err
+	}
+	plan := &Plan{config: c, acls: map[string]*policy.ACL{}, senders: map[rpName]socket{}}
+	for _, in := range c.Instances {
+		if field, err := s.prepare(plan, in); err != nil {
+			s.Abort(plan)
+			return nil, &ConfigError{Field: field, Instance: in.Name, Reason: err.Error()}
+		}
+	}
+	return plan, nil
+}
+
+func (s *Service) prepare(plan *Plan, in Instance) (at Field, err error) {
+	if in.Registers == nil && len(in.RPs) == 0 {
+		return at, nil
+	}
+	if plan.listener == nil {
+		if plan.listener, err = s.openSocket(true); err != nil {
+			return FieldInstance, err
+		}
+		if plan.links, err = s.opts.Host.Links(); err != nil {
+			return FieldInstance, err
+		}
+	}
+	for _, rp := range in.RPs {
+		sender, err := s.openSocket(false)
+		if err != nil {
+			return FieldInstance, err
+		}
+		plan.senders[rpName{in.Name, rp.Address}] = sender
+		plan.compile(rp.Filter)
+	}
+	r := in.Registers
+	if r == nil {
+		return at, nil
+	}
+	plan.compile(r.Routers)
+	plan.compile(r.Sources)
+	if r.Mode == Observe && plan.cache == nil {
+		// Registers alone are enough, where there is no traffic to see.
+		if plan.cache, err = s.openCache(); errors.Is(err, errNoMulticastRouting) && len(r.Interfaces) == 0 {
+			err = nil
+		}
+	}
+	return FieldRegisters, err
+}
+
+func (p *Plan) compile(acl string) {
+	if acl != "" && p.acls[acl] == nil {
+		p.acls[acl] = policy.Compile(acl, p.config.ACLs[acl])
+	}
+}
+
+// Abort releases a plan that will not be applied.
+func (s *Service) Abort(plan *Plan) {
+	if plan.listener != nil {
+		plan.listener.Close()
+	}
+	if plan.cache != nil {
+		plan.cache.Close()
+	}
+	for _, sender := range plan.senders {
+		sender.Close()
+	}
+	*plan = Plan{}
+}
+
+// Apply makes a plan the running configuration, and touches only what differs.
+// The speaker must have its instances by then.
+func (s *Service) Apply(plan *Plan) {
+	s.locked(func(now time.Time) {
+		if !s.stopped {
+			s.adopt(now, plan)
+		}
+	})
+	s.Abort(plan)
+}
+
+// adopt takes from plan the sockets that it does not have yet, and leaves the rest.
+func (s *Service) adopt(now time.Time, plan *Plan) {
+	s.adoptSockets(plan)
+	for name, acl := range plan.acls {
+		if old := s.acls[name]; old.Is(plan.config.ACLs[name]) {
+			plan.acls[name] = old
+		} else if old != nil {
+			acl.SetMatches(old.Matches())
+		}
+	}
+	old := s.instances
+	s.acls, s.instances = plan.acls, map[string]*instance{}
+	for _, cfg := range plan.config.Instances {
+		in := old[cfg.Name]
+		delete(old, cfg.Name)
+		if in == nil {
+			in = newInstance(s, cfg.Name, now)
+		}
+		s.instances[cfg.Name] = in
+		in.configure(now, cfg, plan.senders)
+	}
+	for _, in := range old {
+		in.configure(now, Instance{Name: in.cfg.Name}, nil)
+	}
+	s.setLinks(plan.links)
+	s.wake()
+}
+
+func (s *Service) adoptSockets(plan *Plan) {
+	switch listener := plan.listener; {
+	case s.listener == nil && listener != nil:
+		s.listener, plan.listener = listener, nil
+		s.workers.Go(func() { s.listen(listener) })
+	case s.listener != nil && listener == nil:
+		s.listener.Close()
+		s.listener = nil
+	}
+	switch {
+	case s.cache == nil:
+		s.cache, plan.cache = plan.cache, nil
+	case plan.cache == nil:
+		s.cache.Close()
+		s.cache = nil
+	}
+}

@@ -1,0 +1,140 @@
+package pim
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/tcp"
+	"msdpd/internal/proto/msdp/rpf"
+	"msdpd/internal/proto/msdp/wire"
+)
+
+// fakeHost is the kernel, for both the speaker and the service.
+type fakeHost struct {
+	mu        sync.Mutex
+	links     []kernel.Link
+	traffic   map[wire.SG]lastPacket
+	sent      []sent
+	open      int // sockets and caches
+	socketErr error
+	cacheErr  error
+	sendErr   map[netip.Addr]error
+
+	incoming chan datagram
+	sessions chan net.Conn
+}
+
+type lastPacket struct {
+	link int
+	at   time.Time
+}
+
+type sent struct {
+	datagram
+	at time.Time
+}
+
+func (h *fakeHost) with(do func()) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	do()
+}
+
+func (h *fakeHost) Links() (links []kernel.Link, _ error) {
+	h.with(func() { links = slices.Clone(h.links) })
+	return links, nil
+}
+
+func (*fakeHost) Route(netip.Addr) (rpf.Route, bool)               { return rpf.Route{}, false }
+func (*fakeHost) RouteIn(kernel.VRF, netip.Addr) (rpf.Route, bool) { return rpf.Route{}, false }
+func (*fakeHost) Source(netip.Addr) (netip.Addr, error)            { return own, nil }
+
+func (*fakeHost) Watch(ctx context.Context, _ func()) error {
+	<-ctx.Done()
+	return nil
+}
+
+func (*fakeHost) Listen(netip.AddrPort, map[netip.Addr]string) (tcp.Listener, error) {
+	return nil, errors.ErrUnsupported
+}
+
+// Dial connects the speaker to a peer that ignores what it is sent.
+func (h *fakeHost) Dial(context.Context, netip.Addr, netip.AddrPort, tcp.Guard) (tcp.Conn, error) {
+	near, far := net.Pipe()
+	go func() { _, _ = io.Copy(io.Discard, far) }()
+	h.sessions <- far
+	return fakeConn{near}, nil
+}
+
+type fakeConn struct{ net.Conn }
+
+func (fakeConn) Protect(tcp.Guard) error { return nil }
+
+func (h *fakeHost) openSocket(bool) (s socket, err error) {
+	h.with(func() {
+		if err = h.socketErr; err == nil {
+			h.open++
+			s = &fakeSocket{h, make(chan struct{})}
+		}
+	})
+	return s, err
+}
+
+type fakeSocket struct {
+	*fakeHost
+	closed chan struct{}
+}
+
+func (s *fakeSocket) receive() (datagram, error) {
+	select {
+	case d := <-s.incoming:
+		return d, nil
+	case <-s.closed:
+		return datagram{}, net.ErrClosed
+	}
+}
+
+func (s *fakeSocket) send(d datagram) (err error) {
+	s.with(func() {
+		if err = s.sendErr[d.to]; err == nil {
+			s.sent = append(s.sent, sent{d, time.Now()})
+		}
+	})
+	return err
+}
+
+func (s *fakeSocket) Close() error {
+	close(s.closed)
+	s.with(func() { s.open-- })
+	return nil
+}
+
+func (h *fakeHost) openCache() (c forwardingCache, err error) {
+	h.with(func() {
+		if err = h.cacheErr; err == nil {
+			h.open++
+			c = fakeCache{h}
+		}
+	})
+	return c, err
+}
+
+type fakeCache struct{ *fakeHost }
+
+func (c fakeCache) flows() (flows []flow, _ error) {
+	c.with(func() {
+		for sg, last := range c.traffic {
+			flows = append(flows, flow{sg, last.link, time.Since(last.at)})
+		}
+	})
+	return flows, nil
+}
+
+func (c fakeCache) Close() { c.with(func() { c.open-- }) }

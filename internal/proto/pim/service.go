@@ -1,0 +1,127 @@
+// Package pim joins MSDP instances to PIM-SM domains, without being a PIM
+// router. Sources that are registered with the domain's RP become local SAs,
+// and learned sources are registered with the RP (RFC 7761 section 4.4, RFC 4610).
+//
+// One mutex owns all state. Goroutines take it for a piece of work, which is
+// given the time as an argument. They may call the speaker while they hold it.
+package pim
+
+import (
+	"context"
+	"iter"
+	"log/slog"
+	"net/netip"
+	"sync"
+	"time"
+
+	"msdpd/internal/host/kernel"
+	"msdpd/internal/proto/msdp"
+	"msdpd/internal/proto/msdp/policy"
+)
+
+// Speaker is the MSDP side. *msdp.Speaker is one.
+type Speaker interface {
+	Announce(instance string, source, group netip.Addr, packet []byte) (msdp.Verdict, error)
+	Withdraw(instance string, source, group netip.Addr)
+	Follow(instance string) (*msdp.Follower, error)
+	HasLearned(instance string, source, group netip.Addr) bool
+	Cache(instance string, group, source netip.Addr) iter.Seq[msdp.SA]
+}
+
+// Host is the machine's interfaces. *kernel.Host is one.
+type Host interface {
+	Links() ([]kernel.Link, error)
+}
+
+// Options connect a Service to its surroundings. Logger may be nil.
+type Options struct {
+	Speaker Speaker
+	Host    Host
+	Logger  *slog.Logger
+}
+
+// Service is the PIM side of all MSDP instances. It holds no socket until one
+// is configured. Its methods are safe for concurrent use.
+type Service struct {
+	opts       Options
+	openSocket func(listen bool) (socket, error)
+	openCache  func() (forwardingCache, error)
+	workers    sync.WaitGroup
+	due        chan struct{} // wakes pace
+
+	mu        sync.Mutex
+	stopped   bool
+	acls      map[string]*policy.ACL
+	instances map[string]*instance
+	listener  socket          // nil while there is no instance
+	cache     forwardingCache // nil while no instance observes, or if the kernel has none
+	links     map[int]kernel.Link
+}
+
+// New returns a service with no instances.
+func New(opts Options) *Service {
+	if opts.Logger == nil {
+		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	return &Service{opts: opts, openSocket: openSocket, openCache: openForwardingCache, due: make(chan struct{}, 1)}
+}
+
+// Run keeps the service going until ctx ends. Then it withdraws its sources
+// and closes its sockets, and Apply has no more effect.
+func (s *Service) Run(ctx context.Context) error {
+	s.workers.Go(func() { s.pace(ctx) })
+	for sleep(ctx, s.survey()) {
+	}
+	s.locked(func(now time.Time) {
+		s.adopt(now, &Plan{config: &Config{}})
+		s.stopped = true
+	})
+	s.workers.Wait()
+	return nil
+}
+
+// locked runs one piece of work on the state.
+func (s *Service) locked(work func(now time.Time)) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	work(time.Now())
+}
+
+// pace sends the Registers that are due.
+func (s *Service) pace(ctx context.Context) {
+	for {
+		wait := refreshInterval
+		s.locked(func(now time.Time) {
+			for _, in := range s.instances {
+				for _, rp := range in.rps {
+					wait = min(wait, rp.sendDue(now))
+				}
+			}
+		})
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.due:
+		case <-time.After(wait):
+		}
+	}
+}
+
+func (s *Service) wake() {
+	select {
+	case s.due <- struct{}{}:
+	default:
+	}
+}
+
+// sleep reports whether d passed before ctx ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	timeout, cancel := context.WithTimeout(ctx, d)
+	defer cancel()
+	<-timeout.Done()
+	return ctx.Err() == nil
+}
+
+// rest returns how long to wait before repeating work that began at start:
+// a second, or more if the work would otherwise take over a twentieth of the time.
+func rest(start time.Time) time.Duration { return max(time.Second, 20*time.Since(start)) }

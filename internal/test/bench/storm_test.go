@@ -1,0 +1,49 @@
+//go:build bench
+
+package bench
+
+import (
+	"net/netip"
+
+	"msdpd/internal/proto/msdp/wire"
+)
+
+// storm is so many distinct entries in random order, as full SA messages.
+type storm struct {
+	entries  int
+	messages []byte
+}
+
+// newStorm gives consecutive messages different RPs, if there are several.
+// Those are reached through the sender; a single one is the sender.
+func newStorm(entries, rps int) storm {
+	s := storm{entries: entries}
+	batch := make([]wire.SG, 0, wire.MaxEntries)
+	for i := range entries {
+		if batch = append(batch, nthEntry(i)); len(batch) < cap(batch) && i < entries-1 {
+			continue
+		}
+		rp := wire.AddrFrom(senderAddr)
+		if rps > 1 {
+			rp = wire.AddrFrom(netip.MustParseAddr("10.128.0.1")) + wire.Addr(i/wire.MaxEntries%rps)
+		}
+		s.messages, batch = wire.AppendSA(s.messages, wire.TypeSA, rp, batch, nil), batch[:0]
+	}
+	return s
+}
+
+// nthEntry has a source in 10.0.0.0/8 and a group in 225.0.0.0/8. Each step of
+// the scrambling can be undone and all of its result is used, so no two are equal.
+func nthEntry(n int) wire.SG {
+	x := uint32(n) * 0x9e3779b1
+	x = (x ^ x>>15) * 0x85ebca77
+	x ^= x >> 13
+	return wire.NewSG(wire.Addr(10<<24|x>>8), wire.Addr(225<<24|x&0xff<<16|x*0xc2b2ae3d>>16))
+}
+
+// indexOf undoes nthEntry.
+func indexOf(sg wire.SG) int {
+	x := uint32(sg.Source())<<8 | uint32(sg.Group())>>16&0xff
+	x = (x ^ x>>13 ^ x>>26) * 0xb6c92f47
+	return int((x ^ x>>15 ^ x>>30) * 0xe8b2f51)
+}

@@ -1,0 +1,103 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"msdpd/internal/mgmt/netconf/client"
+)
+
+const patience = 2 * time.Minute
+
+// report waits until the last daemon has learned every group, and then prints its state and what to try.
+func report(ctx context.Context, out io.Writer, first, last daemon, u user) error {
+	cache, err := awaitGroups(ctx, last)
+	if err != nil {
+		return fmt.Errorf("waiting for %v to learn the groups: %w", last.addr, err)
+	}
+	peers, err := last.show(ctx, "peers")
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "\nThe peers and SA cache of %v, which msdpctl reads over NETCONF:\n\n%s\n%s", last.addr, peers, cache)
+	return suggest(out, first, last, u)
+}
+
+func awaitGroups(ctx context.Context, d daemon) (cache string, err error) {
+	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
+		select {
+		case <-time.After(250 * time.Millisecond):
+		case <-ctx.Done():
+			return "", ctx.Err()
+		}
+		if cache, err = d.show(ctx, "sa"); err == nil && strings.Count(cache, source) == len(groups) {
+			return cache, nil
+		}
+	}
+	return "", errors.Join(fmt.Errorf("after %v it has:\n%s", patience, cache), err)
+}
+
+// msdpctl returns the start of a command line for the daemon.
+func (d daemon) msdpctl() []string {
+	return []string{filepath.Join(d.binDir, "msdpctl"), "--state-dir", d.path("state")}
+}
+
+func (d daemon) show(ctx context.Context, what string) (string, error) {
+	words := append(d.msdpctl(), "show", what)
+	text, err := exec.CommandContext(ctx, words[0], words[1:]...).CombinedOutput()
+	if err != nil {
+		return "", fmt.Errorf("msdpctl show %s: %w: %s", what, err, text)
+	}
+	return string(text), nil
+}
+
+// suggest prints commands to paste, and writes the files that they send.
+func suggest(out io.Writer, first, last daemon, u user) error {
+	const base = `xmlns="urn:ietf:params:xml:ns:netconf:base:1.0"`
+	request := client.GetData(client.Operational,
+		`<routing xmlns="urn:ietf:params:xml:ns:yang:ietf-routing"><control-plane-protocols><control-plane-protocol>`+
+			`<msdp xmlns="urn:ietf:params:xml:ns:yang:ietf-msdp"><sa-cache/></msdp>`+
+			`</control-plane-protocol></control-plane-protocols></routing>`)
+	session := "<hello " + base + "><capabilities><capability>urn:ietf:params:netconf:base:1.0</capability></capabilities></hello>]]>]]>\n" +
+		`<rpc message-id="1" ` + base + ">" + request + "</rpc>]]>]]>\n"
+	requestFile, sessionFile := filepath.Join(u.dir, "get-sa-cache.xml"), filepath.Join(u.dir, "session.xml")
+	if err := errors.Join(os.WriteFile(requestFile, []byte(request), 0o600), os.WriteFile(sessionFile, []byte(session), 0o600)); err != nil {
+		return err
+	}
+
+	host, port := last.addr.String(), fmt.Sprint(netconfPort)
+	console := []string{"netconf-console", "--host", host, "--port", port, "--user", userName, "--password", u.password}
+	fmt.Fprint(out, "\nTry these in another terminal:\n\n")
+	for _, line := range []string{
+		shell(first.msdpctl(), "source", "add", source, "233.252.0.99"),
+		shell(last.msdpctl(), "show", "sa"),
+		shell(last.msdpctl(), "explain", source, groups[0]),
+		shell(last.msdpctl(), "show", "peer", last.peers[0].String()),
+		shell(console, "--get-config"),
+		shell(console, "--rpc", requestFile),
+		shell([]string{"ssh", "-F", u.sshConfigFile()}, "-p", port, "-s", host, "netconf") + " < " + shell(nil, sessionFile),
+	} {
+		fmt.Fprintln(out, " ", line)
+	}
+	_, err := fmt.Fprintf(out, "\nEach daemon's configuration and log are in %s. Ctrl-C stops them and removes it.\n", u.dir)
+	return err
+}
+
+// shell writes a command line, quoting the words that need it.
+func shell(command []string, args ...string) string {
+	var words []string
+	for _, word := range append(command, args...) {
+		if strings.ContainsAny(word, " \t\n!\"#$&'()*;<>?[\\]^`{|}~") {
+			word = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+		words = append(words, word)
+	}
+	return strings.Join(words, " ")
+}

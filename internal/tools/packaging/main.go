@@ -1,0 +1,81 @@
+// Packaging writes the man pages and shell completions of msdpd and msdpctl,
+// from their own commands, into a directory that is laid out like /usr/share.
+package main
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/cobra/doc"
+
+	"msdpd/internal/msdpctl"
+	"msdpd/internal/msdpd/cli"
+)
+
+func main() {
+	if len(os.Args) != 2 {
+		fmt.Fprintln(os.Stderr, "usage: packaging DIR")
+		os.Exit(2)
+	}
+	if err := generate(os.Args[1]); err != nil {
+		fmt.Fprintln(os.Stderr, "packaging:", err)
+		os.Exit(1)
+	}
+}
+
+func generate(share string) error {
+	daemon, control := cli.New(), msdpctl.New()
+	return errors.Join(
+		completions(share, daemon), manPages(share, daemon, "8"),
+		completions(share, control), manPages(share, control, "1"))
+}
+
+func completions(share string, root *cobra.Command) error {
+	const withDescriptions = true
+	name := root.Name()
+	return errors.Join(
+		write(filepath.Join(share, "bash-completion/completions", name),
+			func(w io.Writer) error { return root.GenBashCompletionV2(w, withDescriptions) }),
+		write(filepath.Join(share, "fish/vendor_completions.d", name+".fish"),
+			func(w io.Writer) error { return root.GenFishCompletion(w, withDescriptions) }),
+		write(filepath.Join(share, "zsh/site-functions", "_"+name), root.GenZshCompletion))
+}
+
+// markup keeps help text as it is written: cobra reads it as Markdown.
+var markup = strings.NewReplacer(`\`, `\\`, "*", `\*`, "_", `\_`, "<", `\<`, ">", `\>`, "~", `\~`)
+
+// manPages writes a page for cmd, and for each command below it.
+func manPages(share string, cmd *cobra.Command, section string) error {
+	for _, sub := range cmd.Commands() {
+		if !sub.IsAvailableCommand() {
+			continue
+		}
+		if err := manPages(share, sub, section); err != nil {
+			return err
+		}
+	}
+	cmd.DisableAutoGenTag, cmd.Long = true, markup.Replace(cmd.Long)
+	page := strings.ReplaceAll(cmd.CommandPath(), " ", "-") + "." + section + ".gz"
+	return write(filepath.Join(share, "man", "man"+section, page), func(w io.Writer) error {
+		zipped := gzip.NewWriter(w)
+		return errors.Join(doc.GenMan(cmd, &doc.GenManHeader{Section: section, Source: "msdpd", Manual: "msdpd manual"}, zipped), zipped.Close())
+	})
+}
+
+func write(path string, produce func(io.Writer) error) error {
+	var content bytes.Buffer
+	if err := produce(&content); err != nil {
+		return fmt.Errorf("making %s: %w", path, err)
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(path, content.Bytes(), 0o644)
+}
