@@ -36,38 +36,53 @@ linters:
       require-specific: true
     depguard:
       rules:
-        speaker:
-          files:
-            - "**/internal/proto/msdp/**"
-            - "**/internal/host/tcp/**"
-            - "**/internal/host/kernel/**"
-            - "**/internal/proto/bgp/**"
-            - "**/internal/proto/pim/**"
+        # Programs alone know both halves, and no program imports another.
+        host:
+          files: ["**/internal/host/**", "!$test"]
+          list-mode: lax
+          allow: [msdpd/internal/host]
           deny:
-            - &management {pkg: msdpd/internal/model, desc: the speaker does not know how it is managed}
-            - {<<: *management, pkg: msdpd/internal/mgmt/datastore}
-            - {<<: *management, pkg: msdpd/internal/mgmt/access}
-            - {<<: *management, pkg: msdpd/internal/mgmt/netconf}
-            - {<<: *management, pkg: msdpd/internal/mgmt/restconf}
-            - {<<: *management, pkg: msdpd/internal/mgmt/subscribe}
-            - {<<: *management, pkg: msdpd/internal/msdpd/binding}
-            - {<<: *management, pkg: msdpd/yang}
-        management:
-          files:
-            - "**/internal/model/**"
-            - "**/internal/mgmt/datastore/**"
-            - "**/internal/mgmt/access/**"
-            - "**/internal/mgmt/netconf/**"
-            - "**/internal/mgmt/quota/**"
-            - "**/internal/mgmt/restconf/**"
-            - "**/internal/mgmt/subscribe/**"
+            - {pkg: msdpd/, desc: host is below all other packages}
+        proto:
+          files: ["**/internal/proto/**", "!$test"]
+          list-mode: lax
+          allow: [msdpd/internal/proto, msdpd/internal/host]
           deny:
-            - &speaker {pkg: msdpd/internal/proto/msdp, desc: the management half knows no routing protocol}
-            - {<<: *speaker, pkg: msdpd/internal/host/tcp}
-            - {<<: *speaker, pkg: msdpd/internal/host/kernel}
-            - {<<: *speaker, pkg: msdpd/internal/proto/bgp}
-            - {<<: *speaker, pkg: msdpd/internal/proto/pim}
-            - {<<: *speaker, pkg: msdpd/internal/msdpd/binding}
+            - {pkg: msdpd/, desc: a protocol does not know how it is managed}
+        bgp:
+          files: ["**/internal/proto/bgp/**"]
+          deny:
+            - {pkg: msdpd/internal/proto/msdp, desc: the BGP feed offers routes to any protocol}
+        model:
+          files: ["**/internal/model/**", "!$test"]
+          list-mode: lax
+          allow: [msdpd/internal/model]
+          deny:
+            - {pkg: msdpd/, desc: the YANG engine knows no module and no transport}
+        yang:
+          files: ["**/yang/**", "!$test"]
+          list-mode: lax
+          allow: [msdpd/internal/model, msdpd/yang$]
+          deny:
+            - {pkg: msdpd/, desc: the modules need only the YANG engine}
+        mgmt:
+          files: ["**/internal/mgmt/**", "!$test"]
+          list-mode: lax
+          allow: [msdpd/internal/mgmt, msdpd/internal/model, msdpd/internal/host/terminal, msdpd/yang$]
+          deny:
+            - {pkg: msdpd/, desc: management knows no protocol and no daemon}
+        shared-tests:
+          files: ["**/internal/host/**", "**/internal/proto/**", "**/internal/model/**", "**/internal/mgmt/**"]
+          deny:
+            - {pkg: msdpd/internal/msdp, desc: not even the tests of a shared package import a program}
+        msdpd:
+          files: ["**/internal/msdpd/**"]
+          deny:
+            - {pkg: msdpd/internal/msdpctl, desc: no program imports another}
+        msdpctl:
+          files: ["**/internal/msdpctl/**"]
+          deny:
+            - {pkg: msdpd/internal/msdpd, desc: no program imports another}
 
 formatters:
   enable: [gofmt, goimports]

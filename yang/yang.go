@@ -1,63 +1,75 @@
-// Package yang holds the YANG modules that msdpd implements, and says which of
-// their features it supports.
+// Package yang holds the YANG modules that daemons share, and compiles them with a
+// daemon's own. A daemon describes its data model as a [Set], in a folder below this one.
 package yang
 
 import (
-	"embed"
 	"fmt"
 	"io/fs"
-	"slices"
-	"strings"
+	"maps"
 
 	"msdpd/internal/model/schema"
 )
 
-//go:embed *.yang
-var builtIn embed.FS
+// Set is the data model of one daemon. Every set also has the modules of NETCONF,
+// RESTCONF, access control and subscriptions, and all that its modules import.
+type Set struct {
+	// Files has the daemon's own modules, each as MODULE@REVISION.yang. Released
+	// revisions that later ones have replaced are in its folder superseded.
+	Files fs.FS
+	// Implements names the modules that the daemon implements, from Files or from
+	// this folder, each with the features that it supports.
+	Implements map[string][]string
+	// OwnManagement leaves out the module daemon-management, for a daemon whose own
+	// modules have the same identity and deviations.
+	OwnManagement bool
+	// Mark, if set, records what the modules cannot say, such as that a leaf is a secret.
+	Mark func(*schema.Schema) error
+}
 
-//go:embed superseded/*.yang
-var superseded embed.FS
+// management are the modules that the shared packages implement, with their features.
+var management = map[string][]string{
+	"ietf-datastores":               nil,
+	"ietf-netconf":                  {"writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"},
+	"ietf-netconf-acm":              nil,
+	"ietf-netconf-monitoring":       nil,
+	"ietf-netconf-nmda":             {"origin", "with-defaults"},
+	"ietf-netconf-notifications":    nil,
+	"ietf-netconf-with-defaults":    nil,
+	"ietf-origin":                   nil,
+	"ietf-restconf-monitoring":      nil,
+	"ietf-subscribed-notifications": {"encode-xml", "replay", "subtree", "xpath"},
+	"ietf-yang-library":             nil,
+	"ietf-yang-push":                {"on-change"},
+	"nc-notifications":              nil,
+	"notifications":                 nil,
+}
 
-// Superseded returns the released revisions of msdpd's own modules that later
-// ones have replaced, each as MODULE@REVISION.yang. Clients may still fetch them.
-func Superseded() fs.FS {
-	files, _ := fs.Sub(superseded, "superseded") // it fails only for an invalid name
+// implemented returns every module that the daemon implements, with its features.
+func (set Set) implemented() map[string][]string {
+	all := maps.Clone(management)
+	if !set.OwnManagement {
+		all["daemon-management"] = nil
+	}
+	maps.Copy(all, set.Implements)
+	return all
+}
+
+// Superseded returns the earlier revisions of the daemon's own modules, each as
+// MODULE@REVISION.yang. Clients may still fetch them.
+func (set Set) Superseded() fs.FS {
+	files, _ := fs.Sub(set.Files, "superseded") // it fails only for an invalid name
 	return files
 }
 
-// features returns the features of a module that msdpd supports.
-func features(module string) []string {
-	return map[string][]string{
-		"ietf-access-control-list": {"match-on-ipv4", "ipv4", "acl-aggregate-stats"},
-		"ietf-interfaces":          {"pre-provisioning"},
-		"ietf-key-chain":           {"hex-key-string"},
-		"ietf-msdp":                {"filter-policy", "peer-as-verification", "peer-authentication"},
-		"ietf-netconf":             {"writable-running", "candidate", "confirmed-commit", "rollback-on-error", "validate", "xpath"},
-		"ietf-netconf-nmda":        {"origin", "with-defaults"},
-		"ietf-routing":             {"router-id"},
-
-		"ietf-subscribed-notifications": {"encode-xml", "replay", "subtree", "xpath"},
-		"ietf-yang-push":                {"on-change"},
-	}[module]
-}
-
-// importOnly reports whether a module only lends definitions to others.
-func importOnly(module string) bool {
-	return slices.Contains([]string{
-		"ietf-ethertypes", "ietf-inet-types", "ietf-network-instance", "ietf-packet-fields", "ietf-restconf",
-		"ietf-routing-types", "ietf-yang-metadata", "ietf-yang-patch", "ietf-yang-schema-mount", "ietf-yang-types",
-	}, module)
-}
-
-// Load compiles the modules that [Sources] returns for dir.
-func Load(dir string) (*schema.Schema, error) {
-	sources, err := Sources(dir)
+// Load compiles the modules that [Set.Sources] returns for dir.
+func (set Set) Load(dir string) (*schema.Schema, error) {
+	sources, err := set.Sources(dir)
 	if err != nil {
 		return nil, err
 	}
 	s, err := schema.Compile(sources)
 	if err == nil {
-		err = markSafeguards(s)
+		err = set.mark(s)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("compiling the YANG modules: %w", err)
@@ -65,42 +77,41 @@ func Load(dir string) (*schema.Schema, error) {
 	return s, nil
 }
 
-// Sources returns the built-in modules. Unless dir is "", a file there takes
+// Sources returns the text of the modules. Unless dir is "", a file there takes
 // the place of the built-in module with the same name and revision.
-func Sources(dir string) ([]schema.Source, error) {
-	modules, err := builtInModules()
+func (set Set) Sources(dir string) ([]schema.Source, error) {
+	implemented := set.implemented()
+	modules, err := builtIn(set.Files, implemented)
 	if err != nil {
 		return nil, fmt.Errorf("built-in YANG modules: %w", err)
 	}
-	own := len(modules)
 	if dir != "" {
-		if modules, err = replace(modules, dir); err != nil {
+		modules, err = replace(modules, dir)
+		if err != nil {
 			return nil, fmt.Errorf("YANG directory %s: %w", dir, err)
 		}
 	}
 	sources := make([]schema.Source, len(modules))
 	for i, m := range modules {
-		sources[i] = schema.Source{Text: m.text, Implemented: i < own && !importOnly(m.Name), Features: features(m.Name)}
+		features, isImplemented := implemented[m.Name]
+		sources[i] = schema.Source{Text: m.text, Implemented: isImplemented, Features: features}
 	}
 	return sources, nil
 }
 
-// builtInModules takes each module's name and revision from the name of its
-// file, so that a start parses each text only once. It leaves Imports empty,
-// since all that a built-in module imports is built in.
-func builtInModules() ([]module, error) {
-	files, err := builtIn.ReadDir(".")
-	if err != nil {
-		return nil, err
-	}
-	modules := make([]module, len(files))
-	for i, file := range files {
-		text, err := builtIn.ReadFile(file.Name())
+func (set Set) mark(s *schema.Schema) error {
+	// An entry of an access list that has no matches applies to everything. Their when
+	// condition holds while any list has the type, so a change to another list could
+	// remove them.
+	const ipv4Matches = "acls/acl/aces/ace/matches/ipv4"
+	if s.Root.Find(ipv4Matches) != nil {
+		err := s.MarkGuarded(ipv4Matches, schema.Guard{What: "matches", Remedy: "set its type to ipv4-acl-type"})
 		if err != nil {
-			return nil, err
+			return err
 		}
-		name, revision, _ := strings.Cut(strings.TrimSuffix(file.Name(), ".yang"), "@")
-		modules[i] = module{Header: schema.Header{Name: name, Revision: revision}, text: string(text)}
 	}
-	return modules, nil
+	if set.Mark == nil {
+		return nil
+	}
+	return set.Mark(s)
 }

@@ -13,7 +13,7 @@ import (
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
 	"msdpd/internal/msdpctl/render"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func (a *app) newConfig() *cobra.Command {
@@ -30,7 +30,7 @@ func (a *app) withModel(f func(*remote.Session, *schema.Schema) error) error {
 	if a.instance != "" {
 		return fail(exitUsage, "config commands act on all instances together, so they take no --instance")
 	}
-	model, err := yang.Load("")
+	model, err := msdpdyang.Modules.Load("")
 	if err != nil {
 		return err
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func TestWrongCommandLines(t *testing.T) {
@@ -96,7 +96,7 @@ func TestExamplesAreCommands(t *testing.T) {
 }
 
 func TestEveryCauseAndRuleHasWords(t *testing.T) {
-	model, err := yang.Load("")
+	model, err := msdpdyang.Modules.Load("")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -11,7 +11,7 @@ import (
 	"msdpd/internal/model/tree"
 	"msdpd/internal/test/lab"
 	"msdpd/internal/test/testenv"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 // FuzzCheckFile takes a file through the real model and the binding. One that passes must pass again once saved.
@@ -24,7 +24,7 @@ func FuzzCheckFile(f *testing.F) {
 		f.Add(bytes.Join(bytes.Fields(example), nil))
 	}
 	f.Add([]byte(lab.KeyChain("chain", lab.Key{ID: 1, Secret: "s3cret"}) + lab.ACLs(lab.ACL("list", "rule drop 10.0.0.0/8 any"))))
-	model, err := yang.Load("")
+	model, err := msdpdyang.Modules.Load("")
 	lab.Must(f, err)
 	check := func(text []byte) (*tree.Node, error) {
 		file, err := configfile.ReadFrom(bytes.NewReader(text), "file")

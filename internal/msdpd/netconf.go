@@ -33,7 +33,7 @@ func (d *daemon) listenNETCONF() error {
 	if err != nil {
 		return err
 	}
-	server := netconf.NewServer(netconf.Options{Store: d.store, Publisher: d.publisher, Logins: d.logins, HostKeys: keys, Logger: d.Logger})
+	server := netconf.NewServer(netconf.Options{Daemon: "msdpd", Store: d.store, Publisher: d.publisher, Logins: d.logins, HostKeys: keys, Logger: d.Logger})
 	d.servers = append(d.servers,
 		func(ctx context.Context) error { return server.ServeSSH(ctx, remote) },
 		func(ctx context.Context) error { return server.ServeLocal(ctx, local) })

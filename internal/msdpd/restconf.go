@@ -32,7 +32,7 @@ func (d *daemon) listenRESTCONF() error {
 		return err
 	}
 	server := restconf.NewServer(restconf.Options{
-		Store: d.store, Publisher: d.publisher, Logins: d.logins, Certificate: certificate,
+		Daemon: "msdpd", Store: d.store, Publisher: d.publisher, Logins: d.logins, Certificate: certificate,
 		Authority: net.JoinHostPort(hosts[0], strconv.Itoa(bound.Port)), Limits: quota.Default, Logger: d.Logger,
 	})
 	d.servers = append(d.servers, func(ctx context.Context) error { return server.Serve(ctx, listener) })

@@ -7,16 +7,16 @@ import (
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/mgmt/statedir"
 	"msdpd/internal/msdpd/binding"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func (d *daemon) loadSchema() (err error) {
-	d.schema, err = yang.Load(d.YANGDir)
+	d.schema, err = msdpdyang.Modules.Load(d.YANGDir)
 	return err
 }
 
 func (d *daemon) openState() (err error) {
-	if d.dir, err = statedir.Open(d.StateDir); err != nil {
+	if d.dir, err = statedir.Open("msdpd", d.StateDir); err != nil {
 		return err
 	}
 	d.atExit(d.dir.Close)
@@ -57,7 +57,7 @@ func (d *daemon) openStore() (err error) {
 		Storage:         d.saved,
 		Backends:        d.backends,
 		ReadOnlyActions: binding.ReadOnlyActions(d.schema),
-		Superseded:      yang.Superseded(),
+		Superseded:      msdpdyang.Modules.Superseded(),
 		Logger:          d.Logger,
 	})
 	if err == nil {

@@ -26,7 +26,7 @@ dist:
 		-o $(DIST)/bin/ ./cmd/msdpd ./cmd/msdpctl
 	mv $(DIST)/bin/msdpd $(DIST)/sbin/
 	CGO_ENABLED=0 GOARCH= $(GO) run -trimpath ./internal/tools/packaging $(DIST)/share
-	cp yang/*.yang yang/superseded/*.yang $(DIST)/share/msdpd/yang/
+	cp yang/*.yang yang/msdpd/*.yang yang/msdpd/superseded/*.yang $(DIST)/share/msdpd/yang/
 	cp -R README.md docs $(DIST)/share/doc/msdpd/
 	chmod -R u=rwX,go=rX $(DIST)
 	touch $(DIST_DONE)

@@ -7,7 +7,7 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
-	"msdpd/internal/proto/msdp/rpf"
+	"msdpd/internal/host/route"
 )
 
 const (
@@ -37,7 +37,7 @@ type nextHop struct {
 }
 
 // addTo adds h to a route, unless it is unusable.
-func (h nextHop) addTo(route *rpf.Route) {
+func (h nextHop) addTo(route *route.Route) {
 	gateway, _ := netip.AddrFromSlice(h.gateway)
 	switch {
 	case h.flags&(unix.RTNH_F_DEAD|unix.RTNH_F_LINKDOWN) != 0:

@@ -8,7 +8,7 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
-	"msdpd/internal/proto/msdp/rpf"
+	"msdpd/internal/host/route"
 )
 
 func FuzzMultipath(f *testing.F) {
@@ -17,7 +17,7 @@ func FuzzMultipath(f *testing.F) {
 	f.Add(hop[:13])
 	f.Add(slices.Concat(binary.NativeEndian.AppendUint16(nil, 13), hop[2:8], nl.NewRtAttr(1, []byte{0}).Serialize()[:5])) // unpadded
 	f.Fuzz(func(t *testing.T, b []byte) {
-		var route rpf.Route
+		var route route.Route
 		for _, hop := range multipathHops(slices.Clip(b)) {
 			hop.addTo(&route)
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/vishvananda/netlink/nl"
 	"golang.org/x/sys/unix"
 
-	"msdpd/internal/proto/msdp/rpf"
+	"msdpd/internal/host/route"
 )
 
 // Source returns the address that the kernel would send from to reach another.
@@ -27,20 +27,20 @@ func (h *Host) Source(to netip.Addr) (netip.Addr, error) {
 
 // RouteIn returns the route that the kernel would use toward an address within a
 // VRF, with those of its next hops that are alive. A route that discards packets is none.
-func (h *Host) RouteIn(vrf VRF, to netip.Addr) (rpf.Route, bool) {
+func (h *Host) RouteIn(vrf VRF, to netip.Addr) (route.Route, bool) {
 	msg, attrs, err := h.getRoute(vrf, to, unix.RTM_F_FIB_MATCH|unix.RTM_F_LOOKUP_TABLE)
 	if err != nil {
-		return rpf.Route{}, false
+		return route.Route{}, false
 	}
 	// Where a VRF has no route Linux goes on to the main table, whose next hops are another network's.
 	if vrf.Table != 0 && !bytes.Equal(attrs[unix.RTA_TABLE], nl.Uint32Attr(vrf.Table)) {
-		return rpf.Route{}, false
+		return route.Route{}, false
 	}
 	prefix, err := to.Prefix(int(msg.Dst_len))
 	if err != nil {
-		return rpf.Route{}, false
+		return route.Route{}, false
 	}
-	route := rpf.Route{Prefix: prefix, Protocol: protocolName(msg.Protocol)}
+	route := route.Route{Prefix: prefix, Protocol: protocolName(msg.Protocol)}
 	var hops []nextHop
 	switch {
 	case msg.Type != unix.RTN_UNICAST: // such as an address of the host's own
@@ -90,19 +90,19 @@ func protocolName(protocol uint8) string {
 	const frrStatic = 196
 	switch protocol {
 	case unix.RTPROT_KERNEL:
-		return rpf.ProtocolConnected
+		return route.ProtocolConnected
 	case unix.RTPROT_BOOT, unix.RTPROT_STATIC, frrStatic:
-		return rpf.ProtocolStatic
+		return route.ProtocolStatic
 	case unix.RTPROT_DHCP:
-		return rpf.ProtocolDHCP
+		return route.ProtocolDHCP
 	case unix.RTPROT_BGP:
-		return rpf.ProtocolBGP
+		return route.ProtocolBGP
 	case unix.RTPROT_ISIS:
-		return rpf.ProtocolISIS
+		return route.ProtocolISIS
 	case unix.RTPROT_OSPF:
-		return rpf.ProtocolOSPF
+		return route.ProtocolOSPF
 	case unix.RTPROT_RIP:
-		return rpf.ProtocolRIP
+		return route.ProtocolRIP
 	default:
 		return "protocol-" + strconv.Itoa(int(protocol))
 	}

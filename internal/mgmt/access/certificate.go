@@ -106,7 +106,7 @@ func (c *Certificate) load() error {
 // selfSign writes the certificate last, so that there is never one without its key.
 func selfSign(dir *statedir.Dir, hosts []string) error {
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "msdpd " + rand.Text()}, // clients that trust many look them up by subject
+		Subject: pkix.Name{CommonName: dir.Daemon() + " " + rand.Text()}, // clients that trust many look them up by subject
 		// A router may start with a wrong clock, and like a host key this never expires (RFC 5280 section 4.1.2.5).
 		NotBefore:             time.Unix(0, 0),
 		NotAfter:              time.Date(9999, time.December, 31, 23, 59, 59, 0, time.UTC),

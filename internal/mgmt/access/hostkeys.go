@@ -60,7 +60,7 @@ func (k hostKey) create(dir *statedir.Dir) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot make %s: %w", dir.Path(k.file), err)
 	}
-	block, err := ssh.MarshalPrivateKey(key, "msdpd")
+	block, err := ssh.MarshalPrivateKey(key, dir.Daemon())
 	if err != nil {
 		return nil, fmt.Errorf("cannot encode %s: %w", dir.Path(k.file), err)
 	}

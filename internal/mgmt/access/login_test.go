@@ -25,7 +25,7 @@ var home = netip.MustParseAddr("192.0.2.1")
 
 func newDir(t *testing.T) *statedir.Dir {
 	t.Helper()
-	dir, err := statedir.Open(t.TempDir())
+	dir, err := statedir.Open("exampled", t.TempDir())
 	st.Must(t, err)
 	t.Cleanup(dir.Close)
 	return dir

@@ -123,7 +123,7 @@ func TestIdleRules(t *testing.T) {
 		"deny * rpc-name=reboot":                      true,
 		"deny * notification-name=crashed":            true,
 		"deny * module-name=example-sight":            true,
-		"deny * /site/motto module-name=ietf-routing": true,
+		"deny * /site/motto module-name=ietf-netconf": true,
 		"deny read /get-config":                       true,
 		"deny exec /site/motto":                       true,
 		"deny update /site/uptime":                    true,

@@ -100,8 +100,8 @@ func (u *Users) find(name string) (Account, error) {
 	}
 	a := Account{Name: name}
 	if json.Unmarshal(data, &a) != nil || a.PasswordHash == "" && len(a.Keys) == 0 {
-		return Account{}, fmt.Errorf(`%s is damaged; write it anew with "msdpd user add --replace", or delete it with "msdpd user remove"`,
-			u.dir.Path(accountFile(name)))
+		return Account{}, fmt.Errorf(`%s is damaged; write it anew with "%s user add --replace", or delete it with "%[2]s user remove"`,
+			u.dir.Path(accountFile(name)), u.dir.Daemon())
 	}
 	return a, nil
 }

@@ -108,7 +108,7 @@ func (s *Store) sessionState(top at) *tree.Node {
 		client := session.client
 		entry := list.with(session.counters.leaves(list)...).With(
 			list.number("session-id", session.id),
-			list.leaf("transport", string(client.Transport)),
+			list.leaf("transport", client.Transport.identity(list.schema.Find("transport"))),
 			list.leaf("username", client.User.Name),
 			list.time("login-time", session.login))
 		if client.Source.IsValid() {

@@ -41,9 +41,9 @@ const gossipModule = `module example-gossip {
 }`
 
 func TestAnotherProtocolNeedsNoCode(t *testing.T) {
-	s, err := st.Compile(gossipModule)
+	s, err := st.Compile(gossipModule, "ietf-routing", "ietf-interfaces")
 	st.Must(t, err)
-	dir, err := statedir.Open(t.TempDir())
+	dir, err := statedir.Open("exampled", t.TempDir())
 	st.Must(t, err)
 	defer dir.Close()
 	start := func() *datastore.Session {
@@ -68,7 +68,7 @@ func TestAnotherProtocolNeedsNoCode(t *testing.T) {
 	st.Mentions(t, edit(gossip, "<hello>61</hello>"), "hello", "60")
 	st.Mentions(t, edit(gossip, "<dead>10</dead>"), "dead must outlast hello")
 	st.Mentions(t, edit(gossip, "<neighbor><address>192.0.2.1</address><via>eth9</via></neighbor>"), "via")
-	st.Mentions(t, edit("msdp:msdp", "<dead>40</dead>"), "gossip")
+	st.Mentions(t, edit("rt:static", "<dead>40</dead>"), "gossip")
 	st.Must(t, edit(gossip, "<dead>40</dead><neighbor><address>192.0.2.1</address></neighbor>"))
 
 	root, err := start().Read(datastore.Query{Datastore: datastore.Operational})

@@ -84,8 +84,8 @@ func TestOwnState(t *testing.T) {
 		"in-rpcs 1":                        state.Get("sessions/session").Entry("1").Get("in-rpcs"),
 		"source-host 192.0.2.1":            state.Get("sessions/session").Entry("1").Get("source-host"),
 		"locked-by-session 1":              state.Get("datastores/datastore").Entry("candidate").Get("locks/global-lock/locked-by-session"),
-		"revision 2020-10-31":              modules.Get("module").Entry("ietf-msdp").Get("revision"),
-		"deviation msdpd-deviations":       modules.Get("module").Entry("ietf-ip").Get("deviation").Entry("msdpd-deviations"),
+		"revision 2018-02-14":              modules.Get("module").Entry("ietf-origin").Get("revision"),
+		"deviation daemon-management":      modules.Get("module").Entry("ietf-netconf-monitoring").Get("deviation").Entry("daemon-management"),
 		"conformance-type import":          root.Get("modules-state/module").Entry("ietf-inet-types", "2013-07-15").Get("conformance-type"),
 		"content-id " + f.ContentID():      root.Get("yang-library/content-id"),
 		"module-set-id " + f.ContentID():   root.Get("modules-state/module-set-id"),
@@ -104,12 +104,12 @@ func TestOwnState(t *testing.T) {
 
 func TestFindSchema(t *testing.T) {
 	f := newFixture(t, "")
-	for _, version := range []string{"", "2020-10-31"} {
-		if text, err := f.FindSchema("ietf-msdp", version); err != nil || !strings.Contains(text, "module ietf-msdp") {
+	for _, version := range []string{"", "2018-02-14"} {
+		if text, err := f.FindSchema("ietf-origin", version); err != nil || !strings.Contains(text, "module ietf-origin") {
 			t.Errorf("version %q: %v", version, err)
 		}
 	}
-	for _, wrong := range [][2]string{{"ietf-msdp", "2019-01-01"}, {"nothing", ""}} {
+	for _, wrong := range [][2]string{{"ietf-origin", "2019-01-01"}, {"nothing", ""}} {
 		_, err := f.FindSchema(wrong[0], wrong[1])
 		f.want(tree.InvalidValue, err)
 	}

@@ -11,17 +11,25 @@ import (
 	"time"
 
 	"msdpd/internal/mgmt/access"
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
 
-// Transport is an identity derived from ietf-netconf-monitoring's transport.
+// Transport names an identity derived from ietf-netconf-monitoring's transport. It
+// has no module, since the identity of the local socket may be in a daemon's own.
 type Transport string
 
 // The transports.
 const (
-	TransportSSH   Transport = "ietf-netconf-monitoring:netconf-ssh"
-	TransportLocal Transport = "msdpd:netconf-local"
+	TransportSSH   Transport = "netconf-ssh"
+	TransportLocal Transport = "netconf-local"
 )
+
+// identity returns t with its module, as the value of a leaf.
+func (t Transport) identity(leaf *schema.Node) string {
+	value, _ := leaf.Type.Parse(string(t), schema.Syntax{}) // every set of modules has both
+	return value.Text
+}
 
 // Client is the other end of a session.
 type Client struct {

@@ -31,7 +31,7 @@ import (
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/test/lab"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 // users are "admin" and "guest", who log in with clientKey or password.
@@ -39,7 +39,7 @@ var users *access.Users
 
 func TestMain(m *testing.M) {
 	path := must(os.MkdirTemp("", "netconf"))
-	users = access.NewUsers(must(statedir.Open(path)))
+	users = access.NewUsers(must(statedir.Open("exampled", path)))
 	hash := must(bcrypt.GenerateFromPassword([]byte(password), bcrypt.MinCost))
 	for _, name := range []string{"admin", "guest"} {
 		account := access.Account{Name: name, Admin: name == "admin", PasswordHash: string(hash)}
@@ -62,7 +62,7 @@ func must[T any](v T, err error) T {
 const password = "open sesame"
 
 var (
-	model     = must(yang.Load(""))
+	model     = must(msdpdyang.Modules.Load(""))
 	clientKey = newKey()
 	hostKeys  = []ssh.Signer{
 		newKey(),
@@ -107,7 +107,7 @@ func start(t testing.TB, adjust ...func(*quota.Limits)) *fixture {
 	store := must(datastore.New(datastore.Options{Schema: model, Backends: []datastore.Backend{f.backend, publisher}, Logger: logger}))
 	t.Cleanup(publisher.Attach(store))
 	t.Cleanup(store.Close)
-	f.Server = newServer(Options{Store: store, Publisher: publisher, Logins: access.NewLogins(users, logger), HostKeys: hostKeys, Logger: logger}, limits)
+	f.Server = newServer(Options{Daemon: "exampled", Store: store, Publisher: publisher, Logins: access.NewLogins(users, logger), HostKeys: hostKeys, Logger: logger}, limits)
 
 	local, remote := must(net.ListenUnix("unix", &net.UnixAddr{Name: f.socket})), must(net.Listen("tcp", "127.0.0.1:0"))
 	f.address = remote.Addr().String()

@@ -148,7 +148,7 @@ func TestXPathPrefixOfAnotherDevicesModule(t *testing.T) {
 		lab.Equal(t, "pushed for "+tt.expression, strings.Join(pushed.Texts("push-update/datastore-contents/acls/acl/name"), " "), tt.want)
 	}
 	contains(t, f.Reply(lab.X("get/filter", lab.Top("ietf-subscribed-notifications", "subscriptions"))),
-		` xmlns:unknown-module="urn:msdpd:unknown-module">/unknown-module:acls<`)
+		` xmlns:unknown-module="urn:example:unknown-module">/unknown-module:acls<`)
 
 	for _, request := range []string{`<get><filter select="/y:acls"/></get>`, nmda("get-data", "running", "<xpath-filter>/y:acls</xpath-filter>")} {
 		lab.Equal(t, request, f.Refused(request).Tag, "invalid-value")

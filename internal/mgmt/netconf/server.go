@@ -23,6 +23,7 @@ import (
 
 // Options are what a server is made of.
 type Options struct {
+	Daemon    string // its name, which SSH clients are told
 	Store     *datastore.Store
 	Publisher *subscribe.Publisher
 	Logins    *access.Logins

@@ -21,6 +21,7 @@ const closeGrace = 10 * time.Second
 type channel struct {
 	ssh.Channel
 	conn     ssh.Conn
+	daemon   string        // names the sender of an error
 	patience time.Duration // for the client to read the last replies
 	wanted   chan bool     // whether the client's first command is the netconf subsystem
 	gone     chan struct{} // closed when the channel is closed on both sides
@@ -31,7 +32,7 @@ func (s *Server) handleChannel(ctx context.Context, conn ssh.Conn, offer ssh.New
 	if err != nil {
 		return
 	}
-	c := &channel{Channel: accepted, conn: conn, patience: s.quota.StallTime, wanted: make(chan bool, 1), gone: make(chan struct{})}
+	c := &channel{Channel: accepted, conn: conn, daemon: s.Daemon, patience: s.quota.StallTime, wanted: make(chan bool, 1), gone: make(chan struct{})}
 	go c.answer(requests)
 	select {
 	case wanted := <-c.wanted:
@@ -78,7 +79,7 @@ func (c *channel) exit(reason error) {
 	if reason != nil {
 		force.Reset(min(c.patience, closeGrace))
 		status.Code = 1
-		fmt.Fprintf(c.Stderr(), "msdpd: %v\n", reason)
+		fmt.Fprintf(c.Stderr(), "%s: %v\n", c.daemon, reason)
 	}
 	_, _ = c.SendRequest("exit-status", false, ssh.Marshal(status))
 	_ = c.Close()

@@ -31,7 +31,7 @@ func (s *Server) handshake(ctx context.Context, conn net.Conn, source netip.Addr
 	transport := &negotiation{Conn: conn}
 	config := &ssh.ServerConfig{
 		PreAuthConnCallback: func(ssh.ServerPreAuthConn) { transport.agreed = true },
-		ServerVersion:       "SSH-2.0-msdpd",
+		ServerVersion:       "SSH-2.0-" + s.Daemon,
 		MaxAuthTries:        maxAuthTries,
 		PublicKeyCallback:   l.publicKey,
 		PasswordCallback: func(c ssh.ConnMetadata, password []byte) (*ssh.Permissions, error) {

@@ -13,7 +13,7 @@ import (
 func TestLogin(t *testing.T) {
 	t.Parallel()
 	f := start(t, example)
-	for _, path := range []string{"/restconf", site, "/yang/ietf-msdp", "/streams/NETCONF/xml", "/nothing"} {
+	for _, path := range []string{"/restconf", site, "/yang/ietf-origin", "/streams/NETCONF/xml", "/nothing"} {
 		lab.Mentions(t, f.as("").do("GET "+path).want(401, "access-denied").Header.Get("WWW-Authenticate"), "Basic ")
 	}
 	st.Must(t, users.Add(account("ann")))
@@ -82,7 +82,7 @@ func TestAccessRulesForOperations(t *testing.T) {
 		"copy-config":         {"PUT " + data, `{"site":{"motto":"m"}}`},
 		"edit-data":           {"DELETE " + ds + "running/site/audit"},
 		"commit":              {"POST /restconf/operations/ietf-netconf:commit"},
-		"get-schema":          {"GET /yang/ietf-msdp"},
+		"get-schema":          {"GET /yang/ietf-origin"},
 		"create-subscription": {"HEAD /streams/NETCONF/xml"},
 	}
 	for denied := range requests {

@@ -51,7 +51,7 @@ var (
 
 func TestMain(m *testing.M) {
 	path := must(os.MkdirTemp("", "restconf"))
-	dir := must(statedir.Open(path))
+	dir := must(statedir.Open("exampled", path))
 	certificate = must(access.OwnCertificate(dir, []string{"127.0.0.1"}, slog.New(slog.DiscardHandler)))
 	trusting.RootCAs.AddCert(must(certificate.Get(nil)).Leaf)
 	users = access.NewUsers(dir)
@@ -104,7 +104,7 @@ func start(t testing.TB, config string, adjust ...func(*quota.Limits)) *fixture 
 	st.Must(t, store.Install(st.Data(t, config), nil))
 	f.netconf = store.NewSession(datastore.Client{User: access.User{Name: "root", Recovery: true}, Transport: datastore.TransportSSH})
 
-	opts := Options{Store: store, Publisher: publisher, Logins: access.NewLogins(users, logger), Certificate: certificate,
+	opts := Options{Daemon: "exampled", Store: store, Publisher: publisher, Logins: access.NewLogins(users, logger), Certificate: certificate,
 		Authority: "router.example:443", Limits: quota.Default, Logger: logger}
 	for _, change := range adjust {
 		change(&opts.Limits)

@@ -26,18 +26,18 @@ func TestDiscovery(t *testing.T) {
 	f.do("GET /restconf/yang-library-version", asXML).is(`<yang-library-version xmlns="` + restconfNamespace + `">2019-01-04</yang-library-version>`)
 	f.do("GET "+data+"/ietf-restconf-monitoring:restconf-state").
 		want(200, "defaults:1.0?basic-mode=explicit", "with-origin:1.0", `"location":"https://`+f.address+`/streams/NETCONF/json"`)
-	for _, path := range []string{"/", "/restconf/date", "/restconf/ds", ds + "startup", "/restconf/ds/running", "/streams/SNMP/xml", "/yang/x", "/yang/ietf-msdp@2000-01-01.yang"} {
+	for _, path := range []string{"/", "/restconf/date", "/restconf/ds", ds + "startup", "/restconf/ds/running", "/streams/SNMP/xml", "/yang/x", "/yang/ietf-origin@2000-01-01.yang"} {
 		f.do("GET "+path).want(404, `"error-tag":"invalid-value"`)
 	}
 }
 
 func TestSchemaRetrieval(t *testing.T) {
 	f := start(t, "")
-	const path = "/yang/ietf-msdp@2020-10-31.yang"
-	f.do("GET " + data + "/ietf-yang-library:modules-state/module=ietf-msdp,2020-10-31/schema").is(`{"ietf-yang-library:schema":"https://` + f.address + path + `"}`)
+	const path = "/yang/ietf-origin@2018-02-14.yang"
+	f.do("GET " + data + "/ietf-yang-library:modules-state/module=ietf-origin,2018-02-14/schema").is(`{"ietf-yang-library:schema":"https://` + f.address + path + `"}`)
 	f.do("GET "+data+"/ietf-yang-library:yang-library").want(200, `"location":["https://`+f.address+path, "/yang/ietf-inet-types@2013-07-15.yang")
 	module := f.do("GET " + path).want(200)
-	lab.Equal(t, "module", module.Header.Get("Content-Type")+module.text(), "application/yang"+f.schema.Module("ietf-msdp").Text)
+	lab.Equal(t, "module", module.Header.Get("Content-Type")+module.text(), "application/yang"+f.schema.Module("ietf-origin").Text)
 	overNETCONF := must(f.netconf.Read(datastore.Query{Datastore: datastore.Operational}))
 	lab.Mentions(t, st.Text(t, overNETCONF), "https://router.example:443"+path, "https://router.example:443/streams/NETCONF/xml")
 }

@@ -99,7 +99,7 @@ func TestSlowClients(t *testing.T) {
 	f.do("GET " + site) // and is never read
 
 	lab.Mentions(t, f.raw("PATCH "+data, "Content-Length: 2\r\n\r\n{"), " 408 ", "no progress for 1s")
-	lab.Mentions(t, f.raw("GET /yang/ietf-msdp", "Content-Length: 2\r\n\r\n{"), "Connection: close")
+	lab.Mentions(t, f.raw("GET /yang/ietf-origin", "Content-Length: 2\r\n\r\n{"), "Connection: close")
 	f.untilClosed(silent)
 	f.untilClosed(unfinished)
 	f.waitSeats(1)

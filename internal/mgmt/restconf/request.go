@@ -94,7 +94,7 @@ func (r *request) login(conn *connection) (access.User, error) {
 		}
 		reason = err.Error()
 	}
-	r.w.Header().Set("WWW-Authenticate", `Basic realm="msdpd", charset="UTF-8"`)
+	r.w.Header().Set("WWW-Authenticate", `Basic realm="`+r.server.Daemon+`", charset="UTF-8"`)
 	return access.User{}, refuse(http.StatusUnauthorized, tree.AccessDenied, nil, "%s", reason)
 }
 

@@ -24,6 +24,7 @@ const maxHeaderBytes = 64 << 10
 
 // Options are what a server is made of.
 type Options struct {
+	Daemon      string // its name, which is the realm of logins
 	Store       *datastore.Store
 	Publisher   *subscribe.Publisher
 	Logins      *access.Logins

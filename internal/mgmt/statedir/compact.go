@@ -23,7 +23,7 @@ func (r *Running) compact() error {
 		if !bytes.HasPrefix(file, r.header.line()) { // it may be a copy that is restored for the next start
 			return fmt.Errorf("%s was replaced while the daemon ran, and is left as it is", r.Path())
 		}
-		if _, records, err := unframe(file); err == nil && r.records == 1 && len(file) == headerSize+len(records) {
+		if _, records, err := unframe(r.dir.daemon, file); err == nil && r.records == 1 && len(file) == r.header.size()+len(records) {
 			return nil
 		}
 	}

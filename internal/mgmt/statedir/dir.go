@@ -16,11 +16,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Where things are unless the operator says otherwise.
-const (
-	DefaultPath = "/var/lib/msdpd"
-	SocketFile  = "netconf.sock"
-)
+// SocketFile is the name of the local socket, unless the operator puts that elsewhere.
+const SocketFile = "netconf.sock"
+
+// DefaultPath returns where a daemon's directory is unless the operator says otherwise.
+func DefaultPath(daemon string) string { return "/var/lib/" + daemon }
 
 const (
 	formatFile = "format"
@@ -33,6 +33,7 @@ const (
 // Dir is an open state directory. Names are relative to it and cannot lead out
 // of it, so root may safely work in a directory that the daemon's user owns.
 type Dir struct {
+	daemon   string
 	path     string
 	root     *os.Root
 	self     *os.File // holds the lock
@@ -40,12 +41,13 @@ type Dir struct {
 	sync     func(*os.File) error
 }
 
-// Open opens the directory at path, and sets it up if it is missing or unused.
-func Open(path string) (*Dir, error) {
+// Open opens the directory at path, and sets it up if it is missing or unused. The
+// daemon's name goes into its messages and its files, so no other daemon can read those.
+func Open(daemon, path string) (*Dir, error) {
 	if err := makeDir(path); err != nil {
 		return nil, fmt.Errorf("cannot create the state directory: %w", err)
 	}
-	d, err := open(path)
+	d, err := open(daemon, path)
 	if err != nil {
 		return nil, err
 	}
@@ -56,13 +58,13 @@ func Open(path string) (*Dir, error) {
 }
 
 // OpenExisting is [Open] for a directory that must already be set up.
-func OpenExisting(path string) (*Dir, error) {
-	d, err := open(path)
+func OpenExisting(daemon, path string) (*Dir, error) {
+	d, err := open(daemon, path)
 	if err != nil {
 		return nil, err
 	}
 	if err = d.checkFormat(); errors.Is(err, fs.ErrNotExist) {
-		err = fmt.Errorf("%s is not a state directory of msdpd", path)
+		err = fmt.Errorf("%s is not a state directory of %s", path, daemon)
 	}
 	return d.unless(err)
 }
@@ -95,12 +97,12 @@ func makeDir(path string) error {
 	return f.Sync()
 }
 
-func open(path string) (*Dir, error) {
+func open(daemon, path string) (*Dir, error) {
 	root, err := os.OpenRoot(path)
 	if err != nil {
 		return nil, fmt.Errorf("cannot open the state directory: %w", err)
 	}
-	d := &Dir{path: path, root: root, sync: (*os.File).Sync}
+	d := &Dir{daemon: daemon, path: path, root: root, sync: (*os.File).Sync}
 	if d.self, err = root.Open("."); err != nil {
 		return d.unless(d.failure("open", ".", err))
 	}
@@ -123,11 +125,11 @@ func (d *Dir) checkFormat() error {
 	}
 	switch found, err := strconv.Atoi(strings.TrimSpace(string(data))); {
 	case err != nil || found < 1:
-		return fmt.Errorf("%s is damaged: it should hold the number of the directory's format, which is %d for this version of msdpd",
-			d.Path(formatFile), format)
+		return fmt.Errorf("%s is damaged: it should hold the number of the directory's format, which is %d for this version of %s",
+			d.Path(formatFile), format, d.daemon)
 	case found > format:
-		return fmt.Errorf("%s says format %d, and this version of msdpd knows only format %d; run the newer version again, or restore a copy of the directory from before the upgrade",
-			d.Path(formatFile), found, format)
+		return fmt.Errorf("%s says format %d, and this version of %s knows only format %d; run the newer version again, or restore a copy of the directory from before the upgrade",
+			d.Path(formatFile), found, d.daemon, format)
 	}
 	return nil
 }
@@ -135,7 +137,7 @@ func (d *Dir) checkFormat() error {
 // initialize writes the format last, so that a directory with a format and no
 // configuration has lost it. Another process may be doing the same.
 func (d *Dir) initialize() error {
-	_, empty := frame([]byte("{}\n"))
+	_, empty := frame(d.daemon, []byte("{}\n"))
 	if err := d.Create(runningFile, empty); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
@@ -149,7 +151,7 @@ func (d *Dir) initialize() error {
 func (d *Dir) Lock() error {
 	switch err := unix.Flock(int(d.self.Fd()), unix.LOCK_EX|unix.LOCK_NB); {
 	case errors.Is(err, unix.EWOULDBLOCK):
-		return fmt.Errorf("another msdpd is using the state directory %s; stop it, or choose another with --state-dir", d.path)
+		return fmt.Errorf("another %s is using the state directory %s; stop it, or choose another with --state-dir", d.daemon, d.path)
 	case err != nil:
 		return d.failure("lock", ".", err)
 	}
@@ -162,6 +164,9 @@ func (d *Dir) Close() {
 	d.self.Close()
 	d.root.Close()
 }
+
+// Daemon returns the name of the daemon that the directory belongs to.
+func (d *Dir) Daemon() string { return d.daemon }
 
 // Path returns the path of a file in the directory.
 func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }

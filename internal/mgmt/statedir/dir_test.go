@@ -18,7 +18,7 @@ import (
 
 func openDir(t testing.TB, path string) *Dir {
 	t.Helper()
-	d, err := Open(path)
+	d, err := Open(daemon, path)
 	st.Must(t, err)
 	t.Cleanup(d.Close)
 	return d
@@ -43,7 +43,7 @@ func TestNothingIsOpenToOthers(t *testing.T) {
 func TestDirectoryThatAnyoneCanWriteIsRefused(t *testing.T) {
 	path := t.TempDir()
 	st.Must(t, os.Chmod(path, 0o777))
-	_, err := Open(path)
+	_, err := Open(daemon, path)
 	st.Mentions(t, err, path, "chmod o-w")
 }
 
@@ -76,7 +76,7 @@ func TestOneDaemonAtATime(t *testing.T) {
 	path := t.TempDir()
 	first, second := openDir(t, path), openDir(t, path)
 	st.Must(t, first.Lock())
-	st.Mentions(t, second.Lock(), "another msdpd", path)
+	st.Mentions(t, second.Lock(), "another "+daemon, path)
 	first.Close()
 	st.Must(t, second.Lock())
 }
@@ -86,7 +86,7 @@ func TestSeveralCanSetUpOneDirectory(t *testing.T) {
 	var all sync.WaitGroup
 	for range 8 {
 		all.Go(func() {
-			if d, err := Open(path); err != nil {
+			if d, err := Open(daemon, path); err != nil {
 				t.Error(err)
 			} else {
 				d.Close()
@@ -100,7 +100,7 @@ func TestUnknownFormatIsLeftAlone(t *testing.T) {
 	for content, want := range map[string]string{"2\n": "newer version", "": "damaged", "one": "damaged", "0": "damaged"} {
 		d := openDir(t, t.TempDir())
 		st.Must(t, d.Write(formatFile, []byte(content)))
-		_, err := Open(d.path)
+		_, err := Open(daemon, d.path)
 		st.Mentions(t, err, d.Path(formatFile), want)
 		if after, _ := d.Read(formatFile); string(after) != content {
 			t.Errorf("the format %q became %q", content, after)
@@ -110,7 +110,7 @@ func TestUnknownFormatIsLeftAlone(t *testing.T) {
 
 func TestOpenExistingCreatesNothing(t *testing.T) {
 	path := t.TempDir()
-	_, err := OpenExisting(path)
+	_, err := OpenExisting(daemon, path)
 	st.Mentions(t, err, "not a state directory")
 	if entries, _ := os.ReadDir(path); len(entries) > 0 {
 		t.Errorf("created %v", entries)

@@ -50,7 +50,7 @@ func (d *Dir) ReadRunning(s *schema.Schema) (*Running, error) {
 	}
 	r := d.NewRunning(s)
 	var records []byte
-	if r.header, records, err = unframe(file); err != nil {
+	if r.header, records, err = unframe(r.dir.daemon, file); err != nil {
 		return nil, fmt.Errorf("%s is damaged: %w; restore it from a copy, or move it away and start with --config FILE", path, err)
 	}
 	for line := range bytes.Lines(records) {
@@ -120,9 +120,9 @@ func (r *Running) openIntact() *os.File {
 	if err != nil {
 		return nil
 	}
-	line, last := make([]byte, headerSize), make([]byte, 1)
+	line, last := make([]byte, r.header.size()), make([]byte, 1)
 	_, errFirst := f.ReadAt(line, 0)
-	_, errLast := f.ReadAt(last, int64(headerSize+r.header.length-1))
+	_, errLast := f.ReadAt(last, int64(r.header.size()+r.header.length-1))
 	if errFirst != nil || errLast != nil || !bytes.Equal(line, r.header.line()) {
 		f.Close()
 		return nil
@@ -149,7 +149,7 @@ func (r *Running) tryAppend(config *tree.Node, source string) (appended bool, er
 	if err != nil || r.records >= maxRecords || next.length > 2*r.snapshot {
 		return false, err
 	}
-	err = r.dir.writeAt(f, line, headerSize+r.header.length)
+	err = r.dir.writeAt(f, line, r.header.size()+r.header.length)
 	if err == nil {
 		err = r.dir.writeAt(f, next.line(), 0)
 	}
@@ -166,7 +166,7 @@ func (r *Running) rewrite(config *tree.Node, source string) error {
 	if err != nil {
 		return err
 	}
-	h, file := frame(line)
+	h, file := frame(r.dir.daemon, line)
 	if err := r.dir.Write(runningFile, file); err != nil {
 		return err
 	}

@@ -84,6 +84,18 @@ func TestEverySavedConfigurationIsReadBack(t *testing.T) {
 	}
 }
 
+// daemon is the one that has released files, which begin with its name.
+const daemon = "msdpd"
+
+func TestAnotherDaemonsFileIsNotRead(t *testing.T) {
+	d, _ := saved(t, ballast)
+	other, err := OpenExisting("other", d.path)
+	st.Must(t, err)
+	defer other.Close()
+	_, err = other.ReadRunning(st.Schema(t))
+	st.Mentions(t, err, "not a valid header")
+}
+
 // Files in this form exist. Every later version has to read them.
 func TestFormat1(t *testing.T) {
 	const file = `msdpd running length=000000000319 crc32c=de4404f3
@@ -154,7 +166,7 @@ func TestMissingFileIsNotAnEmptyConfiguration(t *testing.T) {
 
 func TestDataOfAnotherModelIsNamed(t *testing.T) {
 	d, r := saved(t, "")
-	_, file := frame([]byte(`{"merge":{"example-site:site":{"novelty":1}}}` + "\n"))
+	_, file := frame(daemon, []byte(`{"merge":{"example-site:site":{"novelty":1}}}`+"\n"))
 	st.Must(t, d.Write(runningFile, file))
 	_, err := d.ReadRunning(st.Schema(t))
 	st.Mentions(t, err, r.Path(), "novelty", "run the version that wrote it")
@@ -189,7 +201,7 @@ func TestFullDiskChangesNothing(t *testing.T) {
 		before, next := r.Config(), edited(t, r, change)
 		var limit syscall.Rlimit
 		st.Must(t, syscall.Getrlimit(syscall.RLIMIT_FSIZE, &limit))
-		st.Must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: uint64(headerSize + r.header.length + 5), Max: limit.Max}))
+		st.Must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{Cur: uint64(r.header.size() + r.header.length + 5), Max: limit.Max}))
 		err := r.Save(next)
 		st.Must(t, syscall.Setrlimit(syscall.RLIMIT_FSIZE, &limit))
 		st.Mentions(t, err, r.Path(), "too large")

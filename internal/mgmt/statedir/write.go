@@ -103,7 +103,7 @@ func (d *Dir) syncDir(name string) error {
 }
 
 // removeLeftovers deletes the temporary files of writes that a crash cut short.
-// A recent one may belong to "msdpd user", which takes no lock.
+// A recent one may belong to the command "user", which takes no lock.
 func (d *Dir) removeLeftovers() {
 	names, _ := fs.Glob(d.root.FS(), temporaryPrefix+"*")
 	for _, name := range names {

@@ -23,7 +23,7 @@ import (
 var exampleNet string
 
 var (
-	model, modelErr = storetest.Compile(exampleNet)
+	model, modelErr = storetest.Compile(exampleNet, "ietf-routing", "ietf-interfaces")
 
 	zone   = model.Root.Find("net/zone")
 	status = zone.Find("status")

@@ -64,13 +64,13 @@ func TestFilterIsMeasuredWithItsNamespaces(t *testing.T) {
 func TestSubtreeFilterShowsInBothEncodings(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		f.establish(f.joe, everyEvent+"<stream-subtree-filter>"+inZone("a", "<status/>")+"<routing><control-plane-protocols><control-plane-protocol>"+
-			`<type xmlns:m="urn:ietf:params:xml:ns:yang:ietf-msdp">m:msdp</type></control-plane-protocol></control-plane-protocols></routing>`+
+			`<type xmlns:m="urn:ietf:params:xml:ns:yang:ietf-routing">m:static</type></control-plane-protocol></control-plane-protocols></routing>`+
 			"<odd/><odd>1</odd></stream-subtree-filter>")
 		filter := f.Publisher.State(nil).Get("subscriptions/subscription").Entry("2147483649").Get("stream-subtree-filter")
 		var text strings.Builder
 		storetest.Must(t, codec.EncodeJSON(&text, filter, codec.Options{}))
 		equal(t, "JSON", text.String(), `{"`+sn+`stream-subtree-filter":{"`+model.Root.Find("net").QualifiedName()+`":{"zone":[{"name":"a","status":[null]}]},`+
-			`"ietf-routing:routing":{"control-plane-protocols":{"control-plane-protocol":[{"type":"ietf-msdp:msdp"}]}},"odd":[{},"1"]}}`)
+			`"ietf-routing:routing":{"control-plane-protocols":{"control-plane-protocol":[{"type":"ietf-routing:static"}]}},"odd":[{},"1"]}}`)
 		equal(t, "XML has the match", strings.Contains(storetest.Text(t, filter), ">a</name>"), true)
 	})
 }

@@ -12,7 +12,7 @@ import (
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/validate"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 type encodeFunc = func(io.Writer, *tree.Node, codec.Options) error
@@ -44,7 +44,7 @@ func checkRoundTrips(t *testing.T, written, want *tree.Node, opts codec.Options)
 }
 
 func TestWhateverIsWrittenLoadsAgain(t *testing.T) {
-	builtIn, err := yang.Load("")
+	builtIn, err := msdpdyang.Modules.Load("")
 	if err != nil {
 		t.Fatal(err)
 	}

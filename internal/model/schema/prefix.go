@@ -7,7 +7,7 @@ import (
 
 // UnknownModule stands, in an XPath filter, for every namespace that no module
 // has. It has no nodes and no identities, so names in it select nothing.
-var UnknownModule = &Module{Name: "unknown-module", Prefix: "unknown-module", Namespace: "urn:msdpd:unknown-module"}
+var UnknownModule = &Module{Name: "unknown-module", Prefix: "unknown-module", Namespace: "urn:example:unknown-module"}
 
 // FilterModule resolves a prefix in an XPath filter. Clients send one filter to
 // devices of many kinds, so only a prefix that stands for nothing gives nil.

@@ -84,7 +84,7 @@ func (s *Schema) Identity(qualified string) *Identity {
 	return nil
 }
 
-// Find returns the descendant of n at a path such as "peers/peer/msdpd:signed",
+// Find returns the descendant of n at a path such as "peers/peer/example:signed",
 // or nil. A step needs its module only where the name is ambiguous.
 func (n *Node) Find(path string) *Node {
 	for step := range strings.SplitSeq(strings.TrimPrefix(path, "/"), "/") {

@@ -9,12 +9,12 @@ import (
 	"msdpd/internal/model/modeltest"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func builtIn(t testing.TB) *schema.Schema {
 	t.Helper()
-	s, err := yang.Load("")
+	s, err := msdpdyang.Modules.Load("")
 	if err != nil {
 		t.Fatal(err)
 	}

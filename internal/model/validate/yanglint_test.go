@@ -55,15 +55,11 @@ func TestAgreesWithYanglint(t *testing.T) {
 		s, published := builtIn(t), testenv.Published(t, "yang")
 		var features, files []string
 		for _, m := range s.Modules { // by name, so ietf-ip comes before the must rules of ietf-msdp that need it
-			dir := published
-			if !strings.HasPrefix(m.Name, "ietf-") && !strings.HasPrefix(m.Name, "iana-") {
-				dir = testenv.Repo(t, "yang")
-			}
 			// A script compiles each module in turn, and these two compile only with their
 			// deviations, which bring them in. They hold no configuration.
 			if m.Implemented && m.Name != "ietf-subscribed-notifications" && m.Name != "ietf-yang-push" {
 				features = append(features, "-F "+m.Name+":"+strings.Join(m.Features, ","))
-				files = append(files, filepath.Join(dir, m.Name+"@"+m.Revision+".yang"))
+				files = append(files, testenv.ModuleFile(t, m.Name, m.Revision))
 			}
 		}
 		compare(t, s, 4000, "searchpath "+published+"\nadd "+strings.Join(append(features, files...), " "))

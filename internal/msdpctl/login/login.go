@@ -32,7 +32,7 @@ func (t Target) Dial(ctx context.Context, prompt Prompt) (*client.Client, error)
 	if t.Host != "" {
 		return t.dialSSH(ctx, prompt)
 	}
-	path := t.socket(PackagedSocket, filepath.Join(statedir.DefaultPath, statedir.SocketFile))
+	path := t.socket(PackagedSocket, filepath.Join(statedir.DefaultPath("msdpd"), statedir.SocketFile))
 	c, err := dialSocket(ctx, path)
 	switch {
 	case err == nil:

@@ -28,9 +28,9 @@ func readNeighbor(n *tree.Node) bgp.Neighbor {
 	}
 }
 
-func bgpFaultAt(root cursor, e *bgp.ConfigError) cursor {
-	neighbor := root.to(bgpPath+"/neighbor", e.Neighbor.String())
-	switch e.Field {
+func bgpFaultAt(root cursor, place bgp.Place) cursor {
+	neighbor := root.to(bgpPath+"/neighbor", place.Neighbor.String())
+	switch place.Field {
 	case bgp.FieldAS:
 		return root.to(bgpPath + "/local-as")
 	case bgp.FieldRouterID:

@@ -11,6 +11,7 @@ import (
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
+	"msdpd/internal/proto/configerror"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/pim"
 )
@@ -37,14 +38,8 @@ func Check(config *tree.Node) error {
 		return err
 	}
 	faults := unjoin(errors.Join(t.msdp.Check(), t.bgp.Check(), t.pim.Check()))
-	return locate(config, errors.Join(slices.DeleteFunc(faults, isDangling)...))
-}
-
-// isDangling reports whether a fault is one that the schema's leafrefs find too.
-func isDangling(fault error) bool {
-	inMSDP, _ := errors.AsType[*msdp.ConfigError](fault)
-	inPIM, _ := errors.AsType[*pim.ConfigError](fault)
-	return inMSDP != nil && inMSDP.Dangling || inPIM != nil && inPIM.Dangling
+	faults = slices.DeleteFunc(faults, configerror.IsDangling) // the schema's leafrefs find those too
+	return locate(config, errors.Join(faults...))
 }
 
 // Check implements [datastore.Backend].

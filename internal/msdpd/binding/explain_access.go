@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -122,14 +123,14 @@ func (v viewer) choice(c rpf.Choice) rpf.Choice {
 
 // route hides a route of the BGP feed with the feed, and any that names a hidden
 // peer or neighbor.
-func (v viewer) route(r rpf.Route) rpf.Route {
+func (v viewer) route(r route.Route) route.Route {
 	feedAddresses := slices.Clone(r.Reflectors)
 	if r.Advertiser.IsValid() {
 		feedAddresses = append(feedAddresses, r.Advertiser)
 	}
 	hidesNeighbor := func(a netip.Addr) bool { return !v.reads(nil, bgpPath+"/neighbor", a.String()) }
 	if slices.ContainsFunc(feedAddresses, hidesNeighbor) || slices.ContainsFunc(slices.Concat(feedAddresses, r.NextHops), v.hidesPeer) {
-		return rpf.Route{}
+		return route.Route{}
 	}
 	return r
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/proto/msdp/rpf"
@@ -40,7 +41,7 @@ func (f *fakeSpeaker) Instance(name string) (msdp.InstanceState, bool) {
 
 var fakePeers = []msdp.PeerState{
 	{
-		Address: ip("127.0.0.3"), State: peer.Connecting, IsDefault: true, ASStatus: rpf.ASVerified,
+		Address: ip("127.0.0.3"), State: peer.Connecting, IsDefault: true, ASStatus: route.ASVerified,
 		DownReason: "connection refused", ResetReason: "cleared", ResetTime: moment, ConnectRetryExpire: 4200 * time.Millisecond,
 	},
 	{
@@ -122,7 +123,7 @@ func (f *fakeSpeaker) ClearCache(instance string, sel msdp.Selector) (int, error
 
 func (f *fakeSpeaker) Explain(instance string, q msdp.Question) (msdp.Explanation, error) {
 	return msdp.Explanation{
-		RPF: rpf.Choice{Peer: ip("127.0.0.3"), Rule: rpf.ClosestAS, Route: rpf.Route{
+		RPF: rpf.Choice{Peer: ip("127.0.0.3"), Rule: rpf.ClosestAS, Route: route.Route{
 			Prefix: net("192.0.2.0/24"), Protocol: "bgp", Multicast: true, NextHops: []netip.Addr{ip("127.0.0.8")},
 			Advertiser: ip("127.0.0.9"), ASPath: []uint32{64501, 64500, 64500}, Reflectors: []netip.Addr{ip("127.0.0.10")},
 		}},

@@ -9,10 +9,10 @@ import (
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
-var loadSchema = sync.OnceValues(func() (*schema.Schema, error) { return yang.Load("") })
+var loadSchema = sync.OnceValues(func() (*schema.Schema, error) { return msdpdyang.Modules.Load("") })
 
 func testSchema(t testing.TB) *schema.Schema {
 	t.Helper()

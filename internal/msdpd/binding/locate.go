@@ -22,9 +22,9 @@ func locate(config *tree.Node, err error) error {
 		if e, ok := errors.AsType[*msdp.ConfigError](err); ok {
 			faults.Add(speakerFault(root, e))
 		} else if e, ok := errors.AsType[*bgp.ConfigError](err); ok {
-			refuse(bgpFaultAt(root, e), e.Reason)
+			refuse(bgpFaultAt(root, e.Place), e.Reason)
 		} else if e, ok := errors.AsType[*pim.ConfigError](err); ok {
-			refuse(pimFaultAt(root, e), e.Reason)
+			refuse(pimFaultAt(root, e.Place), e.Reason)
 		} else {
 			faults.Add(tree.Errorf(tree.OperationFailed, nil, "%v", err))
 		}
@@ -48,35 +48,35 @@ func unjoin(err error) []error {
 }
 
 func speakerFault(root cursor, e *msdp.ConfigError) *tree.Error {
-	fault := tree.Errorf(tree.InvalidValue, faultAt(root, e).path, "%s", e.Reason)
-	if e.Field == msdp.FieldPeer && e.Name != "" {
-		fault.Also = root.toInstance(e.Name).to("peers/peer", e.Peer.String()).path
+	fault := tree.Errorf(tree.InvalidValue, faultAt(root, e.Place).path, "%s", e.Reason)
+	if at := e.Place; at.Field == msdp.FieldPeer && at.Name != "" {
+		fault.Also = root.toInstance(at.Name).to("peers/peer", at.Peer.String()).path
 	}
 	return fault
 }
 
-func faultAt(root cursor, e *msdp.ConfigError) cursor {
-	instance := root.toInstance(e.Instance)
-	peer := instance.to("peers/peer", e.Peer.String())
-	switch e.Field {
+func faultAt(root cursor, place msdp.Place) cursor {
+	instance := root.toInstance(place.Instance)
+	peer := instance.to("peers/peer", place.Peer.String())
+	switch place.Field {
 	case msdp.FieldRouterID:
 		return root.to("routing/router-id")
 	case msdp.FieldACL:
-		return root.to("acls/acl", e.Name)
+		return root.to("acls/acl", place.Name)
 	case msdp.FieldKey:
-		return root.to("key-chains/key-chain", e.Name).to("key", strconv.FormatUint(e.KeyID, 10))
+		return root.to("key-chains/key-chain", place.Name).to("key", strconv.FormatUint(place.KeyID, 10))
 	case msdp.FieldLocal:
 		return instance.to("global/local-address")
 	case msdp.FieldOriginatingRP:
 		return instance.to("global/originating-rp")
 	case msdp.FieldSSMRange:
-		return instance.to("global/ssm-range", e.Prefix.String())
+		return instance.to("global/ssm-range", place.Prefix.String())
 	case msdp.FieldLocalSource:
-		return instance.to("global/local-source", e.Source.Group.String(), e.Source.Source.String())
+		return instance.to("global/local-source", place.Source.Group.String(), place.Source.Source.String())
 	case msdp.FieldDefaultPeer:
-		return instance.to("global/default-peer", e.Peer.String(), e.Name)
+		return instance.to("global/default-peer", place.Peer.String(), place.Name)
 	case msdp.FieldStaticRPF:
-		return instance.to("global/static-rpf-peer", e.Prefix.String(), e.Peer.String())
+		return instance.to("global/static-rpf-peer", place.Prefix.String(), place.Peer.String())
 	case msdp.FieldPeer:
 		return peer
 	case msdp.FieldPeerLocal:

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/time/rate"
 
+	"msdpd/internal/host/wait"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
@@ -74,7 +75,7 @@ func (n *Notifier) Add(e msdp.Event) {
 		p.held = &notice{e, p.held.suppressed + 1}
 	case p.limiter.Allow():
 		n.ready = append(n.ready, notice{Event: e})
-		signal(n.wake)
+		wait.Signal(n.wake)
 	default:
 		p.held = &notice{Event: e}
 	}
@@ -141,12 +142,4 @@ func (n *Notifier) build(e notice) (parent tree.Path, notification *tree.Node) {
 			b.counter32("suppressed", e.suppressed)
 		}
 	})
-}
-
-// signal wakes the goroutine that waits on c, which has room for one value.
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
 }

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"sync"
 
+	"msdpd/internal/host/wait"
 	"msdpd/internal/mgmt/subscribe"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -52,7 +53,7 @@ func (c *PeerChanges) Add(e msdp.Event) {
 		if len(w.changed) < mostChangedPeers {
 			w.changed[peerID{e.Instance, e.Peer}] = struct{}{}
 		}
-		signal(w.wake)
+		wait.Signal(w.wake)
 	}
 }
 

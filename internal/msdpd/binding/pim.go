@@ -43,9 +43,9 @@ func readRP(n *tree.Node) pim.RP {
 	}
 }
 
-func pimFaultAt(root cursor, e *pim.ConfigError) cursor {
-	c := root.toInstance(e.Instance).to("pim")
-	switch e.Field {
+func pimFaultAt(root cursor, place pim.Place) cursor {
+	c := root.toInstance(place.Instance).to("pim")
+	switch place.Field {
 	case pim.FieldAddress:
 		return c.to("local-address")
 	case pim.FieldRegisters:
@@ -53,7 +53,7 @@ func pimFaultAt(root cursor, e *pim.ConfigError) cursor {
 	case pim.FieldInterfaces:
 		return c.to("registers/interface")
 	case pim.FieldRP:
-		return c.to("rp", e.RP.String())
+		return c.to("rp", place.RP.String())
 	default:
 		return c
 	}

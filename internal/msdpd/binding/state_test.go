@@ -10,6 +10,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/bgp"
@@ -55,7 +56,7 @@ func TestEnumerationsMatchTheModule(t *testing.T) {
 	output := testSchema(t).Root.Find(msdpPath + "/explain/output")
 	checkNames(t, output.Find("cause"), msdp.CauseNone+1, msdp.CauseOutLimit)
 	checkNames(t, output.Find("accepted-by"), rpf.None+1, rpf.StaticPeer)
-	checkNames(t, output.Parent.Parent.Find("peers/peer/status/peer-as-status"), rpf.ASUnverified, rpf.ASMismatched)
+	checkNames(t, output.Parent.Parent.Find("peers/peer/status/peer-as-status"), route.ASUnverified, route.ASMismatched)
 	checkNames(t, output.Parent.Parent.Find("peers/peer/state-changed/state"), peer.Disabled, peer.Established)
 	checkNames(t, output.Parent.Parent.Find("pim/statistics/dropped/cause"), pim.CauseNone+1, pim.Cause(len(pim.Drops{})-1))
 	checkNames(t, testSchema(t).Root.Find(bgpPath+"/neighbor/status/session-state"), bgp.Idle, bgp.Established)

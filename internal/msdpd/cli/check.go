@@ -8,7 +8,7 @@ import (
 	"msdpd/internal/mgmt/configfile"
 	"msdpd/internal/model/codec"
 	"msdpd/internal/msdpd"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func newCheck(yangDir *string) *cobra.Command {
@@ -22,7 +22,7 @@ error with its line, node and cause. It needs no daemon and changes nothing.`,
   msdpd check --print saved-reply.xml > config.json`,
 		Args: exactlyOne("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := yang.Load(*yangDir)
+			s, err := msdpdyang.Modules.Load(*yangDir)
 			if err != nil {
 				return failure{error: err}
 			}

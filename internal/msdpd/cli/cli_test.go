@@ -138,7 +138,7 @@ func TestUsers(t *testing.T) {
 	run(t, user+"remove bob", "", 0)
 	run(t, user+"remove bob", "", exitFailure, "no such user")
 
-	dir, err := statedir.OpenExisting("state")
+	dir, err := statedir.OpenExisting("msdpd", "state")
 	st.Must(t, err)
 	defer dir.Close()
 	logins := access.NewLogins(access.NewUsers(dir), slog.New(slog.DiscardHandler))

@@ -90,7 +90,7 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 		},
 	}
 	root.SetVersionTemplate("msdpd {{.Version}}\n")
-	root.PersistentFlags().StringVar(&opts.StateDir, "state-dir", statedir.DefaultPath, "keep the configuration, host keys and users in `DIR`")
+	root.PersistentFlags().StringVar(&opts.StateDir, "state-dir", statedir.DefaultPath("msdpd"), "keep the configuration, host keys and users in `DIR`")
 	root.PersistentFlags().StringVar(&opts.YANGDir, "yang-dir", "", "use the published YANG modules in `DIR` in place of the built-in ones")
 	flags := root.Flags()
 	flags.StringVar(&opts.ConfigFile, "config", "", "replace the configuration with `FILE`, JSON or XML, whenever that has changed")

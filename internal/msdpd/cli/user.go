@@ -28,7 +28,7 @@ func newUserList(stateDir *string) *cobra.Command {
 		Short: "List the users",
 		Args:  cobra.NoArgs,
 		RunE: action(func(cmd *cobra.Command, _ []string) error {
-			dir, err := statedir.OpenExisting(*stateDir)
+			dir, err := statedir.OpenExisting("msdpd", *stateDir)
 			if err != nil {
 				return err
 			}
@@ -55,7 +55,7 @@ func newUserRemove(stateDir *string) *cobra.Command {
 		Long:  "Remove deletes a user. Sessions that the user has open go on until they end or are killed.",
 		Args:  exactlyOne("NAME"),
 		RunE: action(func(_ *cobra.Command, args []string) error {
-			dir, err := statedir.OpenExisting(*stateDir)
+			dir, err := statedir.OpenExisting("msdpd", *stateDir)
 			if err != nil {
 				return err
 			}

@@ -91,7 +91,7 @@ func (u *userAdd) readPassword(cmd *cobra.Command) (string, error) {
 }
 
 func (u *userAdd) store(stateDir string, account access.Account) error {
-	dir, err := statedir.Open(stateDir)
+	dir, err := statedir.Open("msdpd", stateDir)
 	if err != nil {
 		return err
 	}

@@ -1,16 +1,15 @@
 package bgp
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"net/netip"
 	"time"
 
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/host/tcp"
-	"msdpd/internal/proto/msdp/wire"
+	"msdpd/internal/proto/configerror"
 )
 
 // Config is the whole configuration of a Feed. It has no defaults of its own.
@@ -33,11 +32,13 @@ type Neighbor struct {
 	RouteLimit   uint32 // of both families together; one more ends the session
 }
 
-// ConfigError says what is wrong with a Config, and where.
-type ConfigError struct {
+// ConfigError is one fault of a [Config].
+type ConfigError = configerror.Error[Place]
+
+// Place is where in a [Config] a fault is.
+type Place struct {
 	Field    Field
 	Neighbor netip.Addr // zero for FieldAS and FieldRouterID
-	Reason   string     // complete without the location
 }
 
 // Field is a part of a Config.
@@ -56,20 +57,20 @@ const (
 	FieldRouteLimit
 )
 
-func (e *ConfigError) Error() string {
-	if e.Neighbor.IsValid() {
-		return fmt.Sprintf("BGP neighbor %s: %s", e.Neighbor, e.Reason)
+func (p Place) String() string {
+	if p.Neighbor.IsValid() {
+		return "BGP neighbor " + p.Neighbor.String()
 	}
-	return "BGP: " + e.Reason
+	return "BGP"
 }
 
 // Check returns every fault of c, as a join of *ConfigError.
 func (c *Config) Check() error {
-	var faults []error
+	var faults configerror.List[Place]
 	var neighbor netip.Addr
 	require := func(ok bool, field Field, format string, args ...any) {
 		if !ok {
-			faults = append(faults, &ConfigError{field, neighbor, fmt.Sprintf(format, args...)})
+			faults.Add(Place{Field: field, Neighbor: neighbor}, format, args...)
 		}
 	}
 	require(len(c.Neighbors) == 0 || c.AS != 0 && c.AS != gobgp.AS_TRANS, FieldAS, "AS %d is reserved", c.AS)
@@ -78,10 +79,10 @@ func (c *Config) Check() error {
 	seen := map[netip.Addr]bool{}
 	for _, n := range c.Neighbors {
 		neighbor = n.Address
-		require(wire.IsUnicast(n.Address), FieldAddress, "%s is not an IPv4 unicast address", n.Address)
+		require(route.IsUnicast(n.Address), FieldAddress, "%s is not an IPv4 unicast address", n.Address)
 		require(!seen[n.Address], FieldAddress, "another neighbor has this address")
 		require(n.Port != 0, FieldPort, "port 0 cannot be dialled")
-		require(!n.Local.IsValid() || wire.IsUnicast(n.Local), FieldLocal, "%s is not an IPv4 unicast address", n.Local)
+		require(!n.Local.IsValid() || route.IsUnicast(n.Local), FieldLocal, "%s is not an IPv4 unicast address", n.Local)
 		require(len(n.Password) <= tcp.MaxKeyLen, FieldPassword,
 			"an MD5 key has 1 to %d bytes, and this one has %d", tcp.MaxKeyLen, len(n.Password))
 		require(n.HoldTime == 0 || n.HoldTime >= minHoldTime && n.HoldTime <= math.MaxUint16*time.Second, FieldHoldTime,
@@ -90,7 +91,7 @@ func (c *Config) Check() error {
 		require(n.RouteLimit > 0, FieldRouteLimit, "the route limit must be more than 0")
 		seen[n.Address] = true
 	}
-	return errors.Join(faults...)
+	return faults.Err()
 }
 
 // minHoldTime is the least that is not 0 (RFC 4271 section 4.2).

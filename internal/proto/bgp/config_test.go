@@ -34,7 +34,7 @@ func TestCheck(t *testing.T) {
 		lab.Must(t, config.Check())
 		c.edit(&config, &config.Neighbors[0])
 		err := config.Check()
-		if e, ok := errors.AsType[*ConfigError](err); !ok || e.Field != c.field || !strings.Contains(e.Error(), text) {
+		if e, ok := errors.AsType[*ConfigError](err); !ok || e.Place.Field != c.field || !strings.Contains(e.Error(), text) {
 			t.Errorf("want field %d and %q, got %v", c.field, text, err)
 		}
 	}

@@ -6,12 +6,12 @@ import (
 	"net/netip"
 	"slices"
 
-	"msdpd/internal/proto/msdp/rpf"
+	"msdpd/internal/host/route"
 )
 
 // Route returns the best route toward an address. Any multicast route is
 // better than any unicast one; then the longest prefix wins, then the best path.
-func (f *Feed) Route(to netip.Addr) (rpf.Route, bool) {
+func (f *Feed) Route(to netip.Addr) (route.Route, bool) {
 	unicastRoute, hasUnicast := f.routeIn(unicast, to)
 	route, ok := f.routeIn(multicast, to)
 	if !ok {
@@ -22,7 +22,7 @@ func (f *Feed) Route(to netip.Addr) (rpf.Route, bool) {
 	return route, true
 }
 
-func (f *Feed) routeIn(fam family, to netip.Addr) (rpf.Route, bool) {
+func (f *Feed) routeIn(fam family, to netip.Addr) (route.Route, bool) {
 	var candidates []candidate
 	for t := range f.tables() {
 		if c, ok := t.match(fam, to); ok {
@@ -30,12 +30,12 @@ func (f *Feed) routeIn(fam family, to netip.Addr) (rpf.Route, bool) {
 		}
 	}
 	if len(candidates) == 0 {
-		return rpf.Route{}, false
+		return route.Route{}, false
 	}
 	c := best(slices.Clone(candidates))
-	return rpf.Route{
+	return route.Route{
 		Prefix:     c.prefix,
-		Protocol:   rpf.ProtocolBGP,
+		Protocol:   route.ProtocolBGP,
 		NextHops:   []netip.Addr{netip.AddrFrom4(c.nextHop)},
 		Advertiser: c.originatorOr(c.from.neighbor),
 		Reflectors: c.reflectors(candidates),
@@ -47,16 +47,16 @@ func (f *Feed) routeIn(fam family, to netip.Addr) (rpf.Route, bool) {
 // the routes whose next hop it is. A mismatch costs the peer its SAs, so it
 // takes routes that all agree on another AS. Our own AS is never one: a router
 // of ours that makes itself the next hop looks just like its external neighbour.
-func (f *Feed) VerifyAS(peer netip.Addr, as uint32) rpf.ASStatus {
+func (f *Feed) VerifyAS(peer netip.Addr, as uint32) route.ASStatus {
 	if !peer.Is4() {
-		return rpf.ASUnverified
+		return route.ASUnverified
 	}
 	var other uint32
 	doubt := false
 	for t := range f.tables() {
 		found, count, one := t.firstASes(peer, as)
 		if found {
-			return rpf.ASVerified
+			return route.ASVerified
 		}
 		if count > 0 {
 			doubt = doubt || as == t.as || count > 1 || other != 0 && other != one
@@ -64,9 +64,9 @@ func (f *Feed) VerifyAS(peer netip.Addr, as uint32) rpf.ASStatus {
 		}
 	}
 	if doubt || other == 0 {
-		return rpf.ASUnverified
+		return route.ASUnverified
 	}
-	return rpf.ASMismatched
+	return route.ASMismatched
 }
 
 // tables yields the tables of the established sessions.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/bgp/bgptest"
-	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/test/lab"
 )
 
@@ -15,7 +15,7 @@ type ases = []uint32
 func TestRoute(t *testing.T) {
 	f, tables := tablesFeed(1)
 	receive(t, tables[0], plainPath.Announce(network))
-	want := rpf.Route{Prefix: network, Protocol: "bgp", NextHops: []netip.Addr{hop}, Advertiser: routerAddr, ASPath: plainPath.ASes}
+	want := route.Route{Prefix: network, Protocol: "bgp", NextHops: []netip.Addr{hop}, Advertiser: routerAddr, ASPath: plainPath.ASes}
 	got, _ := f.Route(rp)
 	lab.Equal(t, "route", got, want)
 
@@ -112,18 +112,18 @@ func TestVerifyAS(t *testing.T) {
 	for name, c := range map[string]struct {
 		paths paths
 		as    uint32
-		want  rpf.ASStatus
+		want  route.ASStatus
 	}{
-		"no routes":                     {nil, 1, rpf.ASUnverified},
-		"the same":                      {paths{{ASes: ases{1, 2}}}, 1, rpf.ASVerified},
-		"another":                       {paths{{ASes: ases{2, 1}}, {SAFI: bgptest.Multicast, ASes: ases{2}}}, 1, rpf.ASMismatched},
-		"one of several":                {paths{{ASes: ases{2}}, {ASes: ases{1}}}, 1, rpf.ASVerified},
-		"none of several":               {paths{{ASes: ases{2}}, {ASes: ases{3}}}, 1, rpf.ASUnverified},
-		"our router with next-hop-self": {paths{{ASes: ases{2}}}, ownAS, rpf.ASUnverified},
-		"our static route through it":   {paths{{}}, 1, rpf.ASUnverified},
-		"a static route and another AS": {paths{{}, {ASes: ases{2}}}, 1, rpf.ASMismatched},
-		"our aggregate":                 {paths{{Segments: bgptest.Segment(bgptest.Set, 2)}}, 1, rpf.ASUnverified},
-		"in another member AS":          {paths{{Segments: viaMember}}, 65001, rpf.ASUnverified},
+		"no routes":                     {nil, 1, route.ASUnverified},
+		"the same":                      {paths{{ASes: ases{1, 2}}}, 1, route.ASVerified},
+		"another":                       {paths{{ASes: ases{2, 1}}, {SAFI: bgptest.Multicast, ASes: ases{2}}}, 1, route.ASMismatched},
+		"one of several":                {paths{{ASes: ases{2}}, {ASes: ases{1}}}, 1, route.ASVerified},
+		"none of several":               {paths{{ASes: ases{2}}, {ASes: ases{3}}}, 1, route.ASUnverified},
+		"our router with next-hop-self": {paths{{ASes: ases{2}}}, ownAS, route.ASUnverified},
+		"our static route through it":   {paths{{}}, 1, route.ASUnverified},
+		"a static route and another AS": {paths{{}, {ASes: ases{2}}}, 1, route.ASMismatched},
+		"our aggregate":                 {paths{{Segments: bgptest.Segment(bgptest.Set, 2)}}, 1, route.ASUnverified},
+		"in another member AS":          {paths{{Segments: viaMember}}, 65001, route.ASUnverified},
 	} {
 		for _, sessions := range []int{1, 2} {
 			f, tables := tablesFeed(sessions)
@@ -132,7 +132,7 @@ func TestVerifyAS(t *testing.T) {
 				receive(t, tables[i%sessions], p.Announce(netip.PrefixFrom(ip("10.0.0.0"), 8+i)))
 			}
 			lab.Equal(t, name, f.VerifyAS(hop, c.as), c.want)
-			lab.Equal(t, name+", of another peer", f.VerifyAS(hop.Next(), c.as), rpf.ASUnverified)
+			lab.Equal(t, name+", of another peer", f.VerifyAS(hop.Next(), c.as), route.ASUnverified)
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 
-	"msdpd/internal/proto/msdp/wire"
+	"msdpd/internal/host/route"
 )
 
 // update is an UPDATE message, without the families that were not negotiated.
@@ -103,7 +103,7 @@ func (d *updateDecoder) checkAnnounced() {
 			d.note(errors.New("AS_PATH is missing"))
 		case !b.nextHop.IsValid():
 			d.note(errors.New("NEXT_HOP is missing"))
-		case !wire.IsUnicast(b.nextHop):
+		case !route.IsUnicast(b.nextHop):
 			d.note(fmt.Errorf("the next hop %s is not an IPv4 unicast address", b.nextHop))
 		}
 	}

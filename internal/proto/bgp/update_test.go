@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/bgp/bgptest"
-	"msdpd/internal/proto/msdp/wire"
 	"msdpd/internal/test/lab"
 )
 
@@ -168,8 +168,8 @@ func FuzzMessages(f *testing.F) {
 			}
 		}
 		checkBookkeeping(t, tables[0])
-		if route, ok := feed.Route(rp); ok && (!route.Prefix.Contains(rp) || !wire.IsUnicast(route.NextHops[0])) {
-			t.Errorf("the route to %s is %+v", rp, route)
+		if best, ok := feed.Route(rp); ok && (!best.Prefix.Contains(rp) || !route.IsUnicast(best.NextHops[0])) {
+			t.Errorf("the route to %s is %+v", rp, best)
 		}
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp/policy"
 	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/wire"
@@ -29,7 +30,7 @@ func (p *peering) ground(rp wire.Addr, count bool) (rpf.Rule, Cause) {
 		return rpf.None, CauseInvalidRP
 	case rp == in.rp:
 		return rpf.None, CauseLoop
-	case p.asStatus() == rpf.ASMismatched:
+	case p.asStatus() == route.ASMismatched:
 		return rpf.None, CauseASMismatch
 	case p.cfg.MeshGroup != "":
 		return rpf.MeshGroup, CauseNone
@@ -54,9 +55,9 @@ func (p *peering) isOnlyPeer() bool {
 	return p.in.enabled == 1
 }
 
-func (p *peering) asStatus() rpf.ASStatus {
+func (p *peering) asStatus() route.ASStatus {
 	if p.in.opts.BGP == nil || p.cfg.AS == 0 || p.local.vrf != (kernel.VRF{}) {
-		return rpf.ASUnverified
+		return route.ASUnverified
 	}
 	return p.in.opts.BGP.VerifyAS(p.cfg.Address, p.cfg.AS)
 }

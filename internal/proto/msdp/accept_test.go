@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/proto/msdp/rpf"
 )
@@ -108,13 +109,13 @@ func TestPeerASIsVerified(t *testing.T) {
 	scenario(t, justA, func(t *testing.T, r *rig) {
 		r.editPeer(0, func(p *Peer) { p.AS = 64500 })
 		a := r.connect(peerA)
-		equal(t, "with no BGP", r.state(peerA).ASStatus, rpf.ASUnverified)
+		equal(t, "with no BGP", r.state(peerA).ASStatus, route.ASUnverified)
 		r.bgp.change(func() { r.bgp.as[peerA] = 64500 })
 		a.announce(rp1, sg1)
-		equal(t, "with its AS", r.state(peerA).ASStatus, rpf.ASVerified)
+		equal(t, "with its AS", r.state(peerA).ASStatus, route.ASVerified)
 		r.bgp.change(func() { r.bgp.as[peerA] = 64501 })
 		a.announce(rp1, sg2)
-		equal(t, "with another", r.state(peerA).ASStatus, rpf.ASMismatched)
+		equal(t, "with another", r.state(peerA).ASStatus, route.ASMismatched)
 		equal(t, "refusals", r.state(peerA).Refused, Refusals{CauseASMismatch: 1})
 		r.wantCached(sg1)
 	})
@@ -123,7 +124,7 @@ func TestPeerASIsVerified(t *testing.T) {
 func TestClosestASDecides(t *testing.T) {
 	scenario(t, allABC, func(t *testing.T, r *rig) {
 		r.edit(func(_ *Config, in *Instance) { in.Peers[0].AS, in.Peers[1].AS, in.Peers[2].AS = 7, 7, 8 })
-		r.bgp.change(func() { r.bgp.routes[rp1] = rpf.Route{Protocol: rpf.ProtocolBGP, ASPath: []uint32{7, 8}} })
+		r.bgp.change(func() { r.bgp.routes[rp1] = route.Route{Protocol: route.ProtocolBGP, ASPath: []uint32{7, 8}} })
 		for _, addr := range allABC {
 			r.connect(addr).announce(rp1, sg1)
 		}
@@ -135,14 +136,14 @@ func TestClosestASDecides(t *testing.T) {
 func TestRPFChoiceFollowsBGPWithinASecond(t *testing.T) {
 	scenario(t, allABC, func(t *testing.T, r *rig) {
 		r.host.change(func() {
-			r.host.routes[rp1] = rpf.Route{Prefix: prefix("0.0.0.0/0"), Protocol: rpf.ProtocolStatic, NextHops: justA}
+			r.host.routes[rp1] = route.Route{Prefix: prefix("0.0.0.0/0"), Protocol: route.ProtocolStatic, NextHops: justA}
 		})
 		for _, addr := range allABC {
 			r.connect(addr)
 		}
 		for _, want := range []netip.Addr{peerB, peerC, peerA} {
 			r.bgp.change(func() {
-				if r.bgp.routes[rp1] = (rpf.Route{Prefix: prefix("192.0.2.0/24"), Protocol: rpf.ProtocolBGP, Advertiser: want}); want == peerA {
+				if r.bgp.routes[rp1] = (route.Route{Prefix: prefix("192.0.2.0/24"), Protocol: route.ProtocolBGP, Advertiser: want}); want == peerA {
 					clear(r.bgp.routes)
 				}
 			})
@@ -156,7 +157,7 @@ func TestClosestASIsTheFirstThatHasAPeerUp(t *testing.T) {
 	scenario(t, allABC, func(t *testing.T, r *rig) {
 		r.edit(func(_ *Config, in *Instance) { in.Peers[0].AS, in.Peers[1].AS, in.Peers[2].AS = 64502, 64503, 64501 })
 		r.bgp.change(func() {
-			r.bgp.routes[rp1] = rpf.Route{Protocol: rpf.ProtocolBGP, ASPath: []uint32{64501, 64502, 64503}}
+			r.bgp.routes[rp1] = route.Route{Protocol: route.ProtocolBGP, ASPath: []uint32{64501, 64502, 64503}}
 		})
 		r.connect(peerA).announce(rp1, sg1)
 		r.connect(peerB).announce(rp1, sg2)
@@ -214,7 +215,7 @@ func TestFarEndOfAPointToPointLinkIsTheNextHop(t *testing.T) {
 				r.connect(peerA)
 				r.connect(peerB)
 				r.editPeer(2, func(p *Peer) { p.Local.Address = otherHigh })
-				r.host.change(func() { r.host.routes[rp1] = rpf.Route{BareLinks: []int{5}} })
+				r.host.change(func() { r.host.routes[rp1] = route.Route{BareLinks: []int{5}} })
 				r.setLinks(link("eth0", self, otherHigh), kernel.Link{Index: 5, PointToPoint: tc.tunnel, Addresses: tc.addresses})
 				r.dialTo(otherHigh, other, "")
 				equal(t, "RPF peer", r.explain(rp1, sg1, anyAddr).RPF.Peer, tc.want)

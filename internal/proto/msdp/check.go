@@ -2,13 +2,14 @@ package msdp
 
 import (
 	"cmp"
-	"errors"
 	"maps"
 	"net/netip"
 	"slices"
 	"time"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/host/tcp"
+	"msdpd/internal/proto/configerror"
 	"msdpd/internal/proto/msdp/wire"
 )
 
@@ -22,27 +23,28 @@ func (c *Config) Check() error {
 	for i := range c.Instances {
 		in := &c.Instances[i]
 		if names[in.Name] {
-			k.fail(ConfigError{Instance: in.Name}, FieldInstance, "another MSDP instance has this name")
+			k.fail(Place{Instance: in.Name}, FieldInstance, "another MSDP instance has this name")
 		}
 		names[in.Name] = true
 		k.checkInstance(in)
 	}
 	k.checkConflicts()
-	return errors.Join(k.faults...)
+	return k.faults.Err()
 }
 
 type checker struct {
 	*Config
-	faults []error
+	faults configerror.List[Place]
 }
 
-func (k *checker) fail(at ConfigError, field Field, format string, args ...any) {
-	k.faults = append(k.faults, at.because(field, format, args...))
+func (k *checker) fail(at Place, field Field, format string, args ...any) {
+	at.Field = field
+	k.faults.Add(at, format, args...)
 }
 
-func (k *checker) dangling(at ConfigError, field Field, format string, args ...any) {
-	at.Dangling = true
-	k.fail(at, field, format, args...)
+func (k *checker) dangling(at Place, field Field, format string, args ...any) {
+	at.Field = field
+	k.faults.AddDangling(at, format, args...)
 }
 
 func isIPv4(prefix netip.Prefix) bool { return prefix.IsValid() && prefix.Addr().Is4() }
@@ -52,7 +54,7 @@ func (k *checker) checkACLs() {
 		for _, rule := range k.ACLs[name] {
 			for _, prefix := range []netip.Prefix{rule.Source, rule.Group} {
 				if prefix.IsValid() && !isIPv4(prefix) {
-					k.fail(ConfigError{Name: name}, FieldACL, "entry %q matches %s, which is not IPv4", rule.Name, prefix)
+					k.fail(Place{Name: name}, FieldACL, "entry %q matches %s, which is not IPv4", rule.Name, prefix)
 				}
 			}
 		}
@@ -62,12 +64,12 @@ func (k *checker) checkACLs() {
 func (k *checker) checkKeys() {
 	for _, name := range slices.Sorted(maps.Keys(k.KeyChains)) {
 		for _, key := range k.KeyChains[name] {
-			k.checkSecret(ConfigError{Name: name, KeyID: key.ID}, FieldKey, key.Secret)
+			k.checkSecret(Place{Name: name, KeyID: key.ID}, FieldKey, key.Secret)
 		}
 	}
 }
 
-func (k *checker) checkSecret(at ConfigError, field Field, secret string) {
+func (k *checker) checkSecret(at Place, field Field, secret string) {
 	if secret == "" {
 		k.fail(at, field, "MD5 needs a key of 1 to %d bytes, and there is none", tcp.MaxKeyLen)
 	} else if len(secret) > tcp.MaxKeyLen {
@@ -76,7 +78,7 @@ func (k *checker) checkSecret(at ConfigError, field Field, secret string) {
 }
 
 func (k *checker) checkInstance(in *Instance) {
-	at := ConfigError{Instance: in.Name}
+	at := Place{Instance: in.Name}
 	k.checkAddress(at, FieldLocal, in.Local)
 	k.checkAddress(at, FieldOriginatingRP, in.OriginatingRP)
 	k.checkACLNames(at, FieldInstance, in.In.SA, in.In.RP, in.Out.SA, in.Out.RP)
@@ -85,7 +87,7 @@ func (k *checker) checkInstance(in *Instance) {
 	}
 	for _, prefix := range in.SSMRanges {
 		if !isIPv4(prefix) || prefix.Bits() < 4 || !prefix.Addr().IsMulticast() {
-			k.fail(ConfigError{Instance: in.Name, Prefix: prefix}, FieldSSMRange, "the SSM range %s is not within 224.0.0.0/4", prefix)
+			k.fail(Place{Instance: in.Name, Prefix: prefix}, FieldSSMRange, "the SSM range %s is not within 224.0.0.0/4", prefix)
 		}
 	}
 	k.checkLocalSources(in)
@@ -94,20 +96,20 @@ func (k *checker) checkInstance(in *Instance) {
 	for i := range in.Peers {
 		p := &in.Peers[i]
 		if peers[p.Address] {
-			k.fail(ConfigError{Instance: in.Name, Peer: p.Address}, FieldPeer, "the peer is configured twice")
+			k.fail(Place{Instance: in.Name, Peer: p.Address}, FieldPeer, "the peer is configured twice")
 		}
 		peers[p.Address] = true
 		k.checkPeer(in, p)
 	}
 	for _, d := range in.DefaultPeers {
-		at := ConfigError{Instance: in.Name, Peer: d.Peer, Name: d.Policy}
+		at := Place{Instance: in.Name, Peer: d.Peer, Name: d.Policy}
 		if !peers[d.Peer] {
 			k.dangling(at, FieldDefaultPeer, "the default peer %s is not a configured peer", d.Peer)
 		}
 		k.checkACLNames(at, FieldDefaultPeer, d.Policy)
 	}
 	for _, static := range in.StaticRPF {
-		at := ConfigError{Instance: in.Name, Peer: static.Peer, Prefix: static.Prefix}
+		at := Place{Instance: in.Name, Peer: static.Peer, Prefix: static.Prefix}
 		if !peers[static.Peer] {
 			k.dangling(at, FieldStaticRPF, "the static RPF peer %s is not a configured peer", static.Peer)
 		}
@@ -117,13 +119,13 @@ func (k *checker) checkInstance(in *Instance) {
 	}
 }
 
-func (k *checker) checkAddress(at ConfigError, field Field, from AddressSource) {
-	if addr, ok := k.configuredAddress(from); ok && !wire.IsUnicast(addr) {
+func (k *checker) checkAddress(at Place, field Field, from AddressSource) {
+	if addr, ok := k.configuredAddress(from); ok && !route.IsUnicast(addr) {
 		k.fail(at, field, "%s is not a unicast IPv4 address", addr)
 	}
 }
 
-func (k *checker) checkACLNames(at ConfigError, field Field, names ...string) {
+func (k *checker) checkACLNames(at Place, field Field, names ...string) {
 	for _, name := range names {
 		if _, ok := k.ACLs[name]; name != "" && !ok {
 			k.dangling(at, field, "there is no ACL %q", name)
@@ -134,15 +136,15 @@ func (k *checker) checkACLNames(at ConfigError, field Field, names ...string) {
 func (k *checker) checkLocalSources(in *Instance) {
 	if (len(in.LocalSources) > 0 || in.DynamicSources) && in.OriginatingRP == (AddressSource{}) {
 		if !k.RouterID.IsValid() {
-			k.fail(ConfigError{Instance: in.Name}, FieldOriginatingRP, "local sources need an RP: set originating-rp or the router ID")
-		} else if !wire.IsUnicast(k.RouterID) {
-			k.fail(ConfigError{Instance: in.Name}, FieldRouterID,
+			k.fail(Place{Instance: in.Name}, FieldOriginatingRP, "local sources need an RP: set originating-rp or the router ID")
+		} else if !route.IsUnicast(k.RouterID) {
+			k.fail(Place{Instance: in.Name}, FieldRouterID,
 				"the router ID %s is not a unicast address, so it cannot be the RP of local sources: set originating-rp", k.RouterID)
 		}
 	}
 	for _, local := range in.LocalSources {
-		switch at := (ConfigError{Instance: in.Name, Source: local}); {
-		case !wire.IsUnicast(local.Source):
+		switch at := (Place{Instance: in.Name, Source: local}); {
+		case !route.IsUnicast(local.Source):
 			k.fail(at, FieldLocalSource, "the source %s is not a unicast IPv4 address", local.Source)
 		case !local.Group.Is4() || !wire.AddrFrom(local.Group).IsRoutedGroup():
 			k.fail(at, FieldLocalSource, "the group %s is not an IPv4 multicast address outside 224.0.0.0/24", local.Group)
@@ -153,8 +155,8 @@ func (k *checker) checkLocalSources(in *Instance) {
 }
 
 func (k *checker) checkPeer(in *Instance, p *Peer) {
-	at := ConfigError{Instance: in.Name, Peer: p.Address}
-	if !wire.IsUnicast(p.Address) {
+	at := Place{Instance: in.Name, Peer: p.Address}
+	if !route.IsUnicast(p.Address) {
 		k.fail(at, FieldPeer, "%s is not a unicast IPv4 address", p.Address)
 	}
 	k.checkAddress(at, FieldPeerLocal, p.Local)
@@ -196,7 +198,7 @@ func (k *checker) checkConflicts() {
 			local.Address, _ = k.configuredAddress(local)
 			for _, other := range users[p.Address] {
 				if other.instance != in.Name && sameEnd(local, other.local) {
-					k.fail(ConfigError{Instance: in.Name, Peer: p.Address, Name: other.instance}, FieldPeer,
+					k.fail(Place{Instance: in.Name, Peer: p.Address, Name: other.instance}, FieldPeer,
 						"instance %q peers with %s from the same local address", other.instance, p.Address)
 				}
 			}

@@ -65,7 +65,7 @@ func TestCheckNamesEachFault(t *testing.T) {
 		tc.change(c, &c.Instances[0], &c.Instances[0].Peers[0])
 		_, err := New(Options{Host: newFakeHost(self)}).Prepare(c)
 		fault, ok := errors.AsType[*ConfigError](err)
-		if !ok || fault.Field != tc.field || !strings.Contains(err.Error(), tc.reason) || strings.Contains(err.Error(), "\n") || strings.Contains(err.Error(), long) {
+		if !ok || fault.Place.Field != tc.field || !strings.Contains(err.Error(), tc.reason) || strings.Contains(err.Error(), "\n") || strings.Contains(err.Error(), long) {
 			t.Errorf("got %v, want one fault of field %d with %q", err, tc.field, tc.reason)
 		}
 	}

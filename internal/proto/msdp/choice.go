@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -21,7 +22,7 @@ type kernelRoutes struct {
 }
 
 // Route gives a route over a point-to-point link, which needs no gateway, the far end as its next hop.
-func (k kernelRoutes) Route(to netip.Addr) (rpf.Route, bool) {
+func (k kernelRoutes) Route(to netip.Addr) (route.Route, bool) {
 	route, ok := k.in.opts.Host.RouteIn(k.vrf, to)
 	for _, index := range route.BareLinks {
 		link := k.in.view.linkAt(index)
@@ -96,7 +97,7 @@ func (s *Speaker) forgetChoices() {
 // choose applies RFC 3618 section 10.1.3. Where that finds nobody, a default
 // peer or the only peer stands in, whose SAs are accepted regardless.
 func (in *instance) choose(vrf kernel.VRF, rp wire.Addr) rpf.Choice {
-	routes := rpf.Table(kernelRoutes{in, vrf})
+	routes := route.Table(kernelRoutes{in, vrf})
 	if in.opts.BGP != nil && vrf == (kernel.VRF{}) {
 		routes = rpf.WithBGP(routes, in.opts.BGP)
 	}
@@ -140,7 +141,7 @@ func (in *instance) InAS(as uint32) (peers []netip.Addr) {
 		}
 	}
 	for _, p := range in.byAS[as] {
-		if p.asStatus() != rpf.ASMismatched {
+		if p.asStatus() != route.ASMismatched {
 			peers = append(peers, p.cfg.Address)
 		}
 	}

@@ -140,7 +140,7 @@ func (p *peering) explainDeparture(t trial, owner wire.Addr) Verdict {
 	if c == nil {
 		return Verdict{Cause: CauseNotEstablished}
 	}
-	cause := p.screenRoute(route{t.rp, owner}, false)
+	cause := p.screenProvenance(provenance{t.rp, owner}, false)
 	if cause == CauseNone && t.whole {
 		others := c.feed.Told()
 		if t.entry != nil && c.feed.Has(t.entry) {

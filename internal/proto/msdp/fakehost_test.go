@@ -8,7 +8,8 @@ import (
 	"sync"
 
 	"msdpd/internal/host/kernel"
-	"msdpd/internal/proto/msdp/rpf"
+	"msdpd/internal/host/route"
+	"msdpd/internal/host/wait"
 )
 
 // fakeHost is a Host with one interface, eth0, until a test changes it.
@@ -17,8 +18,8 @@ type fakeHost struct {
 	links     []kernel.Link
 	linksErr  error
 	source    netip.Addr
-	routes    map[netip.Addr]rpf.Route
-	vrfRoutes map[kernel.VRF]rpf.Route // toward every address
+	routes    map[netip.Addr]route.Route
+	vrfRoutes map[kernel.VRF]route.Route // toward every address
 	as        map[netip.Addr]uint32
 	changed   chan struct{}
 }
@@ -26,7 +27,7 @@ type fakeHost struct {
 func newFakeHost(addr netip.Addr) *fakeHost {
 	return &fakeHost{
 		links: []kernel.Link{link("eth0", addr)}, source: addr,
-		routes: map[netip.Addr]rpf.Route{}, as: map[netip.Addr]uint32{}, changed: make(chan struct{}, 1),
+		routes: map[netip.Addr]route.Route{}, as: map[netip.Addr]uint32{}, changed: make(chan struct{}, 1),
 	}
 }
 
@@ -42,14 +43,14 @@ func (h *fakeHost) change(do func()) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	do()
-	signal(h.changed)
+	wait.Signal(h.changed)
 }
 
 func (h *fakeHost) setLinks(links ...kernel.Link) { h.change(func() { h.links = links }) }
 
 func (h *fakeHost) setRoute(to netip.Addr, nextHops ...netip.Addr) {
 	h.change(func() {
-		h.routes[to] = rpf.Route{Prefix: netip.PrefixFrom(to, 32), Protocol: "ospf", NextHops: nextHops}
+		h.routes[to] = route.Route{Prefix: netip.PrefixFrom(to, 32), Protocol: "ospf", NextHops: nextHops}
 	})
 }
 
@@ -68,14 +69,14 @@ func (h *fakeHost) Source(netip.Addr) (netip.Addr, error) {
 	return h.source, nil
 }
 
-func (h *fakeHost) Route(to netip.Addr) (rpf.Route, bool) {
+func (h *fakeHost) Route(to netip.Addr) (route.Route, bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	route, ok := h.routes[to]
 	return route, ok
 }
 
-func (h *fakeHost) RouteIn(vrf kernel.VRF, to netip.Addr) (rpf.Route, bool) {
+func (h *fakeHost) RouteIn(vrf kernel.VRF, to netip.Addr) (route.Route, bool) {
 	if vrf == (kernel.VRF{}) {
 		return h.Route(to)
 	}
@@ -85,16 +86,16 @@ func (h *fakeHost) RouteIn(vrf kernel.VRF, to netip.Addr) (rpf.Route, bool) {
 	return route, ok
 }
 
-func (h *fakeHost) VerifyAS(peer netip.Addr, as uint32) rpf.ASStatus {
+func (h *fakeHost) VerifyAS(peer netip.Addr, as uint32) route.ASStatus {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	switch h.as[peer] {
 	case 0:
-		return rpf.ASUnverified
+		return route.ASUnverified
 	case as:
-		return rpf.ASVerified
+		return route.ASVerified
 	default:
-		return rpf.ASMismatched
+		return route.ASMismatched
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -35,7 +36,7 @@ type Change struct {
 // change is a Change while it waits.
 type change struct {
 	sg wire.SG
-	route
+	provenance
 	packetLen uint16
 	removed   bool
 }
@@ -102,7 +103,7 @@ func (f *Follower) end(err error) {
 	if f.in != nil {
 		f.in.followers = slices.DeleteFunc(f.in.followers, func(other *Follower) bool { return other == f })
 		f.in, f.err, f.batches = nil, err, nil
-		signal(f.ready)
+		wait.Signal(f.ready)
 	}
 }
 
@@ -122,7 +123,7 @@ func (f *Follower) push(c change, packet wire.Packet) {
 		if n > 0 {
 			f.batches[n].changes = make([]change, 0, batchLen)
 		}
-		signal(f.ready)
+		wait.Signal(f.ready)
 	}
 	last := &f.batches[len(f.batches)-1]
 	if f.packetBytes+len(packet) <= mostPacketBytes {

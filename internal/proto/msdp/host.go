@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/wait"
 )
 
 // hostView is what the host looked like after its last change. It remembers
@@ -32,8 +33,8 @@ func newHostView(host Host) *hostView {
 // followHost brings the speaker up to date after each change of the host.
 func (s *Speaker) followHost(ctx context.Context, changed chan struct{}) {
 	for failed := s.view.linksErr != nil; ; {
-		if failed && sleep(ctx, time.Second) {
-			signal(changed)
+		if failed && wait.Sleep(ctx, time.Second) {
+			wait.Signal(changed)
 		}
 		select {
 		case <-ctx.Done():
@@ -53,7 +54,7 @@ func (s *Speaker) followBGP(ctx context.Context, changed <-chan struct{}) {
 			return
 		case <-changed:
 			s.locked(func(time.Time) { s.forgetChoices() })
-			sleep(ctx, gather)
+			wait.Sleep(ctx, gather)
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"time"
 
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
@@ -65,7 +66,7 @@ func newInstance(s *Speaker, name string, now time.Time) *instance {
 		if e.Peer != sacache.Local {
 			in.peers[e.Peer].account(e.SG, e.RP, -1)
 		}
-		in.publish(change{sg: e.SG, route: routeOf(e), removed: true}, nil)
+		in.publish(change{sg: e.SG, provenance: provenanceOf(e), removed: true}, nil)
 	})
 	in.cache.Spares = s.spares
 	return in
@@ -88,15 +89,15 @@ func (in *instance) life() sacache.Time {
 }
 
 // add puts a new entry in the cache. A call of flood must follow.
-func (in *instance) add(sg wire.SG, r route, now sacache.Time, packet wire.Packet) {
+func (in *instance) add(sg wire.SG, r provenance, now sacache.Time, packet wire.Packet) {
 	in.cache.Add(sg, r.rp, r.peer, now, packet)
-	in.publish(change{sg: sg, route: r}, packet)
+	in.publish(change{sg: sg, provenance: r}, packet)
 }
 
 // flood tells every session that the cache has new entries.
 func (in *instance) flood() {
 	for _, c := range in.sessions {
-		signal(c.wake)
+		wait.Signal(c.wake)
 	}
 }
 
@@ -105,13 +106,13 @@ func (in *instance) advertise(now time.Time) {
 	second := in.clock(now)
 	for _, c := range in.sessions {
 		if c.feed.Due(second) {
-			signal(c.wake)
+			wait.Signal(c.wake)
 		}
 	}
 }
 
-// route is the way by which an entry came. Neighbours in the cache mostly
+// provenance is the RP of an entry and the peer that it came from. Neighbours in the cache mostly
 // share it, so loops over entries decide what depends on it once for each run.
-type route struct{ rp, peer wire.Addr }
+type provenance struct{ rp, peer wire.Addr }
 
-func routeOf(e *sacache.Entry) route { return route{e.RP, e.Peer} }
+func provenanceOf(e *sacache.Entry) provenance { return provenance{e.RP, e.Peer} }

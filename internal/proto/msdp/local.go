@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -65,7 +66,7 @@ func (in *instance) addLocal(now time.Time, sg wire.SG, packet wire.Packet) {
 		return
 	}
 	in.removeLocal(sg) // a loop that the purge has not come to yet
-	in.add(sg, route{in.rp, sacache.Local}, in.clock(now), packet)
+	in.add(sg, provenance{in.rp, sacache.Local}, in.clock(now), packet)
 }
 
 // removeLocal removes the entry that sg has under the instance's own RP, if any.
@@ -105,7 +106,7 @@ func (in *instance) ownRP() (netip.Addr, error) {
 		return in.address(in.cfg.OriginatingRP, in.rp.IP())
 	case !id.IsValid():
 		return netip.Addr{}, errNoRP
-	case !wire.IsUnicast(id):
+	case !route.IsUnicast(id):
 		return netip.Addr{}, fmt.Errorf("the router ID %s is not a unicast address", id)
 	default:
 		return id, nil

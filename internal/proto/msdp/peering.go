@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"msdpd/internal/host/tcp"
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/proto/msdp/policy"
 	"msdpd/internal/proto/msdp/wire"
@@ -83,7 +84,7 @@ func (p *peering) handle(now time.Time, event peer.Event, reason string) {
 	}
 	if actions&peer.SendKeepAlive != 0 {
 		p.session.keepAlive = true
-		signal(p.session.wake)
+		wait.Signal(p.session.wake)
 	}
 	p.downReason = reason
 	p.announce(now, reason)

@@ -3,6 +3,7 @@ package msdp
 import (
 	"time"
 
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -58,7 +59,7 @@ func (c *session) receiveRequest(now time.Time, m wire.Message) {
 		c.warn(now, "ignored an SA-Request: they come too fast", "group", group.IP())
 	default:
 		c.requests = append(c.requests, group)
-		signal(c.wake)
+		wait.Signal(c.wake)
 	}
 }
 
@@ -169,7 +170,7 @@ func (a *arrival) store(sg wire.SG, packet wire.Packet) Cause {
 	switch {
 	case !owns:
 	case e == nil:
-		p.in.add(sg, route{a.rp, p.addr}, a.second, packet)
+		p.in.add(sg, provenance{a.rp, p.addr}, a.second, packet)
 		p.account(sg, a.rp, +1)
 		if a.tokens > 0 {
 			a.spent++
@@ -179,7 +180,7 @@ func (a *arrival) store(sg wire.SG, packet wire.Packet) Cause {
 			p.in.peers[e.Peer].entries--
 			p.entries++
 			p.in.cache.SetPeer(e, p.addr)
-			p.in.publish(change{sg: sg, route: routeOf(e)}, nil)
+			p.in.publish(change{sg: sg, provenance: provenanceOf(e)}, nil)
 		}
 		e.Refreshed = a.second
 	}

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"msdpd/internal/host/tcp"
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/wire"
 )
 
@@ -73,7 +74,7 @@ func (p *router) reading() *router {
 
 func (p *router) alive() *router {
 	go func() {
-		for sleep(p.t.Context(), 30*second) {
+		for wait.Sleep(p.t.Context(), 30*second) {
 			_, _ = p.conn.Write(wire.AppendKeepAlive(nil)) // the test may have closed it
 		}
 	}()

@@ -9,8 +9,8 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// screenRoute decides whether p may be sent the entries that came by a route.
-func (p *peering) screenRoute(r route, count bool) Cause {
+// screenProvenance decides whether p may be sent the entries that came by a route.
+func (p *peering) screenProvenance(r provenance, count bool) Cause {
 	switch {
 	case r.peer == p.addr:
 		return CauseLearnedFromPeer
@@ -92,7 +92,7 @@ type departure struct {
 
 func (d *departure) Offer(run *sacache.Run) (handled int) {
 	due := !run.Told || run.Repeat || run.Packet != nil
-	if d.screenRoute(route{run.RP, run.Peer}, due) != CauseNone {
+	if d.screenProvenance(provenance{run.RP, run.Peer}, due) != CauseNone {
 		run.RefuseAll()
 		return len(run.SGs)
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"msdpd/internal/host/tcp"
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -45,7 +46,7 @@ func (c *session) close() {
 	i := slices.Index(in.sessions, c)
 	in.sessions = slices.Delete(in.sessions, i, i+1)
 	clear(in.choices)
-	signal(c.wake)
+	wait.Signal(c.wake)
 }
 
 // locked runs work unless the session has ended, and reports whether it still goes on.
@@ -61,7 +62,7 @@ func (c *session) locked(work func(now time.Time)) (open bool) {
 
 func (c *session) review() {
 	c.feed.Review()
-	signal(c.wake)
+	wait.Signal(c.wake)
 }
 
 // Only sessions that are busy hold a large buffer. It takes the longest message.

@@ -18,9 +18,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/route"
 	"msdpd/internal/host/tcp"
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/policy"
-	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/sacache"
 )
 
@@ -37,7 +38,7 @@ var (
 type Host interface {
 	Watcher
 	// RouteIn returns the best route of a VRF toward an address. It answers at once.
-	RouteIn(vrf kernel.VRF, to netip.Addr) (rpf.Route, bool)
+	RouteIn(vrf kernel.VRF, to netip.Addr) (route.Route, bool)
 	Links() ([]kernel.Link, error)
 	// Source returns the address from which the host would reach another.
 	Source(to netip.Addr) (netip.Addr, error)
@@ -52,9 +53,9 @@ type Watcher interface {
 // BGP is a feed of the default VRF's BGP routes. Its methods answer at once.
 type BGP interface {
 	Watcher
-	rpf.Table
+	route.Table
 	// VerifyAS compares the AS configured for a peer, which is not 0, with what the routes show.
-	VerifyAS(peer netip.Addr, as uint32) rpf.ASStatus
+	VerifyAS(peer netip.Addr, as uint32) route.ASStatus
 }
 
 // Network makes connections. tcp.Network is one.
@@ -134,11 +135,11 @@ func (s *Speaker) Run(ctx context.Context) error {
 	s.workers.Go(func() { s.spares.Run(ctx) })
 	s.workers.Go(func() { s.keepTime(ctx) })
 	s.workers.Go(func() { s.followHost(ctx, changed) })
-	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { signal(changed) }) })
+	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { wait.Signal(changed) }) })
 	if s.opts.BGP != nil {
 		rerouted := make(chan struct{}, 1)
 		s.workers.Go(func() { s.followBGP(ctx, rerouted) })
-		watchers.Go(func() error { return s.opts.BGP.Watch(ctx, func() { signal(rerouted) }) })
+		watchers.Go(func() error { return s.opts.BGP.Watch(ctx, func() { wait.Signal(rerouted) }) })
 	}
 	err := watchers.Wait()
 	s.locked(func(now time.Time) {
@@ -166,7 +167,7 @@ func (s *Speaker) clock(now time.Time) sacache.Time {
 
 // keepTime does the work that falls due with each second of the clock.
 func (s *Speaker) keepTime(ctx context.Context) {
-	for sleep(ctx, time.Second-time.Since(s.epoch)%time.Second) {
+	for wait.Sleep(ctx, time.Second-time.Since(s.epoch)%time.Second) {
 		for more := true; more; {
 			s.locked(func(now time.Time) { more = s.expire(now) })
 		}
@@ -186,22 +187,4 @@ func (s *Speaker) expire(now time.Time) (more bool) {
 		more = in.cache.Expire(s.clock(now), in.life()) || more
 	}
 	return more
-}
-
-// sleep reports whether d passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(d):
-		return true
-	}
-}
-
-// signal wakes the goroutine that waits on c, which has room for one value.
-func signal(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
 }

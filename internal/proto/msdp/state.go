@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"time"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/proto/msdp/rpf"
 )
@@ -19,7 +20,7 @@ type PeerState struct {
 	KeyID     uint64        // of the key chain's current key, if HasKeyID
 	HasKeyID  bool
 	IsDefault bool
-	ASStatus  rpf.ASStatus
+	ASStatus  route.ASStatus
 
 	DownReason  string    // why it is not established; empty if it is
 	ResetReason string    // why the last session ended; empty if none has

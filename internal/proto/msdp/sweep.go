@@ -67,14 +67,14 @@ func (in *instance) settleBlock(block int) {
 
 // purge removes the entries of the evicted peers, and those that would now be denied.
 func (in *instance) purge(block int) {
-	var last route
+	var last provenance
 	var from *peering
 	var denied bool
 	in.cache.RemoveIf(block, func(e *sacache.Entry) bool {
 		if e.Peer == sacache.Local {
 			return false
 		}
-		if r := routeOf(e); r != last {
+		if r := provenanceOf(e); r != last {
 			last, from = r, in.peers[e.Peer]
 			denied = in.evicted[e.Peer] != nil || from.deniesRP(e.RP)
 		}

@@ -5,9 +5,9 @@ import (
 	"testing"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/route"
 	"msdpd/internal/host/tcp"
 	"msdpd/internal/proto/msdp/peer"
-	"msdpd/internal/proto/msdp/rpf"
 )
 
 var red, blue = kernel.VRF{Name: "red", Index: 7, Table: 70}, kernel.VRF{Name: "blue", Index: 8, Table: 80}
@@ -72,7 +72,7 @@ func TestSameAddressesInTwoVRFs(t *testing.T) {
 		r.setLinks(linkIn(red, "eth1", self), linkIn(blue, "eth2", self))
 		r.route(rp1, peerB)
 		r.bgp.change(func() { r.bgp.as[peerA] = 2 }) // it knows the default VRF only
-		r.host.change(func() { r.host.vrfRoutes = map[kernel.VRF]rpf.Route{red: {NextHops: justA}, blue: {NextHops: twoAB}} })
+		r.host.change(func() { r.host.vrfRoutes = map[kernel.VRF]route.Route{red: {NextHops: justA}, blue: {NextHops: twoAB}} })
 		r.edit(func(c *Config, in *Instance) {
 			configured := Interface{Addresses: []netip.Addr{self}}
 			in.Local.Interface, in.Peers[0].AS, c.Interfaces["eth1"], c.Interfaces["eth2"] = "eth1", 1, configured, configured

@@ -36,7 +36,7 @@ func (s *Service) Prepare(c *Config) (*Plan, error) {
 	for _, in := range c.Instances {
 		if field, err := s.prepare(plan, in); err != nil {
 			s.Abort(plan)
-			return nil, &ConfigError{Field: field, Instance: in.Name, Reason: err.Error()}
+			return nil, &ConfigError{Place: Place{Field: field, Instance: in.Name}, Reason: err.Error()}
 		}
 	}
 	return plan, nil

@@ -35,7 +35,7 @@ func TestCheck(t *testing.T) {
 	}
 	twice := Config{Instances: []Instance{{Name: name}, {Name: name}}}
 	fault, _ := errors.AsType[*ConfigError](twice.Check())
-	equal(t, "the fault", fault, &ConfigError{Instance: name, Reason: "another MSDP instance has this name"})
+	equal(t, "the fault", fault, &ConfigError{Place: Place{Instance: name}, Reason: "another MSDP instance has this name"})
 }
 
 func TestSocketsAreHeldOnlyWhileNeeded(t *testing.T) {
@@ -63,12 +63,12 @@ func TestWhatTheHostLacksRefusesAPlan(t *testing.T) {
 	scenario(t, telling(), func(t *testing.T, r *rig) {
 		r.host.socketErr = errors.New("needs CAP_NET_RAW")
 		_, err := r.Prepare(r.edited(observing))
-		equal[error](t, "without a socket", err, &ConfigError{Instance: name, Reason: "needs CAP_NET_RAW"})
+		equal[error](t, "without a socket", err, &ConfigError{Place: Place{Instance: name}, Reason: "needs CAP_NET_RAW"})
 
 		r.host.socketErr, r.host.cacheErr = nil, errNoMulticastRouting
 		r.edit(observing)
 		_, err = r.Prepare(r.edited(func(in *Instance) { in.Registers.Interfaces = []string{"lan"} }))
-		equal[error](t, "without multicast routing", err, &ConfigError{Field: FieldRegisters, Instance: name, Reason: errNoMulticastRouting.Error()})
+		equal[error](t, "without multicast routing", err, &ConfigError{Place: Place{Field: FieldRegisters, Instance: name}, Reason: errNoMulticastRouting.Error()})
 		r.register(inside)
 		r.wantLocal(inside)
 	})

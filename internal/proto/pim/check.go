@@ -1,21 +1,22 @@
 package pim
 
 import (
-	"errors"
 	"fmt"
 	"net/netip"
 	"time"
 
-	"msdpd/internal/proto/msdp/wire"
+	"msdpd/internal/host/route"
+	"msdpd/internal/proto/configerror"
 )
 
-// ConfigError says what is wrong with a Config, and where.
-type ConfigError struct {
+// ConfigError is one fault of a [Config].
+type ConfigError = configerror.Error[Place]
+
+// Place is where in a [Config] a fault is.
+type Place struct {
 	Field    Field
 	Instance string
 	RP       netip.Addr // with FieldRP
-	Reason   string     // complete without the location
-	Dangling bool       // the fault is a reference to an ACL that is not configured
 }
 
 // Field is a part of an Instance.
@@ -30,11 +31,11 @@ const (
 	FieldRP
 )
 
-func (e *ConfigError) Error() string {
-	if e.RP.IsValid() {
-		return fmt.Sprintf("instance %q, RP %s: %s", e.Instance, e.RP, e.Reason)
+func (p Place) String() string {
+	if p.RP.IsValid() {
+		return fmt.Sprintf("instance %q, RP %s", p.Instance, p.RP)
 	}
-	return fmt.Sprintf("instance %q, PIM: %s", e.Instance, e.Reason)
+	return fmt.Sprintf("instance %q, PIM", p.Instance)
 }
 
 // Check returns every fault of c, as a join of *ConfigError. It needs no host.
@@ -42,12 +43,12 @@ func (c *Config) Check() error {
 	k := checker{Config: c}
 	names := map[string]bool{}
 	for _, in := range c.Instances {
-		k.at = ConfigError{Instance: in.Name}
+		k.at = Place{Instance: in.Name}
 		if names[in.Name] {
 			k.fail(FieldInstance, "another MSDP instance has this name")
 		}
 		names[in.Name] = true
-		if in.Address.IsValid() && !wire.IsUnicast(in.Address) {
+		if in.Address.IsValid() && !route.IsUnicast(in.Address) {
 			k.fail(FieldAddress, "%s is not a unicast IPv4 address", in.Address)
 		}
 		if in.Registers != nil {
@@ -55,19 +56,18 @@ func (c *Config) Check() error {
 		}
 		k.checkRPs(in)
 	}
-	return errors.Join(k.faults...)
+	return k.faults.Err()
 }
 
 type checker struct {
 	*Config
-	at     ConfigError
-	faults []error
+	at     Place
+	faults configerror.List[Place]
 }
 
 func (k *checker) fail(field Field, format string, args ...any) {
-	fault := k.at
-	fault.Field, fault.Reason = field, fmt.Sprintf(format, args...)
-	k.faults = append(k.faults, &fault)
+	k.at.Field = field
+	k.faults.Add(k.at, format, args...)
 }
 
 func (k *checker) checkRegisters(in Instance) {
@@ -96,7 +96,7 @@ func (k *checker) checkRPs(in Instance) {
 	for _, rp := range in.RPs {
 		k.at.RP = rp.Address
 		switch {
-		case !wire.IsUnicast(rp.Address):
+		case !route.IsUnicast(rp.Address):
 			k.fail(FieldRP, "%s is not a unicast IPv4 address", rp.Address)
 		case seen[rp.Address]:
 			k.fail(FieldRP, "the RP is configured twice")
@@ -118,7 +118,8 @@ func (k *checker) checkACL(field Field, name string) {
 	}
 	rules, ok := k.ACLs[name]
 	if !ok {
-		k.faults = append(k.faults, &ConfigError{field, k.at.Instance, k.at.RP, fmt.Sprintf("there is no ACL %q", name), true})
+		k.at.Field = field
+		k.faults.AddDangling(k.at, "there is no ACL %q", name)
 	}
 	for _, rule := range rules {
 		if rule.Source.Addr().Is6() || rule.Group.Addr().Is6() {

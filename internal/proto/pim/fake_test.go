@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/route"
 	"msdpd/internal/host/tcp"
-	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/wire"
 )
 
@@ -52,9 +52,9 @@ func (h *fakeHost) Links() (links []kernel.Link, _ error) {
 	return links, nil
 }
 
-func (*fakeHost) Route(netip.Addr) (rpf.Route, bool)               { return rpf.Route{}, false }
-func (*fakeHost) RouteIn(kernel.VRF, netip.Addr) (rpf.Route, bool) { return rpf.Route{}, false }
-func (*fakeHost) Source(netip.Addr) (netip.Addr, error)            { return own, nil }
+func (*fakeHost) Route(netip.Addr) (route.Route, bool)               { return route.Route{}, false }
+func (*fakeHost) RouteIn(kernel.VRF, netip.Addr) (route.Route, bool) { return route.Route{}, false }
+func (*fakeHost) Source(netip.Addr) (netip.Addr, error)              { return own, nil }
 
 func (*fakeHost) Watch(ctx context.Context, _ func()) error {
 	<-ctx.Done()

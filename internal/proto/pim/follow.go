@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -24,7 +25,7 @@ func (in *instance) followAgain() {
 	in.workers.Go(func() {
 		for ctx.Err() == nil {
 			if err := f.follow(ctx); !errors.Is(err, msdp.ErrOverrun) {
-				sleep(ctx, time.Second) // the speaker may have the instance again by then
+				wait.Sleep(ctx, time.Second) // the speaker may have the instance again by then
 			}
 		}
 	})

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"msdpd/internal/host/route"
 	"msdpd/internal/proto/msdp/policy"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -28,7 +29,7 @@ func (s *Service) listen(listener socket) {
 
 // dispatch gives a message to each instance that it is meant for.
 func (s *Service) dispatch(now time.Time, d datagram) {
-	if len(d.message) == 0 || !wire.IsUnicast(d.from) {
+	if len(d.message) == 0 || !route.IsUnicast(d.from) {
 		return
 	}
 	link, ok := s.link(d.link)

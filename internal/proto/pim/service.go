@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/msdp/policy"
 )
@@ -70,7 +71,7 @@ func New(opts Options) *Service {
 // and closes its sockets, and Apply has no more effect.
 func (s *Service) Run(ctx context.Context) error {
 	s.workers.Go(func() { s.pace(ctx) })
-	for sleep(ctx, s.survey()) {
+	for wait.Sleep(ctx, s.survey()) {
 	}
 	s.locked(func(now time.Time) {
 		s.adopt(now, &Plan{config: &Config{}})
@@ -112,14 +113,6 @@ func (s *Service) wake() {
 	case s.due <- struct{}{}:
 	default:
 	}
-}
-
-// sleep reports whether d passed before ctx ended.
-func sleep(ctx context.Context, d time.Duration) bool {
-	timeout, cancel := context.WithTimeout(ctx, d)
-	defer cancel()
-	<-timeout.Done()
-	return ctx.Err() == nil
 }
 
 // rest returns how long to wait before repeating work that began at start:

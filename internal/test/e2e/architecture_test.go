@@ -24,7 +24,7 @@ func TestArchitecturePageMatchesImports(t *testing.T) {
 		documented[row[1]] = strings.Fields(row[2])
 	}
 
-	listing, err := exec.Command("go", "list", "-f", `{{if .GoFiles}}{{.ImportPath}} {{join .Imports " "}}{{end}}`, "msdpd/internal/...", "msdpd/yang").Output()
+	listing, err := exec.Command("go", "list", "-f", `{{if .GoFiles}}{{.ImportPath}} {{join .Imports " "}}{{end}}`, "msdpd/internal/...", "msdpd/yang/...").Output()
 	lab.Must(t, err)
 	topLevel := regexp.MustCompile(`msdpd/(?:internal/)?(\w+)`)
 	actual := map[string][]string{}

@@ -12,7 +12,7 @@ import (
 
 func TestGetSchemaServesTheModulesInUse(t *testing.T) {
 	withEachSchema(t, func(t *testing.T, h *lab.Host) {
-		dir := testenv.Repo(t, "yang")
+		dir := testenv.Repo(t, "yang", "msdpd")
 		if len(h.DaemonArgs) > 0 {
 			dir = testenv.Published(t, "yang")
 		}
@@ -30,7 +30,7 @@ func TestGetSchemaStillServesAReleasedRevision(t *testing.T) {
 		request := func(version string) string {
 			return lab.Top("ietf-netconf-monitoring", "get-schema", x("identifier", name), x("version", version))
 		}
-		released, err := os.ReadFile(testenv.Repo(t, "yang", "superseded", name+"@2026-12-21.yang"))
+		released, err := os.ReadFile(testenv.Repo(t, "yang", "msdpd", "superseded", name+"@2026-12-21.yang"))
 		lab.Must(t, err)
 		lab.Equal(t, "the text", d.Call(request("2026-12-21")).Text("data"), string(released))
 		lab.Mentions(t, d.Refused(request("2026-12-22")).Message, "the revision of "+name+" is")

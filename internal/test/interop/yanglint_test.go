@@ -3,7 +3,6 @@
 package interop
 
 import (
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -22,12 +21,9 @@ func announcedModules(t *testing.T, d *lab.Daemon) []string {
 	args := []string{"-p", published}
 	var files []string
 	for _, m := range d.Get(lab.Top("ietf-yang-library", "yang-library")).All("yang-library/module-set/module") {
-		name, dir := m.Text("name"), published
-		if !strings.HasPrefix(name, "ietf-") && !strings.HasPrefix(name, "iana-") {
-			dir = testenv.Repo(t, "yang")
-		}
+		name := m.Text("name")
 		args = append(args, "-F", name+":"+strings.Join(m.Texts("feature"), ","))
-		files = append(files, filepath.Join(dir, name+"@"+m.Text("revision")+".yang"))
+		files = append(files, testenv.ModuleFile(t, name, m.Text("revision")))
 	}
 	slices.Sort(files) // yanglint skips the must rules of ietf-msdp unless ietf-ip comes before it
 	return append(args, files...)

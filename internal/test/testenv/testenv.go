@@ -5,6 +5,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -43,6 +44,21 @@ func Published(t testing.TB, elem ...string) string {
 		Missing(t, "needs the published reference material: %v", err)
 	}
 	return path
+}
+
+// ModuleFile returns the path of a YANG module: the published text if it is the
+// IETF's or IANA's, and else the repository's.
+func ModuleFile(t testing.TB, name, revision string) string {
+	t.Helper()
+	file := name + "@" + revision + ".yang"
+	if strings.HasPrefix(name, "ietf-") || strings.HasPrefix(name, "iana-") {
+		return Published(t, "yang", file)
+	}
+	own, _ := filepath.Glob(Repo(t, "yang", "*", file)) // only a bad pattern fails
+	if len(own) > 0 {
+		return own[0]
+	}
+	return Repo(t, "yang", file)
 }
 
 // Root requires that the test runs as root.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/fstest"
 
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
@@ -20,16 +21,22 @@ var siteModule string
 
 var withSite = sync.OnceValues(func() (*schema.Schema, error) { return Compile(siteModule) })
 
-// Compile returns the schema of the built-in modules and one more.
-func Compile(module string) (*schema.Schema, error) {
-	sources, err := yang.Sources("")
+// Compile returns the schema of the management modules and one more. It also
+// implements the standard modules that are named.
+func Compile(module string, standard ...string) (*schema.Schema, error) {
+	header, err := schema.Identify(module)
 	if err != nil {
 		return nil, err
 	}
-	return schema.Compile(append(sources, schema.Source{Text: module, Implemented: true}))
+	files := fstest.MapFS{header.Name + "@" + header.Revision + ".yang": {Data: []byte(module)}}
+	set := yang.Set{Files: files, Implements: map[string][]string{header.Name: nil}}
+	for _, name := range standard {
+		set.Implements[name] = nil
+	}
+	return set.Load("")
 }
 
-// Schema returns the schema of the built-in modules and example-site.
+// Schema returns the schema of the management modules and example-site.
 func Schema(t testing.TB) *schema.Schema {
 	t.Helper()
 	s, err := withSite()

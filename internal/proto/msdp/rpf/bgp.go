@@ -1,25 +1,29 @@
 package rpf
 
-import "net/netip"
+import (
+	"net/netip"
+
+	"msdpd/internal/host/route"
+)
 
 // WithBGP returns the table of a host that also has a BGP feed.
-func WithBGP(kernel, bgp Table) Table { return merged{kernel, bgp} }
+func WithBGP(kernel, bgp route.Table) route.Table { return merged{kernel, bgp} }
 
-type merged struct{ kernel, bgp Table }
+type merged struct{ kernel, bgp route.Table }
 
-func (m merged) Route(to netip.Addr) (Route, bool) {
+func (m merged) Route(to netip.Addr) (route.Route, bool) {
 	own, hasOwn := m.kernel.Route(to)
 	fed, isFed := m.bgp.Route(to)
-	if !isFed || hasOwn && own.beats(fed) {
+	if !isFed || hasOwn && beats(own, fed) {
 		return own, hasOwn
 	}
 	return fed, true
 }
 
 // beats reports whether the kernel's route r is preferred to the feed's.
-func (r Route) beats(fed Route) bool {
+func beats(r, fed route.Route) bool {
 	switch {
-	case r.interior():
+	case isInterior(r):
 		return r.Prefix.Bits() >= fed.Prefix.Bits()
 	case r.Prefix == fed.Outranks:
 		return false // it is the kernel's copy of a BGP route that has already lost
@@ -28,11 +32,11 @@ func (r Route) beats(fed Route) bool {
 	}
 }
 
-// interior reports whether r is known not to come from BGP. Some routing
+// isInterior reports whether r is known not to come from BGP. Some routing
 // daemons, such as BIRD, mark all their routes alike.
-func (r Route) interior() bool {
+func isInterior(r route.Route) bool {
 	switch r.Protocol {
-	case ProtocolConnected, ProtocolStatic, ProtocolDHCP, ProtocolISIS, ProtocolOSPF, ProtocolRIP:
+	case route.ProtocolConnected, route.ProtocolStatic, route.ProtocolDHCP, route.ProtocolISIS, route.ProtocolOSPF, route.ProtocolRIP:
 		return true
 	default:
 		return false

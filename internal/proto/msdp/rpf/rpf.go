@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"github.com/gaissmai/bart"
+
+	"msdpd/internal/host/route"
 )
 
 // Rule is a ground on which a peer's SAs are accepted.
@@ -40,7 +42,7 @@ func (r Rule) PrecedesStatic() bool { return r >= PeerIsRP && r < StaticPeer }
 type Choice struct {
 	Peer  netip.Addr // zero if Rule is None
 	Rule  Rule
-	Route Route // zero if there is none or it was not needed
+	Route route.Route // zero if there is none or it was not needed
 }
 
 // Peers tells which peers may be chosen.
@@ -67,7 +69,7 @@ func (s *Static) Covering(rp netip.Addr) iter.Seq2[netip.Prefix, []netip.Addr] {
 
 // Choose applies the rules in order. Where one leaves several peers, the
 // highest address wins.
-func Choose(rp netip.Addr, peers Peers, table Table, static *Static) Choice {
+func Choose(rp netip.Addr, peers Peers, table route.Table, static *Static) Choice {
 	var c Choice
 	try := func(rule Rule, candidates ...netip.Addr) {
 		if c.Rule != None {
@@ -82,20 +84,20 @@ func Choose(rp netip.Addr, peers Peers, table Table, static *Static) Choice {
 	if c.Rule != None {
 		return c
 	}
-	if route, ok := table.Route(rp); ok {
-		c.Route = route
-		if route.Protocol == ProtocolBGP {
-			try(BGPNextHop, route.NextHops...)
-			try(Advertiser, route.Advertiser)
-			for _, reflector := range route.Reflectors { // RFC 4611 section 3.4
+	if best, ok := table.Route(rp); ok {
+		c.Route = best
+		if best.Protocol == route.ProtocolBGP {
+			try(BGPNextHop, best.NextHops...)
+			try(Advertiser, best.Advertiser)
+			for _, reflector := range best.Reflectors { // RFC 4611 section 3.4
 				try(Advertiser, reflector)
 			}
 		} else {
-			try(IGPNextHop, route.NextHops...)
+			try(IGPNextHop, best.NextHops...)
 		}
 		// The closest AS is the first that has a peer (RFC 4611 section 2.1).
-		for i := 0; i < len(route.ASPath) && c.Rule == None; i++ {
-			try(ClosestAS, peers.InAS(route.ASPath[i])...)
+		for i := 0; i < len(best.ASPath) && c.Rule == None; i++ {
+			try(ClosestAS, peers.InAS(best.ASPath[i])...)
 		}
 	}
 	// A shorter prefix backs up a peer that is down.

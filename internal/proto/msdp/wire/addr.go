@@ -26,9 +26,6 @@ func (a Addr) String() string { return a.IP().String() }
 // the multicast range and the reserved range above that.
 func (a Addr) IsUnicast() bool { return a>>24 != 0 && a>>24 < 224 }
 
-// IsUnicast reports whether ip is an IPv4 address that can name one host.
-func IsUnicast(ip netip.Addr) bool { return ip.Is4() && AddrFrom(ip).IsUnicast() }
-
 // IsRoutedGroup reports whether a is a multicast group outside 224.0.0.0/24,
 // which never leaves its link.
 func (a Addr) IsRoutedGroup() bool { return a>>28 == 0xe && a>>8 != 0xe00000 }

@@ -1,4 +1,4 @@
-package yang_test
+package msdpdyang_test
 
 import (
 	"strings"

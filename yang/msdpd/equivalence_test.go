@@ -1,4 +1,4 @@
-package yang_test
+package msdpdyang_test
 
 import (
 	"fmt"
@@ -11,7 +11,7 @@ import (
 
 	"msdpd/internal/model/schema"
 	"msdpd/internal/test/testenv"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func TestBuiltInModulesEqualPublishedOnes(t *testing.T) {
@@ -162,7 +162,7 @@ func TestComparisonSeesEveryKindOfChange(t *testing.T) {
 
 func sources(t *testing.T, dir string) []schema.Source {
 	t.Helper()
-	all, err := yang.Sources(dir)
+	all, err := msdpdyang.Modules.Sources(dir)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,6 +1,6 @@
 //go:build interop
 
-package yang_test
+package msdpdyang_test
 
 import (
 	"os/exec"
@@ -49,13 +49,15 @@ func wholeSet(t *testing.T, yangDir string) []string {
 }
 
 func TestYanglintAcceptsEveryFile(t *testing.T) {
-	files, err := filepath.Glob("*.yang")
+	files, err := filepath.Glob("../*.yang")
+	own, _ := filepath.Glob("../*/*.yang") // only a bad pattern fails
+	files = append(files, own...)
 	if err != nil || len(files) == 0 {
 		t.Fatalf("no modules: %v", err)
 	}
 	for _, file := range files {
 		// Without ietf-ip first, yanglint warns that it skips the must rules of ietf-msdp.
-		yanglint(t, "-p", ".", "ietf-ip@2018-02-22.yang", file)
+		yanglint(t, "-p", "..", "../ietf-ip@2018-02-22.yang", file)
 	}
 }
 

@@ -1,4 +1,4 @@
-package yang_test
+package msdpdyang_test
 
 import (
 	"io/fs"
@@ -6,11 +6,11 @@ import (
 	"testing"
 
 	"msdpd/internal/model/schema"
-	"msdpd/yang"
+	msdpdyang "msdpd/yang/msdpd"
 )
 
 func TestNodesOfSupersededRevisionsRemain(t *testing.T) {
-	files, err := fs.Glob(yang.Superseded(), "*.yang")
+	files, err := fs.Glob(msdpdyang.Modules.Superseded(), "*.yang")
 	if err != nil || len(files) == 0 {
 		t.Fatalf("found %q: %v", files, err)
 	}

@@ -1,8 +1,10 @@
-package rpf
+// Package route defines a unicast route as the protocols need it. The kernel and a
+// BGP feed each offer a [Table] of them, and neither has to know who reads it.
+package route
 
 import "net/netip"
 
-// Route is the peer-RPF route toward an RP (RFC 3618 section 10.1.2).
+// Route is the best way toward an address.
 type Route struct {
 	Prefix    netip.Prefix
 	Protocol  string       // where it came from, such as ProtocolOSPF
@@ -45,3 +47,6 @@ const (
 )
 
 func (s ASStatus) String() string { return [...]string{"unverified", "verified", "mismatched"}[s] }
+
+// IsUnicast reports whether ip is an IPv4 address that can name one host.
+func IsUnicast(ip netip.Addr) bool { return ip.Is4() && ip.As4()[0] != 0 && ip.As4()[0] < 224 }
