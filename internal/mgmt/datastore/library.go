@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
@@ -26,12 +27,12 @@ func newLibrary(s *schema.Schema) library {
 	for _, m := range s.Modules {
 		fmt.Fprintln(digest, m.Name, m.Revision, m.Implemented, m.Features, len(m.Text), m.Text)
 	}
-	id, root := hex.EncodeToString(digest.Sum(nil)[:8]), at{s.Root}
+	id := hex.EncodeToString(digest.Sum(nil)[:8])
 	return library{
 		contentID:    id,
-		yangLibrary:  yangLibrary(root.child("ietf-yang-library:yang-library"), s.Modules, id),
-		modulesState: modulesState(root.child("ietf-yang-library:modules-state"), s.Modules, id),
-		schemas:      schemas(root.child(netconfState+"/schemas"), s.Modules),
+		yangLibrary:  yangLibrary(s, id),
+		modulesState: modulesState(s, id),
+		schemas:      schemas(s),
 	}
 }
 
@@ -54,67 +55,79 @@ func (s *Store) FindSchema(identifier, version string) (string, error) {
 	return "", tree.Errorf(tree.InvalidValue, nil, "the revision of %s is %q, not %.80q", m.Name, m.Revision, version)
 }
 
-func yangLibrary(top at, modules []*schema.Module, id string) *tree.Node {
-	set, layout, store := top.child("module-set"), top.child("schema"), top.child("datastore")
-	module, importOnly := set.child("module"), set.child("import-only-module")
-	var implemented, imported, stores []*tree.Node
-	for _, m := range modules {
-		if !m.Implemented {
-			imported = append(imported, describe(importOnly, m))
-			continue
+func yangLibrary(s *schema.Schema, id string) *tree.Node {
+	return build.Node(s.Root.MustFind("ietf-yang-library:yang-library"), func(top *build.Builder) {
+		build.List(top, "module-set", []*schema.Schema{s}, fillModuleSet)
+		build.List(top, "schema", []string{setName}, func(b *build.Builder, name string) {
+			b.Text("name", name)
+			build.LeafList(b, "module-set", []string{setName})
+		})
+		build.List(top, "datastore", []Name{Running, Candidate, Intended, Operational}, func(b *build.Builder, name Name) {
+			b.Text("name", name.Identity())
+			b.Text("schema", setName)
+		})
+		top.Text("content-id", id)
+	})
+}
+
+func fillModuleSet(set *build.Builder, s *schema.Schema) {
+	var implemented, imported []*schema.Module
+	for _, m := range s.Modules {
+		if m.Implemented {
+			implemented = append(implemented, m)
+		} else {
+			imported = append(imported, m)
 		}
+	}
+	set.Text("name", setName)
+	build.List(set, "import-only-module", imported, fillModule)
+	build.List(set, "module", implemented, func(b *build.Builder, m *schema.Module) {
 		var deviations []string
 		for _, d := range m.Deviations {
 			deviations = append(deviations, d.Name)
 		}
-		implemented = append(implemented,
-			describe(module, m).With(module.leafList("feature", m.Features...), module.leafList("deviation", deviations...)))
-	}
-	for name := Running; name <= Operational; name++ {
-		stores = append(stores, store.with(store.leaf("name", name.Identity()), store.leaf("schema", setName)))
-	}
-	return top.with(
-		set.list([]*tree.Node{set.with(set.leaf("name", setName), module.list(implemented), importOnly.list(imported))}),
-		layout.list([]*tree.Node{layout.with(layout.leaf("name", setName), layout.leafList("module-set", setName))}),
-		store.list(stores),
-		top.leaf("content-id", id),
-	)
+		fillModule(b, m)
+		build.LeafList(b, "feature", m.Features)
+		build.LeafList(b, "deviation", deviations)
+	})
 }
 
-func modulesState(top at, modules []*schema.Module, id string) *tree.Node {
-	module, deviation := top.child("module"), top.child("module/deviation")
-	var entries []*tree.Node
-	for _, m := range modules {
-		var deviations []*tree.Node
-		for _, d := range m.Deviations {
-			deviations = append(deviations, deviation.with(deviation.leaf("name", d.Name), deviation.leaf("revision", d.Revision)))
-		}
-		conformance := "import"
-		if m.Implemented {
-			conformance = "implement"
-		}
-		entries = append(entries, describe(module, m).With(
-			module.leafList("feature", m.Features...), deviation.list(deviations), module.leaf("conformance-type", conformance)))
-	}
-	return top.with(top.leaf("module-set-id", id), module.list(entries))
+func modulesState(s *schema.Schema, id string) *tree.Node {
+	return build.Node(s.Root.MustFind("ietf-yang-library:modules-state"), func(top *build.Builder) {
+		top.Text("module-set-id", id)
+		build.List(top, "module", s.Modules, func(b *build.Builder, m *schema.Module) {
+			fillModule(b, m)
+			build.LeafList(b, "feature", m.Features)
+			build.List(b, "deviation", m.Deviations, func(deviation *build.Builder, d *schema.Module) {
+				deviation.Text("name", d.Name)
+				deviation.Leaf("revision", d.Revision)
+			})
+			if m.Implemented {
+				b.Text("conformance-type", "implement")
+			} else {
+				b.Text("conformance-type", "import")
+			}
+		})
+	})
 }
 
-// describe returns what each of the library's lists says of a module.
-func describe(list at, m *schema.Module) *tree.Node {
-	entry := list.with(list.leaf("name", m.Name), list.leaf("namespace", m.Namespace))
-	if m.Revision == "" && !list.child("revision").schema.IsKey() {
-		return entry
+// fillModule adds what each of the library's lists says of a module.
+func fillModule(b *build.Builder, m *schema.Module) {
+	b.Text("name", m.Name)
+	b.Text("namespace", m.Namespace)
+	if m.Revision != "" || b.Schema.MustFind("revision").IsKey() {
+		b.Leaf("revision", m.Revision)
 	}
-	return entry.With(list.leaf("revision", m.Revision))
 }
 
-func schemas(top at, modules []*schema.Module) *tree.Node {
-	list := top.child("schema")
-	var entries []*tree.Node
-	for _, m := range modules {
-		entries = append(entries, list.with(
-			list.leaf("identifier", m.Name), list.leaf("version", m.Revision), list.leaf("format", "ietf-netconf-monitoring:yang"),
-			list.leaf("namespace", m.Namespace), list.leafList("location", "NETCONF")))
-	}
-	return top.with(list.list(entries))
+func schemas(s *schema.Schema) *tree.Node {
+	return build.Node(s.Root.MustFind(netconfState+"/schemas"), func(top *build.Builder) {
+		build.List(top, "schema", s.Modules, func(b *build.Builder, m *schema.Module) {
+			b.Text("identifier", m.Name)
+			b.Leaf("version", m.Revision)
+			b.Text("format", "ietf-netconf-monitoring:yang")
+			b.Text("namespace", m.Namespace)
+			build.LeafList(b, "location", []string{"NETCONF"})
+		})
+	})
 }

@@ -2,8 +2,10 @@ package datastore
 
 import (
 	"sync/atomic"
+	"time"
 
 	"msdpd/internal/mgmt/access"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/tree"
 )
 
@@ -24,13 +26,18 @@ var counterNames = [...]string{"in-rpcs", "in-bad-rpcs", "out-rpc-errors", "out-
 
 type counters [len(counterNames)]atomic.Uint32
 
-func (c *counters) leaves(parent at) []*tree.Node {
-	leaves := make([]*tree.Node, len(c))
+func (c *counters) fill(b *build.Builder) {
 	for i, name := range counterNames {
-		leaves[i] = parent.number(name, c[i].Load())
+		addCounter(b, name, &c[i])
 	}
-	return leaves
 }
+
+func addCounter(b *build.Builder, name string, counter *atomic.Uint32) {
+	b.Number(name, uint64(counter.Load()))
+}
+
+// addSecond adds a date-and-time in whole seconds.
+func addSecond(b *build.Builder, name string, at time.Time) { b.Time(name, at.Truncate(time.Second)) }
 
 type statistics struct {
 	counters
@@ -62,59 +69,52 @@ func (s *Store) SetCapabilities(capabilities []string) { s.capabilities.Store(&c
 
 // ownState returns the state data of the management side itself.
 func (s *Store) ownState(reader Client) *tree.Node {
-	root, stats := at{s.Schema().Root}, &s.statistics
-	state, nacm := root.child(netconfState), root.child(access.Container)
-	capabilities, totals := state.child("capabilities"), state.child("statistics")
-	return root.with(
-		s.library.yangLibrary,
-		s.library.modulesState,
-		state.with(
-			capabilities.with(capabilities.leafList("capability", *s.capabilities.Load()...)),
-			s.lockState(state.child("datastores")),
-			s.library.schemas,
-			s.sessionState(state.child("sessions")),
-			totals.with(stats.leaves(totals)...).With(
-				totals.time("netconf-start-time", s.started),
-				totals.number("in-bad-hellos", stats.badHellos.Load()),
-				totals.number("in-sessions", stats.sessions.Load()),
-				totals.number("dropped-sessions", stats.dropped.Load())),
-		),
-		nacm.with(
-			nacm.number("denied-operations", stats.deniedOperations.Load()),
-			nacm.number("denied-data-writes", stats.deniedWrites.Load()),
-			nacm.number("denied-notifications", stats.deniedNotifications.Load())),
-	).With(s.restconfState(reader).Children()...)
+	state := build.Node(s.Schema().Root, func(root *build.Builder) {
+		root.Add(s.library.yangLibrary, s.library.modulesState)
+		root.Container(netconfState, s.fillNETCONFState)
+		root.Container(access.Container, func(nacm *build.Builder) {
+			addCounter(nacm, "denied-operations", &s.statistics.deniedOperations)
+			addCounter(nacm, "denied-data-writes", &s.statistics.deniedWrites)
+			addCounter(nacm, "denied-notifications", &s.statistics.deniedNotifications)
+		})
+	})
+	return state.With(s.restconfState(reader).Children()...)
 }
 
-func (s *Store) lockState(top at) *tree.Node {
-	list := top.child("datastore")
-	locks, global := list.child("locks"), list.child("locks/global-lock")
-	var entries []*tree.Node
-	for name := Running; name <= Candidate; name++ {
-		entry := list.with(list.leaf("name", name.String()))
-		if held := s.locks[name].Load(); held != nil {
-			entry = entry.With(locks.with(global.with(
-				global.number("locked-by-session", held.holder.id), global.time("locked-time", held.since))))
-		}
-		entries = append(entries, entry)
-	}
-	return top.with(list.list(entries))
+// fillNETCONFState follows RFC 6022 section 2.1.
+func (s *Store) fillNETCONFState(state *build.Builder) {
+	state.Container("capabilities", func(b *build.Builder) { build.LeafList(b, "capability", *s.capabilities.Load()) })
+	state.Container("datastores", func(b *build.Builder) { build.List(b, "datastore", []Name{Running, Candidate}, s.fillDatastore) })
+	state.Add(s.library.schemas)
+	state.Container("sessions", func(b *build.Builder) { build.List(b, "session", s.sessions.all(), fillSession) })
+	state.Container("statistics", func(b *build.Builder) {
+		s.statistics.fill(b)
+		addSecond(b, "netconf-start-time", s.started)
+		addCounter(b, "in-bad-hellos", &s.statistics.badHellos)
+		addCounter(b, "in-sessions", &s.statistics.sessions)
+		addCounter(b, "dropped-sessions", &s.statistics.dropped)
+	})
 }
 
-func (s *Store) sessionState(top at) *tree.Node {
-	list := top.child("session")
-	var entries []*tree.Node
-	for _, session := range s.sessions.all() {
-		client := session.client
-		entry := list.with(session.counters.leaves(list)...).With(
-			list.number("session-id", session.id),
-			list.leaf("transport", client.Transport.identity(list.schema.Find("transport"))),
-			list.leaf("username", client.User.Name),
-			list.time("login-time", session.login))
-		if client.Source.IsValid() {
-			entry = entry.With(list.leaf("source-host", client.Source.String()))
-		}
-		entries = append(entries, entry)
+func (s *Store) fillDatastore(b *build.Builder, name Name) {
+	b.Text("name", name.String())
+	held := s.locks[name].Load()
+	if held == nil {
+		return
 	}
-	return top.with(list.list(entries))
+	b.Container("locks", func(locks *build.Builder) {
+		locks.Container("global-lock", func(global *build.Builder) {
+			global.Number("locked-by-session", uint64(held.holder.id))
+			addSecond(global, "locked-time", held.since)
+		})
+	})
+}
+
+func fillSession(b *build.Builder, session *Session) {
+	b.Number("session-id", uint64(session.id))
+	b.Text("transport", session.client.Transport.identity(b.Schema.MustFind("transport")))
+	b.Leaf("username", session.client.User.Name)
+	b.Address("source-host", session.client.Source)
+	addSecond(b, "login-time", session.login)
+	session.counters.fill(b)
 }

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
@@ -37,33 +38,38 @@ func (s *Store) restconfState(reader Client) *tree.Node {
 	if server == nil {
 		return nil
 	}
-	origin, root := "https://"+cmp.Or(reader.Authority, server.Authority), at{s.Schema().Root}
-	state := root.child("ietf-restconf-monitoring:restconf-state")
-	capabilities, stream, access := state.child("capabilities"), state.child("streams/stream"), state.child("streams/stream/access")
-	var ways []*tree.Node
-	for _, encoding := range slices.Sorted(maps.Keys(server.StreamPaths)) {
-		ways = append(ways, access.with(access.leaf("encoding", encoding), access.leaf("location", origin+server.StreamPaths[encoding])))
-	}
-	entry := stream.with(stream.leaf("name", server.Stream), access.list(ways),
-		stream.leaf("replay-support", "true"), stream.leaf("replay-log-creation-time", server.LogCreated))
+	origin := "https://" + cmp.Or(reader.Authority, server.Authority)
 	locate := func(name string) string { return origin + server.ModulePath(s.Schema().Module(name)) }
-	return root.with(
-		state.with(
-			capabilities.with(capabilities.leafList("capability", server.Capabilities...)),
-			state.child("streams").with(stream.list([]*tree.Node{entry}))),
-		withLocations(s.library.yangLibrary, locate),
-		withLocations(s.library.modulesState, locate),
-	)
+	return build.Node(s.Schema().Root, func(root *build.Builder) {
+		root.Container("ietf-restconf-monitoring:restconf-state", func(state *build.Builder) {
+			state.Container("capabilities", func(b *build.Builder) { build.LeafList(b, "capability", server.Capabilities) })
+			state.Container("streams", func(b *build.Builder) { server.addStream(b, origin) })
+		})
+		root.Add(withLocations(s.library.yangLibrary, locate), withLocations(s.library.modulesState, locate))
+	})
+}
+
+func (r *RESTCONF) addStream(streams *build.Builder, origin string) {
+	build.List(streams, "stream", []string{r.Stream}, func(stream *build.Builder, name string) {
+		stream.Text("name", name)
+		stream.Flag("replay-support", true)
+		stream.Text("replay-log-creation-time", r.LogCreated)
+		build.List(stream, "access", slices.Sorted(maps.Keys(r.StreamPaths)), func(b *build.Builder, encoding string) {
+			b.Text("encoding", encoding)
+			b.Text("location", origin+r.StreamPaths[encoding])
+		})
+	})
 }
 
 // withLocations adds its URL to each module in a part of the YANG library.
 func withLocations(n *tree.Node, locate func(module string) string) *tree.Node {
-	if n.IsList() || n.Get("namespace") == nil {
+	isModule := !n.IsList() && n.Schema.Find("namespace") != nil
+	if !isModule {
 		return n.Map(func(c *tree.Node) *tree.Node { return withLocations(c, locate) })
 	}
-	module, url := at{n.Schema}, locate(n.Get("name").Text())
-	if module.child("location").schema != nil {
-		return n.With(module.leafList("location", url))
+	url := locate(n.Get("name").Text())
+	if location := n.Schema.Find("location"); location != nil { // RFC 8525
+		return n.With(tree.NewList(location, tree.Leaf(location, url)))
 	}
-	return n.With(module.leaf("schema", url))
+	return n.With(tree.Leaf(n.Schema.MustFind("schema"), url)) // RFC 7895
 }

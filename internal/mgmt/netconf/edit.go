@@ -30,7 +30,7 @@ func (s *session) edit(r request, targetParameter string) error {
 		return err
 	}
 	defaultOp, _ := tree.ParseOp(r.input.Get("default-operation").Text())
-	testOnly := r.input.Get("test-option").Text() == "test-only"
+	testOnly := r.input.Lookup("test-option").Text() == "test-only"
 	return s.store.Edit(datastore.Edit{Target: target, Changes: changes, DefaultOp: defaultOp, TestOnly: testOnly})
 }
 

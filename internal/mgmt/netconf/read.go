@@ -81,6 +81,6 @@ func (s *session) read(r request, q datastore.Query) (body, error) {
 	if err != nil {
 		return nil, err
 	}
-	opts := codec.Options{TagDefaults: q.Defaults == datastore.ReportAllTagged, Origin: r.input.Get("with-origin") != nil}
+	opts := codec.Options{TagDefaults: q.Defaults == datastore.ReportAllTagged, Origin: r.input.Lookup("with-origin") != nil}
 	return dataBody(r.rpc.Module.Namespace, func(w io.Writer) error { return codec.EncodeXML(w, root, opts) }), nil
 }

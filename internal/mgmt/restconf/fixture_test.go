@@ -235,8 +235,8 @@ func (b *backend) State(*tree.Node) *tree.Node {
 }
 
 func (b *backend) Invoke(_ context.Context, path tree.Path, input *tree.Node, _ datastore.MayRead) (*tree.Node, error) {
-	b.invoked.Store(path.String() + " " + input.Get("delay").Text())
-	if input.Get("delay").Text() == "13" {
+	b.invoked.Store(path.String() + " " + input.Lookup("delay").Text())
+	if input.Lookup("delay").Text() == "13" {
 		panic("a bug in a backend")
 	}
 	if answer := path[len(path)-1].Schema.Find("output/reply"); answer != nil {

@@ -53,7 +53,7 @@ func (r *request) routeAPI(path string) (methods, error) {
 			return nil, notFound(nil, "the datastores are ietf-datastores:running, :candidate, :intended and :operational")
 		}
 		return r.routeData(store, rootPath+"/ds/"+identity, rest)
-	case rest == "" && api.root.Get(name) != nil:
+	case rest == "" && api.root.Lookup(name) != nil:
 		return r.constant(api.root.Get(name)), nil
 	case name == "operations":
 		return r.routeRPC(rest)

@@ -99,7 +99,7 @@ func (t *terms) parseWindow(input *tree.Node) error {
 	t.window = Window{Start: TimeOf(t.parameters.Get("replay-start-time")), Stop: TimeOf(t.parameters.Get("stop-time"))}
 	start, stop := t.window.Start, t.window.Stop
 	switch {
-	case input.Get("replay-start-time") != nil && !start.Before(time.Now()):
+	case input.Lookup("replay-start-time") != nil && !start.Before(time.Now()):
 		return tree.Errorf(tree.InvalidValue, nil, "the replay-start-time must be in the past")
 	case input.Get("stop-time") == nil:
 	case start != nil && !stop.After(*start):

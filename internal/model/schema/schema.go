@@ -99,6 +99,16 @@ func (n *Node) Find(path string) *Node {
 	return n
 }
 
+// MustFind is [Node.Find] for a path that is written in the program. It panics if
+// there is no such node.
+func (n *Node) MustFind(path string) *Node {
+	found := n.Find(path)
+	if found == nil {
+		panic("the schema has no single node " + path + " below " + n.Path() + "/")
+	}
+	return found
+}
+
 // Path returns the path of n from the root, with modules as in RFC 7951.
 func (n *Node) Path() string {
 	if n.Parent == nil {

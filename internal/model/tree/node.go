@@ -6,6 +6,7 @@ package tree
 import (
 	"slices"
 	"strings"
+	"testing"
 
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/xmldoc"
@@ -124,8 +125,19 @@ func (n *Node) Child(s *schema.Node) *Node {
 }
 
 // Get returns the descendant at a path such as "timer/holdtime-interval" that
-// passes through no list. A step may be "module:name".
+// passes through no list. A step may be "module:name". It returns nil if n or the
+// descendant is absent. In a test it panics if the schema has no such path, so that a
+// misspelt one is not taken for absent data.
 func (n *Node) Get(path string) *Node {
+	if testing.Testing() && n != nil {
+		n.Schema.MustFind(path)
+	}
+	return n.Lookup(path)
+}
+
+// Lookup is [Node.Get] for a path that the schema may lack, as in code that serves
+// several operations whose inputs differ.
+func (n *Node) Lookup(path string) *Node {
 	for step := range strings.SplitSeq(path, "/") {
 		module, name, qualified := strings.Cut(step, ":")
 		if !qualified {

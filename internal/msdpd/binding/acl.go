@@ -1,17 +1,19 @@
 package binding
 
 import (
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp/policy"
 )
 
 func readACL(acl *tree.Node) []policy.Rule {
-	return collect(acl.Get("aces/ace"), func(ace *tree.Node) policy.Rule {
+	return bind.Collect(acl.Get("aces/ace"), func(ace *tree.Node) policy.Rule {
 		return policy.Rule{
-			Name:   text(ace, "name"),
-			Source: parsePrefix(text(ace, "matches/ipv4/source-ipv4-network")),
-			Group:  parsePrefix(text(ace, "matches/ipv4/destination-ipv4-network")),
-			Permit: isA(ace.Get("actions/forwarding"), "ietf-access-control-list:accept"),
+			Name:   bind.Text(ace, "name"),
+			Source: bind.ParsePrefix(bind.Text(ace, "matches/ipv4/source-ipv4-network")),
+			Group:  bind.ParsePrefix(bind.Text(ace, "matches/ipv4/destination-ipv4-network")),
+			Permit: bind.IsA(ace.Get("actions/forwarding"), "ietf-access-control-list:accept"),
 		}
 	})
 }
@@ -22,13 +24,13 @@ func (b *Binding) aclState(config *tree.Node) *tree.Node {
 	if acls == nil {
 		return nil
 	}
-	return tree.New(acls.Schema, stateOfEach(acls.Get("acl"), func(acl *tree.Node, state *builder) {
-		inMSDP, inPIM := b.Speaker.ACLMatches(text(acl, "name")), b.PIM.ACLMatches(text(acl, "name"))
-		state.container("aces", func(aces *builder) {
-			aces.add(stateOfEach(acl.Get("aces/ace"), func(ace *tree.Node, state *builder) {
-				state.container("statistics", func(s *builder) {
-					name := text(ace, "name")
-					s.number("matched-packets", inMSDP[name]+inPIM[name])
+	return tree.New(acls.Schema, build.StateOfEach(acls.Get("acl"), func(acl *tree.Node, state *build.Builder) {
+		inMSDP, inPIM := b.Speaker.ACLMatches(bind.Text(acl, "name")), b.PIM.ACLMatches(bind.Text(acl, "name"))
+		state.Container("aces", func(aces *build.Builder) {
+			aces.Add(build.StateOfEach(acl.Get("aces/ace"), func(ace *tree.Node, state *build.Builder) {
+				state.Container("statistics", func(s *build.Builder) {
+					name := bind.Text(ace, "name")
+					s.Number("matched-packets", inMSDP[name]+inPIM[name])
 				})
 			}))
 		})

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"strings"
 
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -14,7 +15,7 @@ import (
 
 // ReadOnlyActions returns the actions that change nothing, which anyone who may read may run.
 func ReadOnlyActions(s *schema.Schema) []*schema.Node {
-	return []*schema.Node{s.Root.Find(msdpPath + "/msdpd:explain")}
+	return []*schema.Node{s.Root.MustFind(msdpPath + "/msdpd:explain")}
 }
 
 // Invoke implements [datastore.Backend].
@@ -25,13 +26,13 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 		return nil, datastore.ErrNotHandled
 	}
 	if leaf := zoned(input); leaf != nil {
-		return nil, tree.Errorf(tree.InvalidValue, operation.Append(pathTo(input, leaf)...), noZones)
+		return nil, tree.Errorf(tree.InvalidValue, operation.Append(bind.PathTo(input, leaf)...), noZones)
 	}
-	instance := keysAt(operation, "control-plane-protocol")[1]
+	instance := bind.KeysAt(operation, "control-plane-protocol")[1]
 	user := viewer{schema: b.schema, instance: instancePath(b.schema, instance), mayRead: mayRead}
 	if name == "msdpd:clear-statistics" || name == "msdpd:explain" {
 		// These refuse a peer that does not exist, and a hidden one must look the same.
-		if peer := address(input, "peer-address"); user.hidesPeer(peer) {
+		if peer := bind.Address(input, "peer-address"); user.hidesPeer(peer) {
 			return nil, tree.Errorf(tree.DataMissing, operation, "%v: %s", msdp.ErrNoPeer, peer)
 		}
 	}
@@ -39,18 +40,18 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	var err error
 	switch name {
 	case "peers/peer/clear-peer":
-		err = b.Speaker.ClearPeer(instance, parseAddress(keysAt(operation, "peer")[0]))
+		err = b.Speaker.ClearPeer(instance, bind.ParseAddress(bind.KeysAt(operation, "peer")[0]))
 	case "clear-all-peers":
 		err = b.Speaker.ClearAllPeers(instance)
 	case "sa-cache/clear":
 		_, err = b.Speaker.ClearCache(instance, readSelector(input))
 	case "msdpd:clear-statistics":
-		peer := address(input, "peer-address")
+		peer := bind.Address(input, "peer-address")
 		if err = b.Speaker.ClearStatistics(instance, peer); !peer.IsValid() {
 			b.PIM.ClearStatistics(instance)
 		}
 	case "msdpd:explain":
-		output, err = b.explain(user, instance, input, action.Find("output"))
+		output, err = b.explain(user, instance, input, action.MustFind("output"))
 	default:
 		err = datastore.ErrNotHandled
 	}
@@ -58,15 +59,6 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 		err = tree.Errorf(tree.DataMissing, operation, "%v", err)
 	}
 	return output, err
-}
-
-func keysAt(path tree.Path, list string) tree.Keys {
-	for _, step := range path {
-		if step.Schema.Name == list {
-			return step.Query()
-		}
-	}
-	return nil
 }
 
 // zoned returns a leaf of the input that is an address with a zone. It would
@@ -87,12 +79,12 @@ func zoned(n *tree.Node) *tree.Node {
 
 func readSelector(input *tree.Node) msdp.Selector {
 	sel := msdp.Selector{
-		Group:  address(input, "entry/group"),
-		Source: address(input, "entry/source-addr"), // "*" reads as none, which matches any
-		Peer:   address(input, "peer-address"),
+		Group:  bind.Address(input, "entry/group"),
+		Source: bind.Address(input, "entry/source-addr"), // "*" reads as none, which matches any
+		Peer:   bind.Address(input, "peer-address"),
 	}
 	if input.Get("peer-as") != nil {
-		sel.PeerAS = new(number[uint32](input, "peer-as"))
+		sel.PeerAS = new(bind.Number[uint32](input, "peer-as"))
 	}
 	return sel
 }

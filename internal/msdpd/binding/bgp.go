@@ -1,6 +1,8 @@
 package binding
 
 import (
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/bgp"
 )
@@ -9,67 +11,67 @@ const bgpPath = "routing/bgp"
 
 func readBGP(n *tree.Node) *bgp.Config {
 	return &bgp.Config{
-		AS:        number[uint32](n, "local-as"),
-		RouterID:  address(n, "router-id"),
-		Neighbors: collect(n.Get("neighbor"), readNeighbor),
+		AS:        bind.Number[uint32](n, "local-as"),
+		RouterID:  bind.Address(n, "router-id"),
+		Neighbors: bind.Collect(n.Get("neighbor"), readNeighbor),
 	}
 }
 
 func readNeighbor(n *tree.Node) bgp.Neighbor {
 	return bgp.Neighbor{
-		Address:      address(n, "address"),
-		Port:         number[uint16](n, "port"),
-		Local:        address(n, "local-address"),
-		Password:     text(n, "password"),
-		Disabled:     text(n, "enabled") == "false",
-		HoldTime:     duration(n, "hold-time"),
-		ConnectRetry: duration(n, "connect-retry-interval"),
-		RouteLimit:   number[uint32](n, "route-limit"),
+		Address:      bind.Address(n, "address"),
+		Port:         bind.Number[uint16](n, "port"),
+		Local:        bind.Address(n, "local-address"),
+		Password:     bind.Text(n, "password"),
+		Disabled:     bind.Text(n, "enabled") == "false",
+		HoldTime:     bind.Seconds(n, "hold-time"),
+		ConnectRetry: bind.Seconds(n, "connect-retry-interval"),
+		RouteLimit:   bind.Number[uint32](n, "route-limit"),
 	}
 }
 
-func bgpFaultAt(root cursor, place bgp.Place) cursor {
-	neighbor := root.to(bgpPath+"/neighbor", place.Neighbor.String())
+func bgpFaultAt(root bind.Cursor, place bgp.Place) bind.Cursor {
+	neighbor := root.To(bgpPath+"/neighbor", place.Neighbor.String())
 	switch place.Field {
 	case bgp.FieldAS:
-		return root.to(bgpPath + "/local-as")
+		return root.To(bgpPath + "/local-as")
 	case bgp.FieldRouterID:
-		return root.to(bgpPath + "/router-id")
+		return root.To(bgpPath + "/router-id")
 	case bgp.FieldLocal:
-		return neighbor.to("local-address")
+		return neighbor.To("local-address")
 	case bgp.FieldPassword:
-		return neighbor.to("password")
+		return neighbor.To("password")
 	default:
 		return neighbor
 	}
 }
 
-func (b *Binding) fillBGP(c *builder) {
-	addLazyList(c, "neighbor", func(tree.Keys) []bgp.NeighborState { return b.BGP.Neighbors() }, fillNeighbor)
+func (b *Binding) fillBGP(c *build.Builder) {
+	build.LazyList(c, "neighbor", func(tree.Keys) []bgp.NeighborState { return b.BGP.Neighbors() }, fillNeighbor)
 }
 
-func fillNeighbor(b *builder, n bgp.NeighborState) {
-	b.address("address", n.Address)
-	b.container("status", func(s *builder) {
-		s.text("session-state", n.State.String())
-		s.text("down-reason", n.Reason)
-		s.time("since", n.Since)
-		s.address("local-address", n.Local)
-		s.address("router-id", n.RouterID)
-		s.flag("signed", n.Signed)
+func fillNeighbor(b *build.Builder, n bgp.NeighborState) {
+	b.Address("address", n.Address)
+	b.Container("status", func(s *build.Builder) {
+		s.Text("session-state", n.State.String())
+		s.Text("down-reason", n.Reason)
+		s.Time("since", n.Since)
+		s.Address("local-address", n.Local)
+		s.Address("router-id", n.RouterID)
+		s.Flag("signed", n.Signed)
 		if n.State == bgp.Established {
-			s.number("hold-time", elapsed(n.HoldTime))
+			s.Number("hold-time", build.Elapsed(n.HoldTime))
 		}
 		if n.Unicast.Negotiated {
-			s.number("unicast-routes", uint64(n.Unicast.Routes))
+			s.Number("unicast-routes", uint64(n.Unicast.Routes))
 		}
 		if n.Multicast.Negotiated {
-			s.number("multicast-routes", uint64(n.Multicast.Routes))
+			s.Number("multicast-routes", uint64(n.Multicast.Routes))
 		}
 	})
-	b.container("statistics", func(s *builder) {
-		s.number("establishments", n.Establishments)
-		s.number("updates", n.Updates)
-		s.number("malformed-updates", n.MalformedUpdates)
+	b.Container("statistics", func(s *build.Builder) {
+		s.Number("establishments", n.Establishments)
+		s.Number("updates", n.Updates)
+		s.Number("malformed-updates", n.MalformedUpdates)
 	})
 }

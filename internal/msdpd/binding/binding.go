@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -37,7 +38,7 @@ func Check(config *tree.Node) error {
 	if err != nil {
 		return err
 	}
-	faults := unjoin(errors.Join(t.msdp.Check(), t.bgp.Check(), t.pim.Check()))
+	faults := bind.Unjoin(errors.Join(t.msdp.Check(), t.bgp.Check(), t.pim.Check()))
 	faults = slices.DeleteFunc(faults, configerror.IsDangling) // the schema's leafrefs find those too
 	return locate(config, errors.Join(faults...))
 }

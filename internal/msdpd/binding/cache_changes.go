@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/mgmt/subscribe"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -49,13 +50,13 @@ func (r *roster) set(instances []msdp.Instance) {
 // CacheChanges returns the source that tells on-change subscriptions which
 // entries of the SA caches to read again. Timers are not among its leaves.
 func (b *Binding) CacheChanges() subscribe.Source {
-	entry := b.schema.Root.Find(msdpPath + "/sa-cache/entry")
+	entry := b.schema.Root.MustFind(msdpPath + "/sa-cache/entry")
 	return subscribe.Source{
 		List: entry,
 		Leaves: []*schema.Node{
-			entry.Find("origin-rp/is-local-rp"),
-			entry.Find("origin-rp/peer-learned-from"),
-			entry.Find("state-attributes/peer-learned-from"),
+			entry.MustFind("origin-rp/is-local-rp"),
+			entry.MustFind("origin-rp/peer-learned-from"),
+			entry.MustFind("state-attributes/peer-learned-from"),
 		},
 		Follow: func(ctx context.Context) func() ([]tree.Path, error) { return b.followCaches(ctx, entry) },
 	}
@@ -73,7 +74,7 @@ func (b *Binding) followCaches(ctx context.Context, entry *schema.Node) func() (
 			lose(err)
 			break
 		}
-		cache := descend(instancePath(b.schema, name), entry.Parent)
+		cache := bind.Descend(instancePath(b.schema, name), entry.Parent)
 		go func() {
 			defer follower.Close()
 			lose(relay(ctx, follower, cache, entry, batches))

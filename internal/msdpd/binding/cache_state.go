@@ -4,16 +4,18 @@ import (
 	"iter"
 	"net/netip"
 
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
 )
 
-func (b *Binding) addCache(cache *builder, instance string) {
-	s := cache.schema.Find("entry")
-	cache.add(tree.NewLazyList(s, func(query tree.Keys) iter.Seq[*tree.Node] {
+func (b *Binding) addCache(cache *build.Builder, instance string) {
+	s := cache.Schema.MustFind("entry")
+	cache.Add(tree.NewLazyList(s, func(query tree.Keys) iter.Seq[*tree.Node] {
 		return func(yield func(*tree.Node) bool) {
-			group, source := parseAddress(query.At(0)), parseAddress(query.At(1))
+			group, source := bind.ParseAddress(query.At(0)), bind.ParseAddress(query.At(1))
 			if query.At(0) != "" && !group.IsValid() || query.At(1) != "" && !source.IsValid() {
 				return // such as the source "*", which no entry has
 			}
@@ -59,22 +61,25 @@ type originFacts struct {
 
 func (e *entryBuilder) originList(sa msdp.SA) *tree.Node {
 	factsOf := func(o msdp.Origin) originFacts {
-		f := originFacts{rp: o.RP, local: o.Local, advertiseIn: remaining(o.AdvertiseIn)}
+		f := originFacts{rp: o.RP, local: o.Local, advertiseIn: build.Remaining(o.AdvertiseIn)}
 		if o.LearnedFrom != sa.LearnedFrom {
 			f.otherPeer = o.LearnedFrom
 		}
 		return f
 	}
 	list := func() *tree.Node {
-		b := builder{schema: e.schema}
-		addList(&b, "origin-rp", sa.Origins, func(entry *builder, o msdp.Origin) {
-			f := factsOf(o)
-			entry.address("rp-address", f.rp)
-			entry.flag("is-local-rp", f.local)
-			entry.number("sa-adv-expire", f.advertiseIn)
-			entry.address("peer-learned-from", f.otherPeer)
-		})
-		return b.children[0]
+		s := e.schema.MustFind("origin-rp")
+		entries := make([]*tree.Node, len(sa.Origins))
+		for i, o := range sa.Origins {
+			entries[i] = build.Node(s, func(entry *build.Builder) {
+				f := factsOf(o)
+				entry.Address("rp-address", f.rp)
+				entry.Flag("is-local-rp", f.local)
+				entry.Number("sa-adv-expire", f.advertiseIn)
+				entry.Address("peer-learned-from", f.otherPeer)
+			})
+		}
+		return tree.NewList(s, entries...)
 	}
 	if len(sa.Origins) != 1 {
 		return list()
@@ -89,16 +94,16 @@ type attributeFacts struct {
 }
 
 func (e *entryBuilder) stateAttributes(sa msdp.SA) *tree.Node {
-	f := attributeFacts{sa.LearnedFrom, sa.RPFPeer, elapsed(sa.UpTime), remaining(sa.Expire), elapsed(sa.HoldDown), sa.Expires}
+	f := attributeFacts{sa.LearnedFrom, sa.RPFPeer, build.Elapsed(sa.UpTime), build.Remaining(sa.Expire), build.Elapsed(sa.HoldDown), sa.Expires}
 	return e.attributes.get(f, func() *tree.Node {
-		return build(e.schema.Find("state-attributes"), func(b *builder) {
-			b.number("up-time", f.upTime)
+		return build.Node(e.schema.MustFind("state-attributes"), func(b *build.Builder) {
+			b.Number("up-time", f.upTime)
 			if f.expires {
-				b.number("expire", f.expire)
+				b.Number("expire", f.expire)
 			}
-			b.number("holddown-interval", f.holdDown)
-			b.address("peer-learned-from", f.learnedFrom)
-			b.address("rpf-peer", f.rpfPeer)
+			b.Number("holddown-interval", f.holdDown)
+			b.Address("peer-learned-from", f.learnedFrom)
+			b.Address("rpf-peer", f.rpfPeer)
 		})
 	})
 }
@@ -108,13 +113,13 @@ type memo[Facts comparable] map[Facts]*tree.Node
 
 const memoSize = 4096
 
-func (m memo[Facts]) get(facts Facts, build func() *tree.Node) *tree.Node {
+func (m memo[Facts]) get(facts Facts, makeNode func() *tree.Node) *tree.Node {
 	n := m[facts]
 	if n == nil {
 		if len(m) == memoSize {
 			clear(m)
 		}
-		n = build()
+		n = makeNode()
 		m[facts] = n
 	}
 	return n

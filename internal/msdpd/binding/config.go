@@ -3,6 +3,7 @@ package binding
 import (
 	"net/netip"
 
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/bgp"
 	"msdpd/internal/proto/msdp"
@@ -34,11 +35,11 @@ func translate(config *tree.Node, earlier translatedPeers) (translation, error) 
 	t := translator{config: config, earlier: earlier}
 	t.peers = make(translatedPeers, len(earlier))
 	t.msdp = &msdp.Config{
-		RouterID:   address(config, "routing/router-id"),
-		MaxEntries: number[uint32](config, "routing/sa-cache-ceiling"),
-		Interfaces: byName(config.Get("interfaces/interface"), readInterface),
-		ACLs:       byName(config.Get("acls/acl"), readACL),
-		KeyChains:  byName(config.Get("key-chains/key-chain"), t.keyChain),
+		RouterID:   bind.Address(config, "routing/router-id"),
+		MaxEntries: bind.Number[uint32](config, "routing/sa-cache-ceiling"),
+		Interfaces: bind.ByName(config.Get("interfaces/interface"), readInterface),
+		ACLs:       bind.ByName(config.Get("acls/acl"), readACL),
+		KeyChains:  bind.ByName(config.Get("key-chains/key-chain"), t.keyChain),
 	}
 	t.bgp = readBGP(config.Get(bgpPath))
 	t.pim = &pim.Config{ACLs: t.msdp.ACLs}
@@ -48,17 +49,17 @@ func translate(config *tree.Node, earlier translatedPeers) (translation, error) 
 		}
 		t.msdp.Instances = append(t.msdp.Instances, t.instance(protocol))
 		if n := protocol.Get("msdp/pim"); n != nil {
-			t.pim.Instances = append(t.pim.Instances, readPIM(text(protocol, "name"), n))
+			t.pim.Instances = append(t.pim.Instances, readPIM(bind.Text(protocol, "name"), n))
 		}
 	}
 	return t.translation, t.faults.Err()
 }
 
-func isMSDP(protocol *tree.Node) bool { return isA(protocol.Get("type"), msdpIdentity) }
+func isMSDP(protocol *tree.Node) bool { return bind.IsA(protocol.Get("type"), msdpIdentity) }
 
 func (t *translator) refuse(n *tree.Node, reason string) {
 	if len(t.faults) <= tree.MaxErrors {
-		t.faults.Add(tree.Errorf(tree.InvalidValue, pathTo(t.config, n), "%s", reason))
+		t.faults.Add(tree.Errorf(tree.InvalidValue, bind.PathTo(t.config, n), "%s", reason))
 	}
 }
 
@@ -75,25 +76,25 @@ func (t *translator) name(n *tree.Node, path string) string {
 func (t *translator) instance(protocol *tree.Node) msdp.Instance {
 	global := protocol.Get("msdp/global")
 	if global == nil {
-		global = &tree.Node{Schema: protocol.Schema.Find("msdp/global")} // for its defaults
+		global = &tree.Node{Schema: protocol.Schema.MustFind("msdp/global")} // for its defaults
 	}
 	in := msdp.Instance{
-		Name:           text(protocol, "name"),
+		Name:           bind.Text(protocol, "name"),
 		Local:          t.local(global),
 		OriginatingRP:  t.addressSource(global, "originating-rp/address", "originating-rp/interface"),
 		Peers:          t.peerList(protocol.Get("msdp/peers/peer")),
-		DefaultPeers:   collect(global.Get("default-peer"), readDefaultPeer),
-		StaticRPF:      collect(global.Get("static-rpf-peer"), readStaticRPF),
-		LocalSources:   collect(global.Get("local-source"), readLocalSource),
+		DefaultPeers:   bind.Collect(global.Get("default-peer"), readDefaultPeer),
+		StaticRPF:      bind.Collect(global.Get("static-rpf-peer"), readStaticRPF),
+		LocalSources:   bind.Collect(global.Get("local-source"), readLocalSource),
 		DynamicSources: protocol.Get("msdp/pim/registers") != nil,
-		SALimit:        number[uint32](global, "sa-limit"),
-		SourceLimit:    number[uint32](global, "source-sa-limit"),
-		TTLThreshold:   number[uint8](global, "ttl-threshold"),
-		HoldDown:       duration(global, "holddown-interval"),
+		SALimit:        bind.Number[uint32](global, "sa-limit"),
+		SourceLimit:    bind.Number[uint32](global, "source-sa-limit"),
+		TTLThreshold:   bind.Number[uint8](global, "ttl-threshold"),
+		HoldDown:       bind.Seconds(global, "holddown-interval"),
 	}
 	in.In, in.Out = readFilters(global)
-	for _, prefix := range texts(global, "ssm-range") {
-		in.SSMRanges = append(in.SSMRanges, parsePrefix(prefix))
+	for _, prefix := range bind.Texts(global, "ssm-range") {
+		in.SSMRanges = append(in.SSMRanges, bind.ParsePrefix(prefix))
 	}
 	return in
 }
@@ -113,23 +114,23 @@ func (t *translator) peerList(list *tree.Node) []msdp.Peer {
 
 func (t *translator) peer(n *tree.Node) msdp.Peer {
 	p := msdp.Peer{
-		Address:   address(n, "address"),
+		Address:   bind.Address(n, "address"),
 		Disabled:  n.Get("enabled").Text() == "false",
 		Local:     t.local(n),
 		Auth:      t.auth(n.Get("authentication")),
-		MinTTL:    number[uint8](n, "min-ttl"),
+		MinTTL:    bind.Number[uint8](n, "min-ttl"),
 		MeshGroup: t.name(n, "mesh-group"),
-		AS:        number[uint32](n, "peer-as"),
+		AS:        bind.Number[uint32](n, "peer-as"),
 		Timers: peer.Timers{
-			ConnectRetry: duration(n, "timer/connect-retry-interval"),
-			Hold:         duration(n, "timer/holdtime-interval"),
-			KeepAlive:    duration(n, "timer/keepalive-interval"),
+			ConnectRetry: bind.Seconds(n, "timer/connect-retry-interval"),
+			Hold:         bind.Seconds(n, "timer/holdtime-interval"),
+			KeepAlive:    bind.Seconds(n, "timer/keepalive-interval"),
 		},
-		SALimit:      number[uint32](n, "sa-limit"),
+		SALimit:      bind.Number[uint32](n, "sa-limit"),
 		SARate:       readRate(n.Get("sa-rate")),
-		OutLimit:     number[uint32](n, "out-sa-limit"),
+		OutLimit:     bind.Number[uint32](n, "out-sa-limit"),
 		OutRate:      readRate(n.Get("out-sa-rate")),
-		TTLThreshold: number[uint8](n, "ttl-threshold"),
+		TTLThreshold: bind.Number[uint8](n, "ttl-threshold"),
 	}
 	p.In, p.Out = readFilters(n)
 	if !p.Address.IsValid() {
@@ -145,7 +146,7 @@ func (t *translator) local(n *tree.Node) msdp.AddressSource {
 }
 
 func (t *translator) addressSource(n *tree.Node, addressPath, interfacePath string) msdp.AddressSource {
-	return msdp.AddressSource{Address: address(n, addressPath), Interface: t.name(n, interfacePath)}
+	return msdp.AddressSource{Address: bind.Address(n, addressPath), Interface: t.name(n, interfacePath)}
 }
 
 func (t *translator) auth(n *tree.Node) msdp.Auth {
@@ -154,35 +155,35 @@ func (t *translator) auth(n *tree.Node) msdp.Auth {
 	}
 	return msdp.Auth{
 		KeyChain: t.name(n, "key-chain"),
-		Password: text(n, "key"),
-		MD5:      isA(n.Get("crypto-algorithm"), md5),
+		Password: bind.Text(n, "key"),
+		MD5:      bind.IsA(n.Get("crypto-algorithm"), md5),
 	}
 }
 
 func readFilters(n *tree.Node) (in, out msdp.Filter) {
 	sa, rp := n.Get("sa-filter"), n.Get("rp-filter")
-	return msdp.Filter{SA: text(sa, "in"), RP: text(rp, "in")}, msdp.Filter{SA: text(sa, "out"), RP: text(rp, "out")}
+	return msdp.Filter{SA: bind.Text(sa, "in"), RP: bind.Text(rp, "in")}, msdp.Filter{SA: bind.Text(sa, "out"), RP: bind.Text(rp, "out")}
 }
 
 func readRate(n *tree.Node) msdp.Rate {
-	return msdp.Rate{PerSecond: number[uint32](n, "per-second"), Burst: number[uint32](n, "burst")}
+	return msdp.Rate{PerSecond: bind.Number[uint32](n, "per-second"), Burst: bind.Number[uint32](n, "burst")}
 }
 
 func readDefaultPeer(n *tree.Node) msdp.DefaultPeer {
-	return msdp.DefaultPeer{Peer: address(n, "peer-addr"), Policy: text(n, "prefix-policy")}
+	return msdp.DefaultPeer{Peer: bind.Address(n, "peer-addr"), Policy: bind.Text(n, "prefix-policy")}
 }
 
 func readStaticRPF(n *tree.Node) msdp.StaticRPF {
-	return msdp.StaticRPF{Prefix: parsePrefix(text(n, "rp-prefix")), Peer: address(n, "peer-addr")}
+	return msdp.StaticRPF{Prefix: bind.ParsePrefix(bind.Text(n, "rp-prefix")), Peer: bind.Address(n, "peer-addr")}
 }
 
 func readLocalSource(n *tree.Node) msdp.LocalSource {
-	return msdp.LocalSource{Source: address(n, "source-addr"), Group: address(n, "group")}
+	return msdp.LocalSource{Source: bind.Address(n, "source-addr"), Group: bind.Address(n, "group")}
 }
 
 func readInterface(n *tree.Node) msdp.Interface {
 	return msdp.Interface{
-		Disabled:  text(n, "enabled") == "false" || text(n, "ipv4/enabled") == "false",
-		Addresses: collect(n.Get("ipv4/address"), func(a *tree.Node) netip.Addr { return address(a, "ip") }),
+		Disabled:  bind.Text(n, "enabled") == "false" || bind.Text(n, "ipv4/enabled") == "false",
+		Addresses: bind.Collect(n.Get("ipv4/address"), func(a *tree.Node) netip.Addr { return bind.Address(a, "ip") }),
 	}
 }

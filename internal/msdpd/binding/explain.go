@@ -3,6 +3,8 @@ package binding
 import (
 	"slices"
 
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
@@ -11,10 +13,10 @@ import (
 
 func (b *Binding) explain(user viewer, instance string, input *tree.Node, output *schema.Node) (*tree.Node, error) {
 	q := msdp.Question{
-		RP:     address(input, "rp-address"),
-		Source: address(input, "source-addr"),
-		Group:  address(input, "group"),
-		Peer:   address(input, "peer-address"),
+		RP:     bind.Address(input, "rp-address"),
+		Source: bind.Address(input, "source-addr"),
+		Group:  bind.Address(input, "group"),
+		Peer:   bind.Address(input, "peer-address"),
 	}
 	e, err := b.Speaker.Explain(instance, q)
 	if err != nil {
@@ -22,51 +24,51 @@ func (b *Binding) explain(user viewer, instance string, input *tree.Node, output
 	}
 	overruled := slices.DeleteFunc(e.Overruled, user.hidesStatic)
 	forwarding := slices.DeleteFunc(e.Forwarding, func(f msdp.Forwarding) bool { return user.hidesPeer(f.Peer) })
-	return build(output, func(out *builder) {
-		out.container("rpf", func(c *builder) {
+	return build.Node(output, func(out *build.Builder) {
+		out.Container("rpf", func(c *build.Builder) {
 			fillChoice(c, user.choice(e.RPF))
-			addList(c, "overruled-static-peer", overruled, func(entry *builder, static msdp.StaticRPF) {
-				entry.text("rp-prefix", static.Prefix.String())
-				entry.address("peer-address", static.Peer)
+			build.List(c, "overruled-static-peer", overruled, func(entry *build.Builder, static msdp.StaticRPF) {
+				entry.Text("rp-prefix", static.Prefix.String())
+				entry.Address("peer-address", static.Peer)
 			})
 		})
-		out.flag("is-local-rp", e.Local)
+		out.Flag("is-local-rp", e.Local)
 		if !user.hidesPeer(e.From) {
-			out.address("peer-address", e.From)
+			out.Address("peer-address", e.From)
 		}
 		addRule(out, "accepted-by", user.rule(e.AcceptedBy, e.From))
-		out.flag("accepted", e.Verdict.Cause == msdp.CauseNone)
+		out.Flag("accepted", e.Verdict.Cause == msdp.CauseNone)
 		addVerdict(out, user.verdict(e.Verdict, e.From))
 		if user.readsCacheEntry(q) {
-			out.flag("cached", e.Cached)
+			out.Flag("cached", e.Cached)
 		}
-		addList(out, "forwarding", forwarding, func(entry *builder, f msdp.Forwarding) {
-			entry.address("peer-address", f.Peer)
-			entry.flag("sent", f.Cause == msdp.CauseNone)
+		build.List(out, "forwarding", forwarding, func(entry *build.Builder, f msdp.Forwarding) {
+			entry.Address("peer-address", f.Peer)
+			entry.Flag("sent", f.Cause == msdp.CauseNone)
 			addVerdict(entry, user.verdict(f.Verdict, f.Peer))
 		})
 	}), nil
 }
 
-func fillChoice(b *builder, c rpf.Choice) {
-	b.address("peer-address", c.Peer)
+func fillChoice(b *build.Builder, c rpf.Choice) {
+	b.Address("peer-address", c.Peer)
 	addRule(b, "rule", c.Rule)
 	if !c.Route.Prefix.IsValid() {
 		return
 	}
-	b.container("route", func(r *builder) {
-		r.text("prefix", c.Route.Prefix.Masked().String())
-		r.text("protocol", c.Route.Protocol)
-		r.flag("multicast", c.Route.Multicast)
-		addLeafList(r, "next-hop", c.Route.NextHops)
-		r.address("advertiser", c.Route.Advertiser)
-		addLeafList(r, "reflector", c.Route.Reflectors)
-		addLeafList(r, "as-path", c.Route.ASPath)
+	b.Container("route", func(r *build.Builder) {
+		r.Text("prefix", c.Route.Prefix.Masked().String())
+		r.Text("protocol", c.Route.Protocol)
+		r.Flag("multicast", c.Route.Multicast)
+		build.LeafList(r, "next-hop", c.Route.NextHops)
+		r.Address("advertiser", c.Route.Advertiser)
+		build.LeafList(r, "reflector", c.Route.Reflectors)
+		build.LeafList(r, "as-path", c.Route.ASPath)
 	})
 }
 
-func addRule(b *builder, name string, rule rpf.Rule) {
+func addRule(b *build.Builder, name string, rule rpf.Rule) {
 	if rule != rpf.None {
-		b.text(name, rule.String())
+		b.Text(name, rule.String())
 	}
 }

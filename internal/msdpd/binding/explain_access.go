@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"msdpd/internal/host/route"
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -30,11 +31,11 @@ func (v viewer) reads(base tree.Path, path string, keys ...string) bool {
 	if len(base) > 0 {
 		parent = base[len(base)-1].Schema
 	}
-	return v.mayRead(descend(base, parent.Find(path), keys...))
+	return v.mayRead(bind.Descend(base, parent.MustFind(path), keys...))
 }
 
 func (v viewer) peer(address netip.Addr) tree.Path {
-	return descend(v.instance, v.schema.Root.Find(msdpPath+"/peers/peer"), address.String())
+	return bind.Descend(v.instance, v.schema.Root.MustFind(msdpPath+"/peers/peer"), address.String())
 }
 
 // hidesPeer is true for an address whose peer, if there is one, the user may not read.
@@ -99,7 +100,7 @@ func (v viewer) verdict(verdict msdp.Verdict, peer netip.Addr) msdp.Verdict {
 // readsDecision reports whether the user may read the access list of a verdict,
 // and the entry that decided. A list named alone would claim that none matched.
 func (v viewer) readsDecision(verdict msdp.Verdict) bool {
-	acl := descend(nil, v.schema.Root.Find("acls/acl"), verdict.ACL)
+	acl := bind.Descend(nil, v.schema.Root.MustFind("acls/acl"), verdict.ACL)
 	if verdict.Rule == "" {
 		return v.reads(acl, "aces/ace")
 	}
@@ -144,6 +145,6 @@ func (v viewer) readsCacheEntry(q msdp.Question) bool {
 	if !q.Source.IsValid() {
 		return true
 	}
-	entry := descend(v.instance, v.schema.Root.Find(msdpPath+"/sa-cache/entry"), q.Group.String(), q.Source.String())
+	entry := bind.Descend(v.instance, v.schema.Root.MustFind(msdpPath+"/sa-cache/entry"), q.Group.String(), q.Source.String())
 	return v.reads(entry, "origin-rp", q.RP.String())
 }

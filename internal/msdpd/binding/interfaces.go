@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"msdpd/internal/host/kernel"
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/tree"
 )
 
@@ -23,23 +25,23 @@ func (b *Binding) interfaces(config *tree.Node) *tree.Node {
 			present[link.Name] = true
 		}
 		for e := range config.Get("interfaces/interface").Entries() {
-			if name := text(e, "name"); !present[name] {
+			if name := bind.Text(e, "name"); !present[name] {
 				links = append(links, kernel.Link{Name: name, Oper: kernel.OperNotPresent})
 			}
 		}
 		return links
 	}
-	return build(b.schema.Root.Find("interfaces"), func(interfaces *builder) {
-		addLazyList(interfaces, "interface", fetch, b.fillInterface)
+	return build.Node(b.schema.Root.MustFind("interfaces"), func(interfaces *build.Builder) {
+		build.LazyList(interfaces, "interface", fetch, b.fillInterface)
 	}).WithOrigin(tree.System)
 }
 
-func (b *Binding) fillInterface(e *builder, link kernel.Link) {
+func (b *Binding) fillInterface(e *build.Builder, link kernel.Link) {
 	// Linux allows any bytes in a name, and a key cannot be left out for being empty.
-	e.add(tree.Leaf(e.schema.Keys[0], strings.ToValidUTF8(link.Name, "\uFFFD")))
-	e.text("oper-status", link.Oper.String())
-	e.container("statistics", func(s *builder) {
-		s.time("discontinuity-time", b.started)
+	e.Add(tree.Leaf(e.Schema.Keys[0], strings.ToValidUTF8(link.Name, "\uFFFD")))
+	e.Text("oper-status", link.Oper.String())
+	e.Container("statistics", func(s *build.Builder) {
+		s.Time("discontinuity-time", b.started)
 		if link.Index != 0 {
 			fillCounters(s, link.Counters)
 		}
@@ -47,15 +49,15 @@ func (b *Binding) fillInterface(e *builder, link kernel.Link) {
 	if link.Index == 0 {
 		return
 	}
-	e.text("type", "iana-if-type:"+interfaceType(link))
-	e.flag("enabled", link.AdminUp)
+	e.Text("type", "iana-if-type:"+interfaceType(link))
+	e.Flag("enabled", link.AdminUp)
 	if slices.ContainsFunc(link.HardwareAddr, func(octet byte) bool { return octet != 0 }) {
-		e.text("phys-address", link.HardwareAddr.String())
+		e.Text("phys-address", link.HardwareAddr.String())
 	}
 	if len(link.Addresses) > 0 {
-		e.container("ipv4", func(ip *builder) {
-			ip.count("mtu", min(link.MTU, math.MaxUint16))
-			addList(ip, "address", distinct(link.Addresses), fillAddress)
+		e.Container("ipv4", func(ip *build.Builder) {
+			ip.Count("mtu", min(link.MTU, math.MaxUint16))
+			build.List(ip, "address", distinct(link.Addresses), fillAddress)
 		})
 	}
 }
@@ -67,23 +69,23 @@ func distinct(addresses []kernel.Address) []kernel.Address {
 	return slices.CompactFunc(sorted, func(a, b kernel.Address) bool { return byIP(a, b) == 0 })
 }
 
-func fillAddress(b *builder, a kernel.Address) {
-	b.address("ip", a.Prefix.Addr())
-	b.count("prefix-length", a.Prefix.Bits())
+func fillAddress(b *build.Builder, a kernel.Address) {
+	b.Address("ip", a.Prefix.Addr())
+	b.Count("prefix-length", a.Prefix.Bits())
 	if a.Permanent {
-		b.text("origin", "static")
+		b.Text("origin", "static")
 	} else {
-		b.text("origin", "other")
+		b.Text("origin", "other")
 	}
 }
 
-func fillCounters(b *builder, c kernel.Counters) {
-	b.number("in-octets", c.InOctets)
-	b.counter32("in-discards", c.InDiscards)
-	b.counter32("in-errors", c.InErrors)
-	b.number("out-octets", c.OutOctets)
-	b.counter32("out-discards", c.OutDiscards)
-	b.counter32("out-errors", c.OutErrors)
+func fillCounters(b *build.Builder, c kernel.Counters) {
+	b.Number("in-octets", c.InOctets)
+	b.Counter32("in-discards", c.InDiscards)
+	b.Counter32("in-errors", c.InErrors)
+	b.Number("out-octets", c.OutOctets)
+	b.Counter32("out-discards", c.OutDiscards)
+	b.Counter32("out-errors", c.OutErrors)
 }
 
 // interfaceType returns the name of an identity of iana-if-type.

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
 )
@@ -20,8 +22,8 @@ func (t *translator) keyChain(chain *tree.Node) []msdp.Key {
 		if err != nil {
 			t.refuse(n.Get("lifetime"), err.Error())
 		}
-		if isA(n.Get("crypto-algorithm"), md5) {
-			keys = append(keys, msdp.Key{ID: number[uint64](n, "key-id"), Secret: readSecret(n), Start: start, End: end})
+		if bind.IsA(n.Get("crypto-algorithm"), md5) {
+			keys = append(keys, msdp.Key{ID: bind.Number[uint64](n, "key-id"), Secret: readSecret(n), Start: start, End: end})
 		}
 	}
 	return keys
@@ -32,7 +34,7 @@ func readSecret(key *tree.Node) string {
 		secret, _ := hex.DecodeString(strings.ReplaceAll(digits.Text(), ":", ""))
 		return string(secret)
 	}
-	return text(key, "key-string/keystring")
+	return bind.Text(key, "key-string/keystring")
 }
 
 // readLifetime returns when a key is sent. A zero time is no bound.
@@ -41,7 +43,7 @@ func readLifetime(key *tree.Node) (start, end time.Time, err error) {
 	if start, err = readTime(lifetime.Get("start-date-time")); err != nil {
 		return start, end, err
 	}
-	if length := duration(lifetime, "duration"); length > 0 {
+	if length := bind.Seconds(lifetime, "duration"); length > 0 {
 		if start.IsZero() {
 			return start, end, errors.New("a duration needs a start-date-time")
 		}
@@ -71,10 +73,10 @@ func keyChainState(config *tree.Node, now time.Time) *tree.Node {
 	if chains == nil {
 		return nil
 	}
-	return tree.New(chains.Schema, stateOfEach(chains.Get("key-chain"), func(chain *tree.Node, state *builder) {
-		state.add(stateOfEach(chain.Get("key"), func(key *tree.Node, state *builder) {
+	return tree.New(chains.Schema, build.StateOfEach(chains.Get("key-chain"), func(chain *tree.Node, state *build.Builder) {
+		state.Add(build.StateOfEach(chain.Get("key"), func(key *tree.Node, state *build.Builder) {
 			start, end, _ := readLifetime(key)
-			state.flag("send-lifetime-active", !now.Before(start) && (end.IsZero() || now.Before(end)))
+			state.Flag("send-lifetime-active", !now.Before(start) && (end.IsZero() || now.Before(end)))
 		}))
 	}))
 }

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"msdpd/internal/host/wait"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
@@ -127,19 +128,19 @@ func (n *Notifier) build(e notice) (parent tree.Path, notification *tree.Node) {
 		msdp.PeerChanged: "state-changed", msdp.KeyRolled: "key-rolled",
 		msdp.LimitReached: "limit-reached", msdp.LimitCleared: "limit-cleared",
 	}[e.Kind]
-	return parent, build(parent[len(parent)-1].Schema.Find(name), func(b *builder) {
+	return parent, build.Node(parent[len(parent)-1].Schema.MustFind(name), func(b *build.Builder) {
 		switch e.Kind {
 		case msdp.PeerChanged:
-			b.text("previous-state", e.From.String())
-			b.text("state", e.To.String())
-			b.text("reason", e.Reason)
+			b.Text("previous-state", e.From.String())
+			b.Text("state", e.To.String())
+			b.Text("reason", e.Reason)
 		case msdp.KeyRolled:
-			b.number("key-id", e.KeyID)
+			b.Number("key-id", e.KeyID)
 		case msdp.LimitReached, msdp.LimitCleared:
-			b.text("limit", e.Limit.String())
+			b.Text("limit", e.Limit.String())
 		}
 		if e.suppressed > 0 {
-			b.counter32("suppressed", e.suppressed)
+			b.Counter32("suppressed", e.suppressed)
 		}
 	})
 }

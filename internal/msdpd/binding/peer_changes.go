@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"msdpd/internal/host/wait"
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/mgmt/subscribe"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
@@ -63,7 +64,7 @@ func (c *PeerChanges) Source() subscribe.Source {
 }
 
 func (c *PeerChanges) leaf() *schema.Node {
-	return c.schema.Root.Find(msdpPath + "/peers/peer/session-state")
+	return c.schema.Root.MustFind(msdpPath + "/peers/peer/session-state")
 }
 
 func (c *PeerChanges) follow(ctx context.Context) func() ([]tree.Path, error) {
@@ -94,7 +95,7 @@ func (c *PeerChanges) next(ctx context.Context, w *peerWatch) (paths []tree.Path
 			return nil, errTooManyPeers
 		}
 		for peer := range changed {
-			paths = append(paths, descend(peerPath(c.schema, peer.instance, peer.address), c.leaf()))
+			paths = append(paths, bind.Descend(peerPath(c.schema, peer.instance, peer.address), c.leaf()))
 		}
 	}
 	return paths, nil

@@ -1,83 +1,85 @@
 package binding
 
 import (
+	"msdpd/internal/mgmt/bind"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/msdp/peer"
 )
 
-func (b *Binding) addPeers(peers *builder, instance string, configured *tree.Node) {
+func (b *Binding) addPeers(peers *build.Builder, instance string, configured *tree.Node) {
 	fetch := func(query tree.Keys) []msdp.PeerState {
 		if query.At(0) == "" {
 			return b.Speaker.Peers(instance)
 		}
-		if p, ok := b.Speaker.Peer(instance, parseAddress(query[0])); ok {
+		if p, ok := b.Speaker.Peer(instance, bind.ParseAddress(query[0])); ok {
 			return []msdp.PeerState{p}
 		}
 		return nil
 	}
-	addLazyList(peers, "peer", fetch, func(entry *builder, p msdp.PeerState) {
+	build.LazyList(peers, "peer", fetch, func(entry *build.Builder, p msdp.PeerState) {
 		fillPeer(entry, p, configured.Entry(p.Address.String()))
 	})
 }
 
-func fillPeer(b *builder, p msdp.PeerState, config *tree.Node) {
-	b.address("address", p.Address)
-	b.text("session-state", p.State.String())
-	b.number("elapsed-time", elapsed(p.Elapsed))
-	b.flag("is-default-peer", p.IsDefault)
-	b.number("reset-count", uint64(p.Resets))
+func fillPeer(b *build.Builder, p msdp.PeerState, config *tree.Node) {
+	b.Address("address", p.Address)
+	b.Text("session-state", p.State.String())
+	b.Number("elapsed-time", build.Elapsed(p.Elapsed))
+	b.Flag("is-default-peer", p.IsDefault)
+	b.Number("reset-count", uint64(p.Resets))
 	if p.State == peer.Connecting {
-		b.number("connect-retry-expire", remaining(p.ConnectRetryExpire))
+		b.Number("connect-retry-expire", build.Remaining(p.ConnectRetryExpire))
 	}
 	if p.State == peer.Established {
-		b.number("hold-expire", remaining(p.HoldExpire))
-		b.number("keepalive-expire", remaining(p.KeepAliveExpire))
+		b.Number("hold-expire", build.Remaining(p.HoldExpire))
+		b.Number("keepalive-expire", build.Remaining(p.KeepAliveExpire))
 	}
-	b.container("statistics", func(s *builder) { fillStatistics(s, p) })
-	b.container("status", func(s *builder) {
-		s.address("local-address", p.Local)
-		s.text("vrf", p.VRF)
-		s.flag("signed", p.Signed)
+	b.Container("statistics", func(s *build.Builder) { fillStatistics(s, p) })
+	b.Container("status", func(s *build.Builder) {
+		s.Address("local-address", p.Local)
+		s.Text("vrf", p.VRF)
+		s.Flag("signed", p.Signed)
 		if p.HasKeyID {
-			s.number("key-id", p.KeyID)
+			s.Number("key-id", p.KeyID)
 		}
 		if config.Get("peer-as") != nil {
-			s.text("peer-as-status", p.ASStatus.String())
+			s.Text("peer-as-status", p.ASStatus.String())
 		}
-		s.text("down-reason", p.DownReason)
-		s.text("last-reset-reason", p.ResetReason)
-		s.time("last-reset-time", p.ResetTime)
-		s.count("entries", p.Entries)
+		s.Text("down-reason", p.DownReason)
+		s.Text("last-reset-reason", p.ResetReason)
+		s.Time("last-reset-time", p.ResetTime)
+		s.Count("entries", p.Entries)
 	})
 }
 
-func fillStatistics(b *builder, p msdp.PeerState) {
-	b.time("discontinuity-time", p.Discontinuity)
-	b.container("error", func(e *builder) {
-		e.counter32("rpf-failure", p.RPFFailures)
-		e.number("format-error", p.FormatErrors)
-		e.number("unknown-type", p.UnknownTypes)
-		e.number("invalid-data", p.InvalidData)
-		e.number("request-denied", p.RequestsDenied)
+func fillStatistics(b *build.Builder, p msdp.PeerState) {
+	b.Time("discontinuity-time", p.Discontinuity)
+	b.Container("error", func(e *build.Builder) {
+		e.Counter32("rpf-failure", p.RPFFailures)
+		e.Number("format-error", p.FormatErrors)
+		e.Number("unknown-type", p.UnknownTypes)
+		e.Number("invalid-data", p.InvalidData)
+		e.Number("request-denied", p.RequestsDenied)
 	})
-	b.container("queue", func(q *builder) {
-		q.count("size-in", p.QueueIn)
-		q.count("size-out", p.QueueOut)
+	b.Container("queue", func(q *build.Builder) {
+		q.Count("size-in", p.QueueIn)
+		q.Count("size-out", p.QueueOut)
 	})
-	b.container("received", func(c *builder) { fillMessageCounts(c, p.Received) })
-	b.container("sent", func(c *builder) { fillMessageCounts(c, p.Sent) })
-	b.number("entries-received", p.Received.Entries)
-	b.number("entries-sent", p.Sent.Entries)
-	b.number("entries-withheld", p.Withheld)
+	b.Container("received", func(c *build.Builder) { fillMessageCounts(c, p.Received) })
+	b.Container("sent", func(c *build.Builder) { fillMessageCounts(c, p.Sent) })
+	b.Number("entries-received", p.Received.Entries)
+	b.Number("entries-sent", p.Sent.Entries)
+	b.Number("entries-withheld", p.Withheld)
 	addRefused(b, p.Refused)
 }
 
-func fillMessageCounts(b *builder, c msdp.MessageCounts) {
-	b.number("keepalive", c.KeepAlive)
-	b.number("notification", c.Notification)
-	b.number("sa-message", c.SA)
-	b.number("sa-response", c.SAResponse)
-	b.number("sa-request", c.SARequest)
-	b.number("total", c.Total)
+func fillMessageCounts(b *build.Builder, c msdp.MessageCounts) {
+	b.Number("keepalive", c.KeepAlive)
+	b.Number("notification", c.Notification)
+	b.Number("sa-message", c.SA)
+	b.Number("sa-response", c.SAResponse)
+	b.Number("sa-request", c.SARequest)
+	b.Number("total", c.Total)
 }

@@ -1,6 +1,7 @@
 package binding
 
 import (
+	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/pim"
 )
@@ -8,10 +9,10 @@ import (
 func readPIM(instance string, n *tree.Node) pim.Instance {
 	return pim.Instance{
 		Name:      instance,
-		VRF:       text(n, "vrf"),
-		Address:   address(n, "local-address"),
+		VRF:       bind.Text(n, "vrf"),
+		Address:   bind.Address(n, "local-address"),
 		Registers: readRegisters(n.Get("registers")),
-		RPs:       collect(n.Get("rp"), readRP),
+		RPs:       bind.Collect(n.Get("rp"), readRP),
 	}
 }
 
@@ -21,14 +22,14 @@ func readRegisters(n *tree.Node) *pim.Registers {
 	}
 	r := &pim.Registers{
 		Mode:        pim.Observe,
-		Routers:     text(n, "routers"),
-		Sources:     text(n, "sources"),
-		Interfaces:  texts(n, "interface"),
-		Encapsulate: text(n, "encapsulate") == "true",
-		Timeout:     duration(n, "source-timeout"),
-		EntryLimit:  number[uint32](n, "entry-limit"),
+		Routers:     bind.Text(n, "routers"),
+		Sources:     bind.Text(n, "sources"),
+		Interfaces:  bind.Texts(n, "interface"),
+		Encapsulate: bind.Text(n, "encapsulate") == "true",
+		Timeout:     bind.Seconds(n, "source-timeout"),
+		EntryLimit:  bind.Number[uint32](n, "entry-limit"),
 	}
-	if text(n, "mode") == "answer" {
+	if bind.Text(n, "mode") == "answer" {
 		r.Mode = pim.Answer
 	}
 	return r
@@ -36,24 +37,24 @@ func readRegisters(n *tree.Node) *pim.Registers {
 
 func readRP(n *tree.Node) pim.RP {
 	return pim.RP{
-		Address:    address(n, "address"),
-		Filter:     text(n, "filter"),
-		EntryLimit: number[uint32](n, "entry-limit"),
-		Rate:       number[uint32](n, "rate"),
+		Address:    bind.Address(n, "address"),
+		Filter:     bind.Text(n, "filter"),
+		EntryLimit: bind.Number[uint32](n, "entry-limit"),
+		Rate:       bind.Number[uint32](n, "rate"),
 	}
 }
 
-func pimFaultAt(root cursor, place pim.Place) cursor {
-	c := root.toInstance(place.Instance).to("pim")
+func pimFaultAt(root bind.Cursor, place pim.Place) bind.Cursor {
+	c := toInstance(root, place.Instance).To("pim")
 	switch place.Field {
 	case pim.FieldAddress:
-		return c.to("local-address")
+		return c.To("local-address")
 	case pim.FieldRegisters:
-		return c.to("registers")
+		return c.To("registers")
 	case pim.FieldInterfaces:
-		return c.to("registers/interface")
+		return c.To("registers/interface")
 	case pim.FieldRP:
-		return c.to("rp", place.RP.String())
+		return c.To("rp", place.RP.String())
 	default:
 		return c
 	}

@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -80,7 +81,7 @@ func TestKeysGoDownToTheSpeaker(t *testing.T) {
 	speaker := &fakeSpeaker{}
 	config := everything(t)
 	operational := tree.Overlay(config, testBinding(t, speaker).State(config))
-	instance := first(operational.Get(protocolsPath), tree.Keys{"", "full"}).Get("msdp")
+	instance := operational.Get(protocolsPath).Entry(msdpIdentity, "full").Get("msdp")
 	if instance.Get("peers/peer").Entry("127.0.0.4") == nil || instance.Get("sa-cache/entry").Entry("233.252.0.2", "192.0.2.2") == nil {
 		t.Error("a peer or an entry is missing")
 	}
@@ -99,7 +100,7 @@ func TestSharedPartsOfEntriesStayTrue(t *testing.T) {
 		e := entries.build(msdp.SA{
 			Group: ip("224.0.0.0"), Source: rp, UpTime: time.Duration(i/2) * time.Second, Origins: []msdp.Origin{{RP: rp}},
 		})
-		got := fmt.Sprint(e.Keys(), first(e.Get("origin-rp"), nil).Keys(), e.Get("state-attributes/up-time").Text())
+		got := fmt.Sprint(e.Keys(), slices.Collect(e.Get("origin-rp").Entries())[0].Keys(), e.Get("state-attributes/up-time").Text())
 		if want := fmt.Sprintf("[224.0.0.0 %s] [%s]%d", rp, rp, i/2); got != want {
 			t.Fatalf("got %s, want %s", got, want)
 		}
