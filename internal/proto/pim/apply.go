@@ -17,22 +17,24 @@ type Plan struct {
 	links    []kernel.Link
 	listener socket
 	cache    forwardingCache
-	// Each RP has a socket, or what waits for a dead one's link-layer address would fill the buffer of all.
-	senders map[rpName]socket
+	// Each RP has a socket of its own. Packets that wait for the link-layer address of a dead RP
+	// fill the send buffer, and would block the other RPs on a shared socket.
+	senders map[rpKey]socket
 }
 
-type rpName struct {
+// rpKey identifies an RP among those of all instances.
+type rpKey struct {
 	instance string
 	address  netip.Addr
 }
 
-// Prepare does all that can fail in adopting c, and changes nothing. What the
-// host lacks is reported as a *ConfigError too.
+// Prepare checks c and opens the sockets that it needs, but does not change the running service. A
+// missing capability or kernel feature is reported as a *ConfigError too.
 func (s *Service) Prepare(c *Config) (*Plan, error) {
 	if err := c.Check(); err != nil {
 		return nil, err
 	}
-	plan := &Plan{config: c, acls: map[string]*policy.ACL{}, senders: map[rpName]socket{}}
+	plan := &Plan{config: c, acls: map[string]*policy.ACL{}, senders: map[rpKey]socket{}}
 	for _, in := range c.Instances {
 		if field, err := s.prepare(plan, in); err != nil {
 			s.Abort(plan)
@@ -42,15 +44,19 @@ func (s *Service) Prepare(c *Config) (*Plan, error) {
 	return plan, nil
 }
 
+// prepare adds to plan the sockets and ACLs that one instance needs. With an error, it returns the
+// part of the instance that is at fault.
 func (s *Service) prepare(plan *Plan, in Instance) (at Field, err error) {
 	if in.Registers == nil && len(in.RPs) == 0 {
 		return at, nil
 	}
 	if plan.listener == nil {
-		if plan.listener, err = s.openSocket(true); err != nil {
+		plan.listener, err = s.openSocket(true)
+		if err != nil {
 			return FieldInstance, err
 		}
-		if plan.links, err = s.opts.Host.Links(); err != nil {
+		plan.links, err = s.opts.Host.Links()
+		if err != nil {
 			return FieldInstance, err
 		}
 	}
@@ -59,7 +65,7 @@ func (s *Service) prepare(plan *Plan, in Instance) (at Field, err error) {
 		if err != nil {
 			return FieldInstance, err
 		}
-		plan.senders[rpName{in.Name, rp.Address}] = sender
+		plan.senders[rpKey{in.Name, rp.Address}] = sender
 		plan.compile(rp.Filter)
 	}
 	r := in.Registers
@@ -69,14 +75,17 @@ func (s *Service) prepare(plan *Plan, in Instance) (at Field, err error) {
 	plan.compile(r.Routers)
 	plan.compile(r.Sources)
 	if r.Mode == Observe && plan.cache == nil {
-		// Registers alone are enough, where there is no traffic to see.
-		if plan.cache, err = s.openCache(); errors.Is(err, errNoMulticastRouting) && len(r.Interfaces) == 0 {
+		// Without multicast routing in the kernel, Registers alone keep sources alive. Only the
+		// sources on listed interfaces cannot be found without the forwarding cache.
+		plan.cache, err = s.openCache()
+		if errors.Is(err, errNoMulticastRouting) && len(r.Interfaces) == 0 {
 			err = nil
 		}
 	}
 	return FieldRegisters, err
 }
 
+// compile adds the named ACL to the plan, once. The empty name means no ACL.
 func (p *Plan) compile(acl string) {
 	if acl != "" && p.acls[acl] == nil {
 		p.acls[acl] = policy.Compile(acl, p.config.ACLs[acl])
@@ -97,8 +106,8 @@ func (s *Service) Abort(plan *Plan) {
 	*plan = Plan{}
 }
 
-// Apply makes a plan the running configuration, and touches only what differs.
-// The speaker must have its instances by then.
+// Apply makes a plan the running configuration, and touches only what differs. Apply the MSDP
+// speaker's configuration first, so that its instances exist.
 func (s *Service) Apply(plan *Plan) {
 	s.locked(func(now time.Time) {
 		if !s.stopped {
@@ -108,7 +117,8 @@ func (s *Service) Apply(plan *Plan) {
 	s.Abort(plan)
 }
 
-// adopt takes from plan the sockets that it does not have yet, and leaves the rest.
+// adopt makes plan the running configuration. It takes the sockets that the service lacks, and
+// leaves the others in plan for Abort to close. The caller holds s.mu.
 func (s *Service) adopt(now time.Time, plan *Plan) {
 	s.adoptSockets(plan)
 	for name, acl := range plan.acls {
@@ -136,6 +146,8 @@ func (s *Service) adopt(now time.Time, plan *Plan) {
 	s.wake()
 }
 
+// adoptSockets takes the plan's listener and forwarding cache if the service has none, and closes
+// the service's own if the plan needs none.
 func (s *Service) adoptSockets(plan *Plan) {
 	switch listener := plan.listener; {
 	case s.listener == nil && listener != nil:

@@ -19,11 +19,11 @@ func TestCheck(t *testing.T) {
 		"9s is less than 10s":              func(in *Instance) { in.Registers.Timeout = 9 * second },
 		"answer needs the local address":   func(in *Instance) { *in = Instance{Registers: in.Registers} },
 		"interfaces need the mode observe": func(in *Instance) { in.Registers.Interfaces = []string{"lan"} },
-		"RP ::1: ::1 is not a unicast":     telling(RP{Address: ip("::1")}),
-		"configured twice":                 telling(RP{Address: rp1}, RP{Address: rp1}),
-		"this member's own address":        telling(RP{Address: own}),
-		`10.0.0.2: there is no ACL "x"`:    telling(RP{Address: rp1, Filter: "x"}),
-		"a rate of at least 11, not 10":    telling(RP{Address: rp1, EntryLimit: 601, Rate: 10}),
+		"RP ::1: ::1 is not a unicast":     registeringWith(RP{Address: ip("::1")}),
+		"configured twice":                 registeringWith(RP{Address: rp1}, RP{Address: rp1}),
+		"this member's own address":        registeringWith(RP{Address: own}),
+		`10.0.0.2: there is no ACL "x"`:    registeringWith(RP{Address: rp1, Filter: "x"}),
+		"a rate of at least 11, not 10":    registeringWith(RP{Address: rp1, EntryLimit: 601, Rate: 10}),
 	} {
 		in := Instance{Name: name, RPs: []RP{{Address: rp1, EntryLimit: 600, Rate: 10}}}
 		answering(&in)
@@ -39,15 +39,15 @@ func TestCheck(t *testing.T) {
 }
 
 func TestSocketsAreHeldOnlyWhileNeeded(t *testing.T) {
-	scenario(t, telling(), func(t *testing.T, r *rig) {
+	scenario(t, registeringWith(), func(t *testing.T, r *rig) {
 		equal(t, "unconfigured", r.host.open, 0)
 		r.edit(observing)
 		r.register(inside)
-		plan, err := r.Prepare(r.edited(telling(RP{Address: rp1})))
+		plan, err := r.Prepare(r.edited(registeringWith(RP{Address: rp1})))
 		must(t, err)
 		r.Abort(plan)
 		equal(t, "after an abort", r.host.open, 2)
-		r.edit(telling(RP{Address: rp1}))
+		r.edit(registeringWith(RP{Address: rp1}))
 		equal(t, "with an RP", r.host.open, 3)
 		r.wantLocal(inside)
 		r.edit(answering)
@@ -60,7 +60,7 @@ func TestSocketsAreHeldOnlyWhileNeeded(t *testing.T) {
 }
 
 func TestWhatTheHostLacksRefusesAPlan(t *testing.T) {
-	scenario(t, telling(), func(t *testing.T, r *rig) {
+	scenario(t, registeringWith(), func(t *testing.T, r *rig) {
 		r.host.socketErr = errors.New("needs CAP_NET_RAW")
 		_, err := r.Prepare(r.edited(observing))
 		equal[error](t, "without a socket", err, &ConfigError{Place: Place{Instance: name}, Reason: "needs CAP_NET_RAW"})

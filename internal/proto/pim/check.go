@@ -38,9 +38,9 @@ func (p Place) String() string {
 	return fmt.Sprintf("instance %q, PIM", p.Instance)
 }
 
-// Check returns every fault of c, as a join of *ConfigError. It needs no host.
+// Check returns every fault of c, as a join of *ConfigError. It does not look at the host.
 func (c *Config) Check() error {
-	k := checker{Config: c}
+	k := checker{config: c}
 	names := map[string]bool{}
 	for _, in := range c.Instances {
 		k.at = Place{Instance: in.Name}
@@ -59,8 +59,9 @@ func (c *Config) Check() error {
 	return k.faults.Err()
 }
 
+// checker collects the faults of one Config.
 type checker struct {
-	*Config
+	config *Config
 	at     Place
 	faults configerror.List[Place]
 }
@@ -116,7 +117,7 @@ func (k *checker) checkACL(field Field, name string) {
 	if name == "" {
 		return
 	}
-	rules, ok := k.ACLs[name]
+	rules, ok := k.config.ACLs[name]
 	if !ok {
 		k.at.Field = field
 		k.faults.AddDangling(k.at, "there is no ACL %q", name)

@@ -19,8 +19,8 @@ type Config struct {
 type Instance struct {
 	Name string // of the MSDP instance
 	VRF  string // the Linux VRF device that the domain is in; empty for the default VRF
-	// Address is the source of the Registers sent, else the kernel chooses.
-	// In an anycast-RP set it is the member address.
+	// Address is the source address of the Registers sent. If it is zero, the kernel chooses. In an
+	// anycast-RP set it is the member address.
 	Address   netip.Addr
 	Registers *Registers // nil if the domain's sources are not originated
 	RPs       []RP
@@ -29,7 +29,7 @@ type Instance struct {
 // Registers says which sources of the domain become local SAs.
 type Registers struct {
 	Mode        Mode
-	Routers     string        // the ACL on who may register, read as a policy on RPs is
+	Routers     string        // the ACL on who may register; a router is matched as in [policy.RP]
 	Sources     string        // the ACL on what is originated
 	Interfaces  []string      // on which the host is the DR; only with Observe
 	Encapsulate bool          // a source's first packet travels in its SA
@@ -37,7 +37,7 @@ type Registers struct {
 	EntryLimit  uint32        // sources originated at one time
 }
 
-// Mode is the part that msdpd plays toward Registers.
+// Mode says whether msdpd only reads Registers, or answers them too.
 type Mode uint8
 
 // The modes.
@@ -46,10 +46,10 @@ const (
 	Answer              // as a member of an anycast-RP set (RFC 4610)
 )
 
-// RP is a rendezvous point that is told of the sources learned from peers.
+// RP is a rendezvous point with which the sources learned from MSDP peers are registered.
 type RP struct {
 	Address    netip.Addr
-	Filter     string // the ACL on what it is told
-	EntryLimit uint32 // sources that it is told of at one time
+	Filter     string // the ACL on which sources are registered with it
+	EntryLimit uint32 // the most sources that are registered with it at one time
 	Rate       uint32 // Registers a second
 }

@@ -79,7 +79,8 @@ func (fakeConn) Protect(tcp.Guard) error { return nil }
 
 func (h *fakeHost) openSocket(bool) (s socket, err error) {
 	h.with(func() {
-		if err = h.socketErr; err == nil {
+		err = h.socketErr
+		if err == nil {
 			h.open++
 			s = &fakeSocket{h, make(chan struct{})}
 		}
@@ -103,7 +104,8 @@ func (s *fakeSocket) receive() (datagram, error) {
 
 func (s *fakeSocket) send(d datagram) (err error) {
 	s.with(func() {
-		if err = s.sendErr[d.to]; err == nil {
+		err = s.sendErr[d.to]
+		if err == nil {
 			s.sent = append(s.sent, sent{d, time.Now()})
 		}
 	})
@@ -118,7 +120,8 @@ func (s *fakeSocket) Close() error {
 
 func (h *fakeHost) openCache() (c forwardingCache, err error) {
 	h.with(func() {
-		if err = h.cacheErr; err == nil {
+		err = h.cacheErr
+		if err == nil {
 			h.open++
 			c = fakeCache{h}
 		}

@@ -13,33 +13,38 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// instance is the PIM side of one MSDP instance.
+// instance is the PIM side of one MSDP instance. Its fields and methods need the service's lock.
 type instance struct {
-	*Service
+	service *Service
 	cfg     Instance
 	log     *slog.Logger
-	since   time.Time
-	problem string
+	since   time.Time  // when the counters were last zeroed
+	problem string     // what the host lacks, for State.Problem
 	vrf     kernel.VRF // zero for the default one, and while cfg.VRF is missing
 
-	locals     map[wire.SG]*local
-	counters   Counters
-	complaints *rate.Limiter
+	locals       map[wire.SG]*localSource // the sources of the domain that are announced as SAs
+	counters     Counters
+	dropLogLimit *rate.Limiter // limits the log messages about dropped Registers
 
-	rps           map[netip.Addr]*teller
+	rps           map[netip.Addr]*registerSender
 	stopFollowing context.CancelFunc
 }
 
 func newInstance(s *Service, name string, now time.Time) *instance {
 	return &instance{
-		Service: s, log: s.opts.Logger.With("instance", name), since: now,
-		locals: map[wire.SG]*local{}, complaints: rate.NewLimiter(rate.Every(10*time.Second), 3),
-		rps: map[netip.Addr]*teller{}, stopFollowing: func() {},
+		service:       s,
+		log:           s.opts.Logger.With("instance", name),
+		since:         now,
+		locals:        map[wire.SG]*localSource{},
+		dropLogLimit:  rate.NewLimiter(rate.Every(10*time.Second), 3),
+		rps:           map[netip.Addr]*registerSender{},
+		stopFollowing: func() {},
 	}
 }
 
-// configure takes from senders the sockets of new RPs.
-func (in *instance) configure(now time.Time, cfg Instance, senders map[rpName]socket) {
+// configure applies cfg, and withdraws the local sources that it no longer allows. It removes from
+// senders the socket of each new RP.
+func (in *instance) configure(now time.Time, cfg Instance, senders map[rpKey]socket) {
 	old := in.cfg
 	in.cfg = cfg
 	changed := false
@@ -52,25 +57,27 @@ func (in *instance) configure(now time.Time, cfg Instance, senders map[rpName]so
 	}
 	for _, rp := range cfg.RPs {
 		if in.rps[rp.Address] == nil {
-			name := rpName{cfg.Name, rp.Address}
-			in.rps[rp.Address] = newTeller(in, senders[name])
+			name := rpKey{cfg.Name, rp.Address}
+			in.rps[rp.Address] = newRegisterSender(in, senders[name])
 			delete(senders, name)
 		}
-		changed = in.rps[rp.Address].configure(now, rp) || changed
+		reread := in.rps[rp.Address].configure(now, rp)
+		changed = changed || reread
 	}
 	for sg, l := range in.locals {
-		if cfg.VRF != old.VRF || !in.stillAllowed(sg, l) {
+		if cfg.VRF != old.VRF || !in.recheck(sg, l) {
 			in.withdraw(now, sg, "the configuration changed")
 		}
 	}
 	if changed {
-		in.followAgain()
+		in.restartFollower()
 	}
 }
 
+// answers reports whether the instance answers Registers with Register-Stops.
 func (c Instance) answers() bool { return c.Registers != nil && c.Registers.Mode == Answer }
 
-// cs6 marks PIM's own messages as network control.
+// cs6 is the TOS byte of network control traffic (RFC 4594).
 const cs6 = 0xc0
 
 // send sends a message within the instance's VRF.

@@ -12,27 +12,31 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// minTimeout leaves room for a few surveys.
+// minTimeout is the shortest source timeout. It is long enough for the kernel to be polled for a
+// source's traffic more than once.
 const minTimeout = 10 * time.Second
 
-// local is a source of the domain that the speaker announces.
-type local struct {
-	router        netip.Addr // that last registered it, if any
-	attachedTo    string     // a listed interface, if any
-	created, seen time.Time
+// localSource is a source of the domain that the speaker announces.
+type localSource struct {
+	router     netip.Addr // the router that last registered it, if any
+	attachedTo string     // the configured interface whose network it is in, if any
+	created    time.Time
+	seen       time.Time // its last Register or packet
 }
 
-// originate returns the state of a source, which it announces if it is new.
-func (in *instance) originate(now time.Time, sg wire.SG, packet wire.Packet) (*local, refusal) {
+// originate has the speaker announce a source, and returns the source's state, which it creates if
+// need be. If the source is refused, it returns nil and the reason.
+func (in *instance) originate(now time.Time, sg wire.SG, packet wire.Packet) (*localSource, refusal) {
 	l := in.locals[sg]
 	if limit := in.cfg.Registers.EntryLimit; l == nil && reached(len(in.locals), limit) {
 		return nil, refusal{CauseEntryLimit, fmt.Sprintf("the limit is %d", limit)}
 	}
-	if why := in.announce(sg, packet); why.cause != CauseNone {
+	why := in.announce(sg, packet)
+	if why.cause != CauseNone {
 		return nil, why
 	}
 	if l == nil {
-		l = &local{created: now}
+		l = &localSource{created: now}
 		in.locals[sg] = l
 		in.log.Debug("local source started", "source", sg.Source().IP(), "group", sg.Group().IP())
 		in.reconsider(now, sg)
@@ -40,10 +44,13 @@ func (in *instance) originate(now time.Time, sg wire.SG, packet wire.Packet) (*l
 	return l, refusal{}
 }
 
+// reached reports whether n entries leave no room under limit. A limit of 0 is no limit.
 func reached(n int, limit uint32) bool { return limit != 0 && uint64(n) >= uint64(limit) }
 
+// announce gives the speaker a local source, and returns the speaker's refusal, if any.
 func (in *instance) announce(sg wire.SG, packet wire.Packet) refusal {
-	switch verdict, err := in.opts.Speaker.Announce(in.cfg.Name, sg.Source().IP(), sg.Group().IP(), packet); {
+	verdict, err := in.service.opts.Speaker.Announce(in.cfg.Name, sg.Source().IP(), sg.Group().IP(), packet)
+	switch {
 	case err != nil:
 		return refusal{CauseRefused, err.Error()}
 	case verdict.Cause != msdp.CauseNone:
@@ -55,29 +62,33 @@ func (in *instance) announce(sg wire.SG, packet wire.Packet) refusal {
 
 func (in *instance) withdraw(now time.Time, sg wire.SG, reason string) {
 	delete(in.locals, sg)
-	in.opts.Speaker.Withdraw(in.cfg.Name, sg.Source().IP(), sg.Group().IP())
+	in.service.opts.Speaker.Withdraw(in.cfg.Name, sg.Source().IP(), sg.Group().IP())
 	in.log.Debug("local source ended", "source", sg.Source().IP(), "group", sg.Group().IP(), "reason", reason)
 	in.reconsider(now, sg)
 }
 
-// stillAllowed holds a source against a new configuration, the speaker's included.
-func (in *instance) stillAllowed(sg wire.SG, l *local) bool {
+// recheck reports whether a new configuration, the speaker's included, still allows a local source.
+// It clears the source's router or interface if that is no longer allowed.
+func (in *instance) recheck(sg wire.SG, l *localSource) bool {
 	r := in.cfg.Registers
 	if r == nil {
 		return false
 	}
-	if l.router.IsValid() && !in.acls[r.Routers].Permits(policy.RP(wire.AddrFrom(l.router)), false) {
+	if l.router.IsValid() && !in.service.acls[r.Routers].Permits(policy.RP(wire.AddrFrom(l.router)), false) {
 		l.router = netip.Addr{}
 	}
 	if !slices.Contains(r.Interfaces, l.attachedTo) {
 		l.attachedTo = ""
 	}
-	vouchedFor := l.router.IsValid() || l.attachedTo != ""
-	return vouchedFor && in.acls[r.Sources].Permits(sg, false) && in.announce(sg, nil).cause == CauseNone
+	if !l.router.IsValid() && l.attachedTo == "" {
+		return false
+	}
+	return in.service.acls[r.Sources].Permits(sg, false) && in.announce(sg, nil).cause == CauseNone
 }
 
-// observe notes traffic. It keeps any local source alive, and starts one that
-// is directly attached, for which no Register need come when the DR is the RP.
+// observe handles traffic that the kernel has forwarded. Traffic keeps any local source alive. It
+// also starts a directly attached source, because a DR that is the RP need not send itself
+// Registers.
 func (in *instance) observe(now time.Time, f flow, link kernel.Link) {
 	r := in.cfg.Registers
 	if r == nil || r.Mode != Observe || link.VRF.Name != in.cfg.VRF || f.idle >= r.Timeout {
@@ -86,8 +97,8 @@ func (in *instance) observe(now time.Time, f flow, link kernel.Link) {
 	attached := slices.Contains(r.Interfaces, link.Name) &&
 		slices.ContainsFunc(link.Addresses, func(a kernel.Address) bool { return a.Prefix.Contains(f.sg.Source().IP()) })
 	l := in.locals[f.sg]
-	if l == nil && attached && in.acls[r.Sources].Permits(f.sg, false) {
-		l, _ = in.originate(now, f.sg, nil) // if it is refused, each survey tries again
+	if l == nil && attached && in.service.acls[r.Sources].Permits(f.sg, false) {
+		l, _ = in.originate(now, f.sg, nil) // if it is refused, the next poll tries again
 	}
 	if l == nil {
 		return
@@ -100,6 +111,7 @@ func (in *instance) observe(now time.Time, f flow, link kernel.Link) {
 	}
 }
 
+// expire withdraws the local sources that have had no Register and no traffic for the timeout.
 func (in *instance) expire(now time.Time) {
 	for sg, l := range in.locals {
 		if now.Sub(l.seen) >= in.cfg.Registers.Timeout {

@@ -13,14 +13,14 @@ import (
 
 func TestRegisteredSourceLasts210Seconds(t *testing.T) {
 	scenario(t, observing, func(t *testing.T, r *rig) {
-		r.hear(dr, someData)
+		r.receiveFrom(dr, someData)
 		r.wantLocal(inside)
-		pass(200 * second)
+		advance(200 * second)
 		r.register(inside)
-		pass(209 * second)
+		advance(209 * second)
 		r.wantLocal(inside)
 		equal(t, "sources", r.Sources(name), []Source{{Group: ip("225.0.0.1"), Source: ip("10.2.0.5"), Router: dr, UpTime: 409 * second, Expire: second}})
-		pass(second)
+		advance(second)
 		r.wantLocal()
 		equal(t, "counters", r.state().Counters, Counters{Registers: 2, NullRegisters: 1})
 		equal(t, "matches", r.ACLMatches("domain"), map[string]uint64{"lab": 0, "own": 4})
@@ -32,12 +32,12 @@ func TestTrafficKeepsARegisteredSource(t *testing.T) {
 	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.register(inside)
 		for range 3 {
-			pass(209 * second)
+			advance(209 * second)
 			r.forward(core, inside)
 		}
-		pass(209 * second)
+		advance(209 * second)
 		r.wantLocal(inside)
-		pass(second)
+		advance(second)
 		r.wantLocal()
 	})
 }
@@ -46,25 +46,25 @@ func TestAttachedSourcesAreFoundInTheKernel(t *testing.T) {
 	scenario(t, observing, func(t *testing.T, r *rig) {
 		stale, unlisted := sg("10.1.0.6", "225.0.0.3"), sg("10.0.0.5", "225.0.0.4")
 		r.forward(lan, stale)
-		pass(210 * second)
+		advance(210 * second)
 		r.edit(func(in *Instance) { in.Registers.Interfaces = []string{"lan"} })
 		r.forward(lan, attached, inside, far1) // the last two come through a router on the LAN
 		r.forward(core, unlisted)
-		pass(second)
+		advance(second)
 		r.wantLocal(attached)
 		equal(t, "the interface", r.Sources(name)[0].Interface, "lan")
-		pass(209 * second)
+		advance(209 * second)
 		r.wantLocal()
-		pass(time.Minute)
+		advance(time.Minute)
 		r.wantLocal()
 
 		r.forward(lan, attached)
-		pass(second)
+		advance(second)
 		r.edit(func(in *Instance) { in.Registers.Sources = "far1" })
-		pass(second)
+		advance(second)
 		r.wantLocal()
 		r.edit(func(in *Instance) { in.Registers.Sources = "" })
-		pass(second)
+		advance(second)
 		r.wantLocal(attached)
 		r.edit(func(in *Instance) { in.Registers.Interfaces = []string{"absent"} })
 		r.wantLocal()
@@ -77,10 +77,10 @@ func TestFirstPacketTravelsIfAskedFor(t *testing.T) {
 		changes, err := r.speaker.Follow(name)
 		must(t, err)
 		defer changes.Close()
-		r.hear(dr, fromDR(attached, dataPacket(attached, 9, 30)))
+		r.receiveFrom(dr, fromDR(attached, dataPacket(attached, 9, 30)))
 		r.edit(func(in *Instance) { in.Registers.Encapsulate = true })
-		r.hear(dr, someData)
-		r.hear(dr, someData)
+		r.receiveFrom(dr, someData)
+		r.receiveFrom(dr, someData)
 		got, err := changes.Next(t.Context())
 		must(t, err)
 		equal(t, "changes", len(got), 2)
@@ -94,7 +94,7 @@ func TestDroppedRegistersAreCountedByCause(t *testing.T) {
 		var want Drops
 		drop := func(from netip.Addr, message []byte, cause Cause, detail string) {
 			t.Helper()
-			r.hear(from, message)
+			r.receiveFrom(from, message)
 			want[cause]++
 			state := r.state()
 			equal(t, "counts", state.Dropped, want)
@@ -115,9 +115,9 @@ func TestDroppedRegistersAreCountedByCause(t *testing.T) {
 		r.wantLocal(inside)
 
 		before := r.state().Counters
-		r.hear(dr, nil)
-		r.hear(dr, []byte{0x20, 0, 0xdf, 0xff}) // a Hello
-		r.hear(ip("0.0.0.0"), someNull)
+		r.receiveFrom(dr, nil)
+		r.receiveFrom(dr, []byte{0x20, 0, 0xdf, 0xff}) // a Hello
+		r.receiveFrom(ip("0.0.0.0"), someNull)
 		equal(t, "after other messages", r.state().Counters, before)
 	})
 }
@@ -125,8 +125,8 @@ func TestDroppedRegistersAreCountedByCause(t *testing.T) {
 func TestForgedRegistersTakeBoundedMemory(t *testing.T) {
 	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.edit(func(in *Instance) { in.Registers.EntryLimit = 10 })
-		r.register(scan(inside, 1000)...)
-		r.wantLocal(scan(inside, 10)...)
+		r.register(consecutiveGroups(inside, 1000)...)
+		r.wantLocal(consecutiveGroups(inside, 10)...)
 	})
 }
 
@@ -134,7 +134,7 @@ func TestEditsEndTheSourcesThatTheyDeny(t *testing.T) {
 	scenario(t, observing, func(_ *testing.T, r *rig) {
 		r.edit(func(in *Instance) { in.Registers.Routers, in.Registers.Sources = "all", "all" })
 		r.register(inside, attached, far1)
-		r.hear(stranger, fromDR(sg("10.2.0.5", "227.0.0.1"), nil))
+		r.receiveFrom(stranger, fromDR(sg("10.2.0.5", "227.0.0.1"), nil))
 		r.edit(func(in *Instance) { in.Registers.Routers = "domain" })
 		r.wantLocal(inside, attached, far1)
 		r.edit(func(in *Instance) { in.Registers.Sources = "domain" })
@@ -149,10 +149,10 @@ func TestEditsEndTheSourcesThatTheyDeny(t *testing.T) {
 
 func TestMemberAnswersPermittedRouters(t *testing.T) {
 	scenario(t, answering, func(t *testing.T, r *rig) {
-		r.hear(rp1, someData)
-		r.hear(rp1, fromDR(far1, nil)) // denied, and still to be stopped
-		r.hear(stranger, fromDR(attached, nil))
-		r.hear(rp1, someNull[:20])
+		r.receiveFrom(rp1, someData)
+		r.receiveFrom(rp1, fromDR(far1, nil)) // denied, and still to be stopped
+		r.receiveFrom(stranger, fromDR(attached, nil))
+		r.receiveFrom(rp1, someNull[:20])
 		r.deliver(datagram{from: rp1, to: ip("10.1.0.1"), link: core, message: fromDR(attached, nil)})
 		r.wantLocal(inside)
 		stop := func(sg wire.SG) sent {
@@ -173,7 +173,7 @@ func TestInstanceKeepsToItsVRF(t *testing.T) {
 		r.register(inside)
 		r.learn(far1)
 		r.wantLocal()
-		r.wantTold(told{})
+		r.wantRegistered(registered{})
 		equal(t, "the problem", r.state().Problem, `there is no VRF "red"`)
 
 		inRed := newLink(8, "blue", "10.0.0.1/24")
@@ -181,13 +181,13 @@ func TestInstanceKeepsToItsVRF(t *testing.T) {
 		r.host.with(func() { r.host.links = append(r.host.links, inRed) })
 		r.deliver(datagram{from: dr, to: own, link: inRed.Index, message: someNull})
 		r.wantLocal(inside)
-		pass(second)
+		advance(second)
 		sent := r.takeSent()
 		equal(t, "the VRF of the Register-Stop and the Register", []int{sent[0].link, sent[1].link}, []int{7, 7})
 		equal(t, "the problem", r.state().Problem, "")
 
 		r.edit(func(in *Instance) { in.VRF = "" })
-		r.wantTold(told{rp1: {far1}})
+		r.wantRegistered(registered{rp1: {far1}})
 		r.deliver(datagram{from: dr, to: own, link: inRed.Index, message: someNull})
 		r.wantLocal()
 		r.edit(func(in *Instance) { in.Address = dr })

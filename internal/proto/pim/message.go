@@ -25,10 +25,10 @@ const (
 	registerStopLen   = 18
 )
 
-// Every Register from msdpd is marked, within what an RP copies to the other
-// members of its set. A Null-Register has the mark in fields of the dummy
-// header that may hold anything. A data Register has no such field, so the mark
-// is in reserved bits, which receivers must ignore.
+// msdpd marks each Register that it sends, so that no msdpd takes it for a DR's and originates the
+// source. The mark is inside the PIM message, and so survives when an RP copies the Register to its
+// anycast-RP set. A Null-Register has it in fields of the dummy IP header that may hold anything. A
+// data Register has no such field, so it uses reserved bits, which receivers ignore.
 const (
 	mark       = 0x4d53 // "MS": the dummy header's identification, or the middle of the flags word
 	markTTL    = 0x44   // "D"
@@ -41,7 +41,7 @@ var errChecksum = errors.New("wrong checksum")
 type register struct {
 	sg     wire.SG
 	packet wire.Packet // nil in a Null-Register
-	marked bool
+	marked bool        // an msdpd sent it
 }
 
 // parseRegister reads a message of the Register type. The result refers to b.
@@ -68,6 +68,7 @@ func parseRegister(b []byte) (r register, err error) {
 	return r, nil
 }
 
+// parseData reads the multicast packet that a data Register carries.
 func parseData(b []byte) (register, error) {
 	var ip layers.IPv4
 	if err := ip.DecodeFromBytes(b, gopacket.NilDecodeFeedback); err != nil {
@@ -99,7 +100,8 @@ func encodeRegister(sg wire.SG, packet wire.Packet) []byte {
 	b := make([]byte, registerHeaderLen, registerHeaderLen+max(ipHeaderLen, len(packet)))
 	b[0] = version<<4 | typeRegister
 	if packet == nil {
-		b[4], packet = nullRegisterBit, dummyHeader(sg)
+		b[4] = nullRegisterBit
+		packet = dummyHeader(sg)
 	} else {
 		binary.BigEndian.PutUint16(b[markOffset:], mark)
 	}
@@ -119,6 +121,7 @@ func forwarded(packet wire.Packet) wire.Packet {
 	return packet
 }
 
+// dummyHeader returns the marked IP header that stands for a packet in a Null-Register.
 func dummyHeader(sg wire.SG) []byte {
 	b := []byte{4<<4 | ipHeaderLen/4, 0, 0, ipHeaderLen, mark >> 8, mark & 0xff, 0, 0, markTTL, protocolPIM, 0, 0}
 	b = binary.BigEndian.AppendUint32(b, uint32(sg.Source()))
@@ -156,7 +159,7 @@ func checksum(b []byte) uint16 {
 	return ^uint16(sum)
 }
 
-// sgOf reads an address from the first four bytes of each.
+// sgOf makes an (S,G) of the first four bytes of source and of group.
 func sgOf(source, group []byte) wire.SG {
 	return wire.NewSG(wire.Addr(binary.BigEndian.Uint32(source)), wire.Addr(binary.BigEndian.Uint32(group)))
 }

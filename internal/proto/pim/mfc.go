@@ -34,7 +34,7 @@ type forwardingCache interface {
 	Close()
 }
 
-// kernelCache asks over netlink, which needs no privilege.
+// kernelCache reads the multicast forwarding cache over netlink, which needs no privilege.
 type kernelCache struct{ *nl.SocketHandle }
 
 func openForwardingCache() (forwardingCache, error) {
@@ -43,7 +43,8 @@ func openForwardingCache() (forwardingCache, error) {
 		return nil, fmt.Errorf("probe for multicast routing: %w", err)
 	}
 	defer unix.Close(probe)
-	// A kernel that knows the option refuses it in another way, as this is not the routing socket.
+	// Only the multicast routing socket may read this option. A kernel with multicast routing
+	// refuses the probe too, but not with ENOPROTOOPT.
 	if _, err := unix.GetsockoptInt(probe, unix.IPPROTO_IP, mrtVersion); errors.Is(err, unix.ENOPROTOOPT) {
 		return nil, errNoMulticastRouting
 	}

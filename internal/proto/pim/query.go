@@ -10,14 +10,15 @@ import (
 func (s *Service) State(instance string) (state State, ok bool) {
 	s.locked(func(time.Time) {
 		in := s.instances[instance]
-		if ok = in != nil; !ok {
+		ok = in != nil
+		if !ok {
 			return
 		}
 		state = State{Discontinuity: in.since, Problem: in.problem, Sources: len(in.locals), Counters: in.counters}
 		for _, rp := range in.rps {
-			told := rp.state
-			told.Entries, told.Pending = len(rp.entries), rp.pending.Len()
-			state.RPs = append(state.RPs, told)
+			rpState := rp.state
+			rpState.Entries, rpState.Pending = len(rp.entries), rp.pending.Len()
+			state.RPs = append(state.RPs, rpState)
 		}
 	})
 	slices.SortFunc(state.RPs, func(a, b RPState) int { return a.Address.Compare(b.Address) })
@@ -43,7 +44,7 @@ func (s *Service) Sources(instance string) (sources []Source) {
 	return sources
 }
 
-// ACLMatches returns, by rule name, how many Registers and new SA entries an ACL has decided here.
+// ACLMatches returns, by rule name, how many Registers and new SA entries an ACL has matched.
 func (s *Service) ACLMatches(name string) (matches map[string]uint64) {
 	s.locked(func(time.Time) {
 		if acl := s.acls[name]; acl != nil {
@@ -60,7 +61,8 @@ func (s *Service) ClearStatistics(instance string) {
 		if in == nil {
 			return
 		}
-		in.since, in.counters = now, Counters{}
+		in.since = now
+		in.counters = Counters{}
 		for _, rp := range in.rps {
 			old := rp.state
 			rp.state = RPState{Address: old.Address, LimitReached: old.LimitReached, Problem: old.Problem, LastStop: old.LastStop}

@@ -11,12 +11,13 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// listen serves a socket for as long as it is the service's listener.
+// listen receives PIM messages until listener is no longer the service's listener.
 func (s *Service) listen(listener socket) {
 	for current := true; current; {
 		d, err := listener.receive()
 		s.locked(func(now time.Time) {
-			if current = s.listener == listener; current && err == nil {
+			current = s.listener == listener
+			if current && err == nil {
 				s.dispatch(now, d)
 			}
 		})
@@ -27,7 +28,7 @@ func (s *Service) listen(listener socket) {
 	}
 }
 
-// dispatch gives a message to each instance that it is meant for.
+// dispatch gives a message to each instance that it is meant for. The caller holds s.mu.
 func (s *Service) dispatch(now time.Time, d datagram) {
 	if len(d.message) == 0 || !route.IsUnicast(d.from) {
 		return
@@ -41,7 +42,8 @@ func (s *Service) dispatch(now time.Time, d datagram) {
 				in.receiveRegister(now, d)
 			}
 		case in.rps[d.from] != nil && isRegisterStop(d.message):
-			// It only shows that the RP is there: Null-Registers go on regardless (RFC 4610 section 3).
+			// A Register-Stop only shows that the RP is there. Null-Registers go on regardless (RFC
+			// 4610 section 3).
 			state := &in.rps[d.from].state
 			state.RegisterStops++
 			state.LastStop = now
@@ -49,13 +51,15 @@ func (s *Service) dispatch(now time.Time, d datagram) {
 	}
 }
 
+// receiveRegister checks and counts a Register, and originates its source if it passes.
 func (in *instance) receiveRegister(now time.Time, d datagram) {
 	in.counters.Registers++
 	r, err := parseRegister(d.message)
 	if err == nil && r.packet == nil {
 		in.counters.NullRegisters++
 	}
-	routers, router := in.acls[in.cfg.Registers.Routers], policy.RP(wire.AddrFrom(d.from))
+	routers := in.service.acls[in.cfg.Registers.Routers]
+	router := policy.RP(wire.AddrFrom(d.from))
 	var why refusal
 	switch {
 	case errors.Is(err, errChecksum):
@@ -68,7 +72,7 @@ func (in *instance) receiveRegister(now time.Time, d datagram) {
 		why = denial(CauseRouterDenied, routers, router)
 	default:
 		why = in.register(now, d.from, r)
-		in.stop(d, r.sg)
+		in.sendRegisterStop(d, r.sg)
 	}
 	if why.cause != CauseNone {
 		in.drop(now, d.from, r.sg, why)
@@ -77,7 +81,7 @@ func (in *instance) receiveRegister(now time.Time, d datagram) {
 
 // register originates or refreshes the source of a Register from a permitted router.
 func (in *instance) register(now time.Time, router netip.Addr, r register) refusal {
-	if sources := in.acls[in.cfg.Registers.Sources]; !sources.Permits(r.sg, true) {
+	if sources := in.service.acls[in.cfg.Registers.Sources]; !sources.Permits(r.sg, true) {
 		return denial(CauseSourceDenied, sources, r.sg)
 	}
 	if !in.cfg.Registers.Encapsulate {
@@ -85,29 +89,33 @@ func (in *instance) register(now time.Time, router netip.Addr, r register) refus
 	}
 	l, why := in.originate(now, r.sg, r.packet)
 	if l != nil {
-		l.router, l.seen = router, now
+		l.router = router
+		l.seen = now
 	}
 	return why
 }
 
-// stop answers a Register as an RP with no receivers does (RFC 7761 section 4.4.2).
-func (in *instance) stop(register datagram, sg wire.SG) {
+// sendRegisterStop answers a Register as an RP with no receivers does (RFC 7761 section 4.4.2).
+// It does nothing in the mode Observe.
+func (in *instance) sendRegisterStop(register datagram, sg wire.SG) {
 	if !in.cfg.answers() {
 		return
 	}
-	if in.send(in.listener, datagram{from: register.to, to: register.from, tos: cs6, message: encodeRegisterStop(sg)}) == nil {
-		in.counters.RegisterStops++
-	} else {
+	stop := datagram{from: register.to, to: register.from, tos: cs6, message: encodeRegisterStop(sg)}
+	if err := in.send(in.service.listener, stop); err != nil {
 		in.counters.SendErrors++
+		return
 	}
+	in.counters.RegisterStops++
 }
 
-// refusal says why a source is not originated. The zero refusal is none.
+// refusal says why a source is not originated. The zero value means that it is.
 type refusal struct {
 	cause  Cause
 	detail string
 }
 
+// denial returns a refusal that names the entry of acl that denies sg.
 func denial(cause Cause, acl *policy.ACL, sg wire.SG) refusal {
 	if rule := acl.Decider(sg); rule != "" {
 		return refusal{cause, fmt.Sprintf("denied by entry %q of the ACL %q", rule, acl.Name())}
@@ -115,6 +123,7 @@ func denial(cause Cause, acl *policy.ACL, sg wire.SG) refusal {
 	return refusal{cause, fmt.Sprintf("no entry of the ACL %q matches", acl.Name())}
 }
 
+// drop counts and logs a Register that originated nothing.
 func (in *instance) drop(now time.Time, router netip.Addr, sg wire.SG, why refusal) {
 	drop := Drop{Time: now, Cause: why.cause, Router: router, Detail: why.detail}
 	if sg != 0 {
@@ -122,7 +131,7 @@ func (in *instance) drop(now time.Time, router netip.Addr, sg wire.SG, why refus
 	}
 	in.counters.Dropped[why.cause]++
 	in.counters.LastDrop = drop
-	if in.complaints.AllowN(now, 1) {
+	if in.dropLogLimit.AllowN(now, 1) {
 		in.log.Info("Register dropped", "router", router, "cause", why.cause.String(), "detail", why.detail)
 	}
 }

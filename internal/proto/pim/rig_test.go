@@ -40,8 +40,8 @@ var (
 
 func sg(source, group string) wire.SG { return wire.SGFrom(ip(source), ip(group)) }
 
-// scan returns n entries of first's source.
-func scan(first wire.SG, n int) (entries []wire.SG) {
+// consecutiveGroups returns n entries of first's source.
+func consecutiveGroups(first wire.SG, n int) (entries []wire.SG) {
 	for i := range n {
 		entries = append(entries, wire.NewSG(first.Source(), first.Group()+wire.Addr(i)))
 	}
@@ -77,7 +77,7 @@ func must(t *testing.T, err error) {
 	}
 }
 
-func pass(d time.Duration) {
+func advance(d time.Duration) {
 	time.Sleep(d)
 	synctest.Wait()
 }
@@ -105,7 +105,7 @@ func answering(in *Instance) {
 	in.Address, in.Registers.Mode = own, Answer
 }
 
-func telling(rps ...RP) func(*Instance) { return func(in *Instance) { in.RPs = rps } }
+func registeringWith(rps ...RP) func(*Instance) { return func(in *Instance) { in.RPs = rps } }
 
 func scenario(t *testing.T, setUp func(*Instance), test func(*testing.T, *rig)) {
 	t.Helper()
@@ -154,7 +154,8 @@ func (r *rig) editSpeaker(change func(*msdp.Instance)) {
 func (r *rig) edited(change func(*Instance)) *Config {
 	c := &Config{ACLs: maps.Clone(r.config.ACLs), Instances: slices.Clone(r.config.Instances)}
 	in := &c.Instances[0]
-	if in.RPs = slices.Clone(in.RPs); in.Registers != nil {
+	in.RPs = slices.Clone(in.RPs)
+	if in.Registers != nil {
 		in.Registers = new(*in.Registers)
 	}
 	change(in)
@@ -172,7 +173,7 @@ func (r *rig) apply(c *Config) {
 	must(r.t, err)
 	r.Apply(plan)
 	r.config = *c
-	pass(0)
+	advance(0)
 }
 
 func (r *rig) state() State {
@@ -182,16 +183,16 @@ func (r *rig) state() State {
 
 func (r *rig) deliver(d datagram) {
 	r.host.incoming <- d
-	pass(0)
+	advance(0)
 }
 
-func (r *rig) hear(from netip.Addr, message []byte) {
+func (r *rig) receiveFrom(from netip.Addr, message []byte) {
 	r.deliver(datagram{from: from, to: own, link: core, message: message})
 }
 
 func (r *rig) register(entries ...wire.SG) {
 	for _, sg := range entries {
-		r.hear(dr, fromDR(sg, nil))
+		r.receiveFrom(dr, fromDR(sg, nil))
 	}
 }
 
@@ -219,7 +220,7 @@ func (r *rig) sendSA(rp netip.Addr, packet wire.Packet, entries ...wire.SG) {
 		_, err := r.session.Write(wire.AppendSA(nil, wire.TypeSA, wire.AddrFrom(rp), chunk, packet))
 		must(r.t, err)
 	}
-	pass(0)
+	advance(0)
 }
 
 func (r *rig) learn(entries ...wire.SG) { r.sendSA(farRP, nil, entries...) }
@@ -227,7 +228,7 @@ func (r *rig) learn(entries ...wire.SG) { r.sendSA(farRP, nil, entries...) }
 func (r *rig) clear(sg wire.SG) {
 	_, err := r.speaker.ClearCache(name, msdp.Selector{Group: sg.Group().IP(), Source: sg.Source().IP()})
 	must(r.t, err)
-	pass(0)
+	advance(0)
 }
 
 // takeSent returns what has been sent since the last call.
@@ -243,13 +244,13 @@ func (r *rig) parse(s sent) register {
 	return register
 }
 
-// told is the sources of some Registers, by RP.
-type told map[netip.Addr][]wire.SG
+// registered is the sources of some Registers, by RP.
+type registered map[netip.Addr][]wire.SG
 
-// wantTold checks the Registers sent since the last call.
-func (r *rig) wantTold(want told) {
+// wantRegistered checks the Registers sent since the last call.
+func (r *rig) wantRegistered(want registered) {
 	r.t.Helper()
-	got := told{}
+	got := registered{}
 	for _, s := range r.takeSent() {
 		if !isRegisterStop(s.message) {
 			got[s.to] = append(got[s.to], r.parse(s).sg)

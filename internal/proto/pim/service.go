@@ -1,9 +1,12 @@
-// Package pim joins MSDP instances to PIM-SM domains, without being a PIM
-// router. Sources that are registered with the domain's RP become local SAs,
-// and learned sources are registered with the RP (RFC 7761 section 4.4, RFC 4610).
+// Package pim joins MSDP instances to PIM-SM domains, without being a PIM router. Sources that are
+// registered with the domain's RP become local SAs, and sources learned from MSDP peers are
+// registered with the RP (RFC 7761 section 4.4, RFC 4610).
 //
-// One mutex owns all state. Goroutines take it for a piece of work, which is
-// given the time as an argument. They may call the speaker while they hold it.
+// Create a [Service] with [New] and call [Service.Run]. Give it each configuration through
+// [Service.Prepare], which can fail, and then [Service.Apply], which cannot.
+//
+// One mutex guards all state. Goroutines take it through Service.locked, which passes the time to
+// the work. They may call the MSDP speaker while they hold it.
 package pim
 
 import (
@@ -20,7 +23,7 @@ import (
 	"msdpd/internal/proto/msdp/policy"
 )
 
-// Speaker is the MSDP side. *msdp.Speaker is one.
+// Speaker is what the service needs of MSDP. *msdp.Speaker implements it.
 type Speaker interface {
 	Announce(instance string, source, group netip.Addr, packet []byte) (msdp.Verdict, error)
 	Withdraw(instance string, source, group netip.Addr)
@@ -29,7 +32,7 @@ type Speaker interface {
 	Cache(instance string, group, source netip.Addr) iter.Seq[msdp.SA]
 }
 
-// Host is the machine's interfaces. *kernel.Host is one.
+// Host lists the machine's interfaces. *kernel.Host implements it.
 type Host interface {
 	Links() ([]kernel.Link, error)
 }
@@ -48,9 +51,9 @@ type Service struct {
 	openSocket func(listen bool) (socket, error)
 	openCache  func() (forwardingCache, error)
 	workers    sync.WaitGroup
-	due        chan struct{} // wakes pace
+	due        chan struct{} // wakes sendRegisters
 
-	mu        sync.Mutex
+	mu        sync.Mutex // guards the fields below, and every instance
 	stopped   bool
 	acls      map[string]*policy.ACL
 	instances map[string]*instance
@@ -70,8 +73,12 @@ func New(opts Options) *Service {
 // Run keeps the service going until ctx ends. Then it withdraws its sources
 // and closes its sockets, and Apply has no more effect.
 func (s *Service) Run(ctx context.Context) error {
-	s.workers.Go(func() { s.pace(ctx) })
-	for wait.Sleep(ctx, s.survey()) {
+	s.workers.Go(func() { s.sendRegisters(ctx) })
+	for {
+		pause := s.poll()
+		if !wait.Sleep(ctx, pause) {
+			break
+		}
 	}
 	s.locked(func(now time.Time) {
 		s.adopt(now, &Plan{config: &Config{}})
@@ -88,14 +95,14 @@ func (s *Service) locked(work func(now time.Time)) {
 	work(time.Now())
 }
 
-// pace sends the Registers that are due.
-func (s *Service) pace(ctx context.Context) {
+// sendRegisters sends each RP its Registers as they fall due, until ctx ends.
+func (s *Service) sendRegisters(ctx context.Context) {
 	for {
-		wait := refreshInterval
+		pause := refreshInterval
 		s.locked(func(now time.Time) {
 			for _, in := range s.instances {
 				for _, rp := range in.rps {
-					wait = min(wait, rp.sendDue(now))
+					pause = min(pause, rp.sendDue(now))
 				}
 			}
 		})
@@ -103,18 +110,14 @@ func (s *Service) pace(ctx context.Context) {
 		case <-ctx.Done():
 			return
 		case <-s.due:
-		case <-time.After(wait):
+		case <-time.After(pause):
 		}
 	}
 }
 
-func (s *Service) wake() {
-	select {
-	case s.due <- struct{}{}:
-	default:
-	}
-}
+// wake makes sendRegisters look again for what is due.
+func (s *Service) wake() { wait.Signal(s.due) }
 
-// rest returns how long to wait before repeating work that began at start:
-// a second, or more if the work would otherwise take over a twentieth of the time.
-func rest(start time.Time) time.Duration { return max(time.Second, 20*time.Since(start)) }
+// pauseAfter returns how long to wait before repeating work that began at start: a second, or
+// longer if the work would otherwise take over a twentieth of the time.
+func pauseAfter(start time.Time) time.Duration { return max(time.Second, 20*time.Since(start)) }

@@ -32,14 +32,15 @@ type socket interface {
 	io.Closer
 }
 
-// rawSocket is given a copy of what the host receives, so it takes nothing from a PIM daemon.
+// rawSocket is a raw IP socket for PIM. The kernel gives each such socket its own copy of a
+// message, so it takes nothing away from a PIM daemon on the same host.
 type rawSocket struct {
 	*os.File
 	conn            syscall.RawConn
 	packet, control []byte
 }
 
-// openSocket returns a socket that only sends, unless it is to listen.
+// openSocket opens a raw socket. Unless listen is set, the socket only sends.
 func openSocket(listen bool) (socket, error) {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, protocolPIM)
 	if errors.Is(err, os.ErrPermission) {
@@ -48,7 +49,7 @@ func openSocket(listen bool) (socket, error) {
 		return nil, fmt.Errorf("open a raw socket for PIM: %w", err)
 	}
 	s := &rawSocket{File: os.NewFile(uintptr(fd), "PIM")}
-	// A packet that filled its link is too big once it is in a Register.
+	// Allow fragments: a packet that filled its link exceeds the MTU once it is in a Register.
 	err = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MTU_DISCOVER, unix.IP_PMTUDISC_DONT)
 	if listen {
 		s.packet, s.control = make([]byte, 1<<16), make([]byte, unix.CmsgSpace(unix.SizeofInet4Pktinfo))
@@ -78,7 +79,8 @@ func (s *rawSocket) receive() (datagram, error) {
 			n, controlLen, _, _, recvErr = unix.Recvmsg(int(fd), s.packet, s.control, 0)
 			return !errors.Is(recvErr, unix.EAGAIN)
 		})
-		if err = cmp.Or(err, recvErr); err != nil {
+		err = cmp.Or(err, recvErr)
+		if err != nil {
 			return datagram{}, err
 		}
 		var ip layers.IPv4
@@ -86,7 +88,7 @@ func (s *rawSocket) receive() (datagram, error) {
 		if controlLen < len(s.control) || ip.DecodeFromBytes(s.packet[:n], gopacket.NilDecodeFeedback) != nil {
 			continue
 		}
-		// The two addresses differ for a broadcast.
+		// Skip broadcasts, for which the header's destination is not the local address.
 		if _, err := binary.Decode(s.control[unix.CmsgLen(0):], binary.NativeEndian, &info); err == nil && info.Addr == info.Spec_dst {
 			return datagram{from: netip.AddrFrom4([4]byte(ip.SrcIP)), to: netip.AddrFrom4(info.Addr), link: int(info.Ifindex), message: ip.Payload}, nil
 		}

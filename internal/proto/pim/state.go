@@ -17,7 +17,7 @@ type State struct {
 // Counters count what an instance did with Registers.
 type Counters struct {
 	Registers     uint64 // received, whatever became of them
-	NullRegisters uint64 // those of Registers that were well-formed and had no data
+	NullRegisters uint64 // the received Registers that were well-formed and had no data
 	RegisterStops uint64 // sent
 	SendErrors    uint64 // Register-Stops that the kernel refused
 	Dropped       Drops
@@ -32,7 +32,7 @@ const (
 	CauseNone         Cause = iota
 	CauseMalformed          // truncated, or with no IPv4 packet from a unicast source to a routed group
 	CauseChecksum           // wrong in both forms, or wrong in a Null-Register's dummy header
-	CauseFromMSDPD          // it bears the mark of this or another msdpd
+	CauseFromMSDPD          // an msdpd sent it, this one or another
 	CauseRouterDenied       // by the ACL Routers
 	CauseSourceDenied       // by the ACL Sources
 	CauseEntryLimit         // Registers.EntryLimit
@@ -56,10 +56,10 @@ type Drop struct {
 	Detail        string     // such as the ACL entry that denied it, or what was malformed
 }
 
-// RPState is a snapshot of what one RP is told.
+// RPState is a snapshot of the registering of learned sources with one RP.
 type RPState struct {
 	Address      netip.Addr
-	Entries      int       // sources that it is told of
+	Entries      int       // sources that are registered with it, or about to be
 	Pending      int       // those of Entries whose first Register waits for the rate
 	LimitReached bool      // the entry limit keeps sources from it
 	Problem      string    // why the last Register could not be sent; empty if it was

@@ -11,22 +11,22 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-func TestLearnedSourceIsToldUntilItExpires(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1}, RP{Address: rp2, Filter: "far1"}), func(t *testing.T, r *rig) {
+func TestLearnedSourceIsRegisteredUntilItExpires(t *testing.T) {
+	scenario(t, registeringWith(RP{Address: rp1}, RP{Address: rp2, Filter: "far1"}), func(t *testing.T, r *rig) {
 		r.editSpeaker(func(in *msdp.Instance) { in.LocalSources = []msdp.LocalSource{{Source: dr, Group: ip("225.0.0.1")}} })
 		r.learn(far1, far2)
-		both := told{rp1: {far1, far2}, rp2: {far1}}
-		r.wantTold(both)
-		r.hear(rp1, encodeRegisterStop(far1))
+		both := registered{rp1: {far1, far2}, rp2: {far1}}
+		r.wantRegistered(both)
+		r.receiveFrom(rp1, encodeRegisterStop(far1))
 		stopped := time.Now()
 		for range 3 {
-			pass(59 * second)
-			r.wantTold(told{})
-			pass(second)
-			r.wantTold(both)
+			advance(59 * second)
+			r.wantRegistered(registered{})
+			advance(second)
+			r.wantRegistered(both)
 		}
-		pass(time.Hour)
-		r.wantTold(told{})
+		advance(time.Hour)
+		r.wantRegistered(registered{})
 		equal(t, "state", r.state().RPs, []RPState{
 			{Address: rp1, NullRegisters: 8, RegisterStops: 1, LastStop: stopped},
 			{Address: rp2, NullRegisters: 4, Filtered: 1},
@@ -34,13 +34,13 @@ func TestLearnedSourceIsToldUntilItExpires(t *testing.T) {
 	})
 }
 
-func TestSourceIsToldWhileAnyOriginRemains(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1}), func(t *testing.T, r *rig) {
+func TestSourceIsRegisteredWhileAnyOriginRemains(t *testing.T) {
+	scenario(t, registeringWith(RP{Address: rp1}), func(t *testing.T, r *rig) {
 		r.learn(far1)
-		pass(100 * second)
+		advance(100 * second)
 		r.sendSA(otherFarRP, nil, far1)
-		r.wantTold(told{rp1: {far1, far1}})
-		pass(200 * second)
+		r.wantRegistered(registered{rp1: {far1, far1}})
+		advance(200 * second)
 		equal(t, "entries", r.state().RPs[0].Entries, 1)
 		r.clear(far1)
 		equal(t, "entries", r.state().RPs[0].Entries, 0)
@@ -48,12 +48,12 @@ func TestSourceIsToldWhileAnyOriginRemains(t *testing.T) {
 }
 
 func TestDataGoesInOneOrdinaryRegister(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1}), func(t *testing.T, r *rig) {
+	scenario(t, registeringWith(RP{Address: rp1}), func(t *testing.T, r *rig) {
 		r.edit(func(in *Instance) { in.Address = own })
 		packet := dataPacket(far1, 2, 100)
 		r.sendSA(farRP, packet, far1)
 		r.sendSA(farRP, dataPacket(far2, 1, 100), far2)
-		pass(time.Minute)
+		advance(time.Minute)
 		var got []datagram
 		for _, s := range r.takeSent() {
 			got = append(got, s.datagram)
@@ -73,7 +73,7 @@ func summedHeader(packet wire.Packet) wire.Packet {
 
 func TestEachRPGetsThePacketOneHopOlder(t *testing.T) {
 	for _, headerWords := range []byte{5, 7} {
-		scenario(t, telling(RP{Address: rp1}, RP{Address: rp2}), func(t *testing.T, r *rig) {
+		scenario(t, registeringWith(RP{Address: rp1}, RP{Address: rp2}), func(t *testing.T, r *rig) {
 			withTTL := func(ttl byte) wire.Packet {
 				packet := changed(dataPacket(far1, ttl, 100), 0, 4<<4|headerWords)
 				return summedHeader(changed(packet, ipHeaderLen, []byte("\x01\x01\x01\x01\x01\x01\x01\x00payload")...))
@@ -89,29 +89,29 @@ func TestEachRPGetsThePacketOneHopOlder(t *testing.T) {
 }
 
 func TestWaitingDataIsBounded(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1, Rate: 10}), func(t *testing.T, r *rig) {
+	scenario(t, registeringWith(RP{Address: rp1, Rate: 10}), func(t *testing.T, r *rig) {
 		const size = 8192
-		for _, sg := range scan(far1, 200) {
+		for _, sg := range consecutiveGroups(far1, 200) {
 			r.sendSA(farRP, dataPacket(sg, 9, size), sg)
 		}
-		pass(20 * second)
-		const withData = 1 + mostPacketBytes/size
+		advance(20 * second)
+		const withData = 1 + maxPacketBytes/size
 		equal(t, "state", r.state().RPs[0], RPState{Address: rp1, Entries: 200, DataRegisters: withData, NullRegisters: 200 - withData})
 	})
 }
 
 func TestStormIsLimitedAndPaced(t *testing.T) {
 	const limit, perSecond = 600, 10
-	scenario(t, telling(RP{Address: rp1, EntryLimit: limit, Rate: perSecond}), func(t *testing.T, r *rig) {
-		steady, storm := sg("198.51.100.6", "225.0.0.1"), scan(far1, 2000)
+	scenario(t, registeringWith(RP{Address: rp1, EntryLimit: limit, Rate: perSecond}), func(t *testing.T, r *rig) {
+		steady, storm := sg("198.51.100.6", "225.0.0.1"), consecutiveGroups(far1, 2000)
 		r.learn(steady)
-		pass(59 * second) // so that the storm comes between a source and its refresh
+		advance(59 * second) // so that the storm comes between a source and its refresh
 		r.learn(storm...)
 		equal(t, "state", r.state().RPs[0], RPState{
 			Address: rp1, Entries: limit, Pending: limit - 2, LimitReached: true, NullRegisters: 2, OverLimit: 2000 - (limit - 1),
 		})
 		for range 5 {
-			pass(time.Minute)
+			advance(time.Minute)
 			r.learn(append(storm, steady)...)
 		}
 		all, last := r.takeSent(), map[wire.SG]time.Time{}
@@ -134,14 +134,14 @@ func TestStormIsLimitedAndPaced(t *testing.T) {
 	})
 }
 
-func TestSourceOverTheLimitIsToldWhenThereIsRoom(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1, EntryLimit: 1}), func(t *testing.T, r *rig) {
+func TestSourceOverTheLimitIsRegisteredWhenThereIsRoom(t *testing.T) {
+	scenario(t, registeringWith(RP{Address: rp1, EntryLimit: 1}), func(t *testing.T, r *rig) {
 		r.learn(far1, far2)
-		pass(10 * second)
-		r.wantTold(told{rp1: {far1}})
+		advance(10 * second)
+		r.wantRegistered(registered{rp1: {far1}})
 		r.clear(far1)
-		pass(second)
-		r.wantTold(told{rp1: {far2}})
+		advance(second)
+		r.wantRegistered(registered{rp1: {far2}})
 		equal(t, "the limit is in the way", r.state().RPs[0].LimitReached, false)
 	})
 }
@@ -149,56 +149,56 @@ func TestSourceOverTheLimitIsToldWhenThereIsRoom(t *testing.T) {
 func TestEditsApplyToWhatIsCached(t *testing.T) {
 	scenario(t, observing, func(t *testing.T, r *rig) {
 		r.learn(far1, far2)
-		r.edit(telling(RP{Address: rp1, Filter: "far1"}))
-		r.wantTold(told{rp1: {far1}})
-		r.edit(telling(RP{Address: rp1}, RP{Address: rp2, EntryLimit: 1}))
-		r.wantTold(told{rp1: {far2}, rp2: {far1}})
-		r.edit(telling(RP{Address: rp1, Rate: 100}, RP{Address: rp2, EntryLimit: 2}))
-		r.wantTold(told{rp2: {far2}})
-		r.edit(telling(RP{Address: rp1, Filter: "far1"}, RP{Address: rp2, EntryLimit: 1}))
+		r.edit(registeringWith(RP{Address: rp1, Filter: "far1"}))
+		r.wantRegistered(registered{rp1: {far1}})
+		r.edit(registeringWith(RP{Address: rp1}, RP{Address: rp2, EntryLimit: 1}))
+		r.wantRegistered(registered{rp1: {far2}, rp2: {far1}})
+		r.edit(registeringWith(RP{Address: rp1, Rate: 100}, RP{Address: rp2, EntryLimit: 2}))
+		r.wantRegistered(registered{rp2: {far2}})
+		r.edit(registeringWith(RP{Address: rp1, Filter: "far1"}, RP{Address: rp2, EntryLimit: 1}))
 		equal(t, "the limit is in the way", r.state().RPs[1].LimitReached, true)
-		pass(time.Minute)
-		r.wantTold(told{rp1: {far1}, rp2: {far1}})
-		r.edit(telling())
-		pass(time.Minute)
-		r.wantTold(told{})
+		advance(time.Minute)
+		r.wantRegistered(registered{rp1: {far1}, rp2: {far1}})
+		r.edit(registeringWith())
+		advance(time.Minute)
+		r.wantRegistered(registered{})
 	})
 }
 
-func TestChangesMissedAreMadeUpFor(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1}), func(_ *testing.T, r *rig) {
+func TestMissedCacheChangesAreRecovered(t *testing.T) {
+	scenario(t, registeringWith(RP{Address: rp1}), func(_ *testing.T, r *rig) {
 		r.learn(far1)
 		r.locked(func(time.Time) { r.instances[name].stopFollowing() })
 		r.clear(far1)
 		r.learn(far2)
-		r.locked(func(time.Time) { r.instances[name].followAgain() })
-		pass(time.Minute)
-		r.wantTold(told{rp1: {far1, far2, far2}})
+		r.locked(func(time.Time) { r.instances[name].restartFollower() })
+		advance(time.Minute)
+		r.wantRegistered(registered{rp1: {far1, far2, far2}})
 	})
 }
 
 func TestUnreachableRPIsRetriedAndDelaysNoOther(t *testing.T) {
-	scenario(t, telling(RP{Address: rp1}, RP{Address: rp2}), func(t *testing.T, r *rig) {
+	scenario(t, registeringWith(RP{Address: rp1}, RP{Address: rp2}), func(t *testing.T, r *rig) {
 		r.host.with(func() { r.host.sendErr = map[netip.Addr]error{rp1: errors.New("no route")} })
 		r.learn(far1, far2)
-		pass(9 * second)
-		r.wantTold(told{rp2: {far1, far2}})
+		advance(9 * second)
+		r.wantRegistered(registered{rp2: {far1, far2}})
 		equal(t, "state", r.state().RPs[0], RPState{Address: rp1, Entries: 2, Pending: 2, Problem: "no route", SendErrors: 10})
 		r.host.with(func() { r.host.sendErr = nil })
-		pass(second)
-		r.wantTold(told{rp1: {far1, far2}})
+		advance(second)
+		r.wantRegistered(registered{rp1: {far1, far2}})
 		equal(t, "the problem", r.state().RPs[0].Problem, "")
 	})
 }
 
-func TestWhatIsToldNeverComesBack(t *testing.T) {
+func TestOwnRegistersAreNeverOriginated(t *testing.T) {
 	for _, mode := range []func(*Instance){observing, answering} {
 		scenario(t, mode, func(t *testing.T, r *rig) {
 			r.edit(func(in *Instance) { in.Registers.Sources, in.RPs = "all", []RP{{Address: rp1}} })
 			r.learn(far1)
 			r.sendSA(farRP, dataPacket(far2, 9, 40), far2)
 			for _, s := range r.takeSent() {
-				r.hear(rp1, summedWhole(s.message)) // as the RP's copy
+				r.receiveFrom(rp1, summedWhole(s.message)) // as the RP's copy
 			}
 			r.wantLocal()
 			equal(t, "drops", r.state().Dropped, Drops{CauseFromMSDPD: 2})
@@ -206,26 +206,26 @@ func TestWhatIsToldNeverComesBack(t *testing.T) {
 	}
 }
 
-func TestDomainIsNotToldWhatItRegisters(t *testing.T) {
+func TestLocalSourceIsNotRegisteredWithTheRP(t *testing.T) {
 	scenario(t, observing, func(_ *testing.T, r *rig) {
-		r.edit(telling(RP{Address: rp1}))
+		r.edit(registeringWith(RP{Address: rp1}))
 		r.learn(inside)
-		r.wantTold(told{rp1: {inside}})
+		r.wantRegistered(registered{rp1: {inside}})
 		r.register(inside, attached)
-		pass(200 * second)
+		advance(200 * second)
 		r.learn(inside, attached)
 		r.register(inside)
-		r.wantTold(told{})
-		pass(10 * second)
-		r.wantTold(told{rp1: {attached}})
+		r.wantRegistered(registered{})
+		advance(10 * second)
+		r.wantRegistered(registered{rp1: {attached}})
 	})
 }
 
 func TestClearStatistics(t *testing.T) {
-	scenario(t, func(in *Instance) { observing(in); telling(RP{Address: rp1, EntryLimit: 1})(in) }, func(t *testing.T, r *rig) {
+	scenario(t, func(in *Instance) { observing(in); registeringWith(RP{Address: rp1, EntryLimit: 1})(in) }, func(t *testing.T, r *rig) {
 		r.register(inside, far1)
 		r.learn(far1, far2)
-		pass(second)
+		advance(second)
 		r.ClearStatistics("another")
 		equal(t, "counted", []uint64{r.state().Registers, r.state().RPs[0].NullRegisters}, []uint64{2, 1})
 		r.ClearStatistics(name)

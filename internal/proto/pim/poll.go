@@ -8,15 +8,15 @@ import (
 	"msdpd/internal/host/kernel"
 )
 
-// survey reads the host's interfaces and traffic, ends the sources that have
-// stopped, and returns how long to wait before the next survey.
-func (s *Service) survey() time.Duration {
+// poll reads the host's interfaces and multicast traffic, withdraws the sources that have timed
+// out, and returns how long to wait before the next poll.
+func (s *Service) poll() time.Duration {
 	start := time.Now()
 	var active bool
 	var cache forwardingCache
 	s.locked(func(time.Time) { active, cache = s.listener != nil, s.cache })
 	if !active {
-		return rest(start)
+		return pauseAfter(start)
 	}
 	var flows []flow
 	links, err := s.opts.Host.Links()
@@ -38,10 +38,11 @@ func (s *Service) survey() time.Duration {
 			in.expire(now)
 		}
 	})
-	return min(rest(start), minTimeout/2)
+	return min(pauseAfter(start), minTimeout/2)
 }
 
-// link returns an interface, also one that is newer than the last survey.
+// link returns the interface with an index. It reads the interfaces again if the index is unknown,
+// since the interface may be newer than the last poll.
 func (s *Service) link(index int) (kernel.Link, bool) {
 	if _, ok := s.links[index]; !ok {
 		if links, err := s.opts.Host.Links(); err == nil {
@@ -52,13 +53,14 @@ func (s *Service) link(index int) (kernel.Link, bool) {
 	return link, ok
 }
 
+// setLinks records the host's interfaces, and what each instance misses among them.
 func (s *Service) setLinks(links []kernel.Link) {
 	s.links = make(map[int]kernel.Link, len(links))
 	for _, link := range links {
 		s.links[link.Index] = link
 	}
 	for _, in := range s.instances {
-		problem := strings.Join(in.locate(links), "; ")
+		problem := strings.Join(in.checkHost(links), "; ")
 		if problem != in.problem && problem != "" {
 			in.log.Warn("PIM lacks something of the host", "problem", problem)
 		}
@@ -66,16 +68,20 @@ func (s *Service) setLinks(links []kernel.Link) {
 	}
 }
 
-// locate finds the instance's VRF, and returns what the host lacks.
-func (in *instance) locate(links []kernel.Link) (problems []string) {
+// checkHost sets in.vrf from the host's interfaces, and describes each configured VRF, address or
+// interface that the host lacks.
+func (in *instance) checkHost(links []kernel.Link) (problems []string) {
 	if in.cfg.Registers == nil && len(in.rps) == 0 {
 		return nil
 	}
 	in.vrf = kernel.VRF{}
-	names, owned := map[string]bool{}, !in.cfg.Address.IsValid()
+	names := map[string]bool{}
+	owned := !in.cfg.Address.IsValid()
 	for _, link := range links {
 		if link.VRF.Name == in.cfg.VRF {
-			in.vrf, names[link.Name], owned = link.VRF, true, owned || link.Owns(in.cfg.Address)
+			in.vrf = link.VRF
+			names[link.Name] = true
+			owned = owned || link.Owns(in.cfg.Address)
 		}
 	}
 	if in.vrf.Name != in.cfg.VRF {
