@@ -10,8 +10,8 @@ import (
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 )
 
-// attributeNames has the attributes that bear on a route here. The others are
-// neither used nor passed on, so nothing that is wrong in them can matter.
+// attributeNames lists the path attributes that the feed uses. It does not examine the others: they
+// are never passed on, so an error in them does no harm.
 var attributeNames = map[gobgp.BGPAttrType]string{
 	gobgp.BGP_ATTR_TYPE_ORIGIN:          "ORIGIN",
 	gobgp.BGP_ATTR_TYPE_AS_PATH:         "AS_PATH",
@@ -26,7 +26,7 @@ var attributeNames = map[gobgp.BGPAttrType]string{
 
 // attributes decodes the path attributes (RFC 7606 sections 3 and 4).
 func (d *updateDecoder) attributes(data []byte) error {
-	hasNLRIField := d.reaches
+	hasNLRIField := d.hasNLRI
 	for len(data) > 0 {
 		kind, value, size := frameAttribute(data)
 		name := attributeNames[kind]
@@ -41,16 +41,17 @@ func (d *updateDecoder) attributes(data []byte) error {
 				return badUpdate(gobgp.BGP_ERROR_SUB_OPTIONAL_ATTRIBUTE_ERROR, "%s: %v", name, err)
 			}
 		case size == 0:
-			d.note(errors.New("the last attribute is cut short"))
+			d.treatAsWithdraw(errors.New("the last attribute is cut short"))
 			return nil
 		case name == "", d.seen[kind]: // the first of a type counts
 		case kind == gobgp.BGP_ATTR_TYPE_NEXT_HOP && !hasNLRIField: // RFC 4760 section 3
 		default:
 			if err := d.attribute(data[:size]); err != nil {
-				d.note(fmt.Errorf("%s: %w", name, err))
+				d.treatAsWithdraw(fmt.Errorf("%s: %w", name, err))
 			}
 		}
-		d.seen[kind], data = true, data[size:]
+		d.seen[kind] = true
+		data = data[size:]
 	}
 	return nil
 }
@@ -72,6 +73,7 @@ func frameAttribute(data []byte) (kind gobgp.BGPAttrType, value []byte, size int
 	return kind, nil, 0
 }
 
+// decodeAttribute has GoBGP decode one attribute, header included.
 func decodeAttribute(data []byte) (gobgp.PathAttributeInterface, error) {
 	// GoBGP also refuses the partial bit and the four unused ones, which cannot
 	// make an attribute malformed (RFC 4271 section 4.3, RFC 7606 section 3).
@@ -87,6 +89,7 @@ func decodeAttribute(data []byte) (gobgp.PathAttributeInterface, error) {
 	return a, a.DecodeFromBytes(data)
 }
 
+// attribute records the value of one attribute that carries no prefixes.
 func (d *updateDecoder) attribute(data []byte) error {
 	decoded, err := decodeAttribute(data)
 	if err != nil {
@@ -94,13 +97,15 @@ func (d *updateDecoder) attribute(data []byte) error {
 	}
 	switch a := decoded.(type) {
 	case *gobgp.PathAttributeOrigin:
-		if d.path.origin = a.Value; a.Value > gobgp.BGP_ORIGIN_ATTR_TYPE_INCOMPLETE {
+		d.path.origin = a.Value
+		if a.Value > gobgp.BGP_ORIGIN_ATTR_TYPE_INCOMPLETE {
 			return fmt.Errorf("the value %d is undefined", a.Value)
 		}
 	case *gobgp.PathAttributeAsPath:
 		return d.path.setASPath(a.Value)
 	case *gobgp.PathAttributeNextHop:
-		if d.nextHop = a.Value; a.Length != 4 {
+		d.nextHop = a.Value
+		if a.Length != 4 {
 			return fmt.Errorf("it has %d bytes", a.Length)
 		}
 	case *gobgp.PathAttributeMultiExitDisc:
@@ -110,7 +115,8 @@ func (d *updateDecoder) attribute(data []byte) error {
 	case *gobgp.PathAttributeOriginatorId:
 		d.path.originator = a.Value.As4()
 	case *gobgp.PathAttributeClusterList:
-		if d.path.clusters = uint16(len(a.Value)); len(a.Value) == 0 {
+		d.path.clusters = uint16(len(a.Value))
+		if len(a.Value) == 0 {
 			return errors.New("it is empty")
 		}
 	}
@@ -122,7 +128,7 @@ func (d *updateDecoder) multiprotocol(kind gobgp.BGPAttrType, data, value []byte
 	if len(value) < 3 {
 		return errors.New("it names no address family")
 	}
-	d.reaches = d.reaches || kind == gobgp.BGP_ATTR_TYPE_MP_REACH_NLRI
+	d.hasNLRI = d.hasNLRI || kind == gobgp.BGP_ATTR_TYPE_MP_REACH_NLRI
 	f, ok := familyOf(gobgp.NewFamily(binary.BigEndian.Uint16(value), value[2]))
 	if !ok || !d.families[f] {
 		return nil

@@ -16,7 +16,7 @@ import (
 // The zero Config has no sessions.
 type Config struct {
 	AS        uint32     // of the daemon and of every neighbour: the sessions are internal
-	RouterID  netip.Addr // else each session's local address
+	RouterID  netip.Addr // if zero, each session uses its local address
 	Neighbors []Neighbor
 }
 
@@ -24,7 +24,7 @@ type Config struct {
 type Neighbor struct {
 	Address      netip.Addr
 	Port         uint16
-	Local        netip.Addr // else the kernel chooses
+	Local        netip.Addr // if zero, the kernel chooses
 	Password     string     // for TCP-MD5; empty means none
 	Disabled     bool
 	HoldTime     time.Duration // to propose; 0 means neither keepalives nor a hold timer
@@ -94,5 +94,5 @@ func (c *Config) Check() error {
 	return faults.Err()
 }
 
-// minHoldTime is the least that is not 0 (RFC 4271 section 4.2).
+// minHoldTime is the shortest hold time other than 0 (RFC 4271 section 4.2).
 const minHoldTime = 3 * time.Second

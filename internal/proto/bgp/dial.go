@@ -14,13 +14,15 @@ import (
 
 const dialTimeout = 10 * time.Second
 
-// dialFunc connects to a neighbour, and says from which address.
+// dialFunc connects to a neighbour, and returns the connection with its local address.
 type dialFunc func(context.Context, Neighbor) (io.ReadWriteCloser, netip.Addr, error)
 
 func dialTCP(ctx context.Context, n Neighbor) (conn io.ReadWriteCloser, local netip.Addr, err error) {
 	remote := netip.AddrPortFrom(n.Address, n.Port)
-	if local = n.Local; !local.IsValid() {
-		if local, err = sourceToward(remote); err != nil {
+	local = n.Local
+	if !local.IsValid() {
+		local, err = sourceToward(remote)
+		if err != nil {
 			return nil, local, fmt.Errorf("no route to %s: %w", n.Address, systemError(err))
 		}
 	}
@@ -45,7 +47,8 @@ func sourceToward(remote netip.AddrPort) (netip.Addr, error) {
 	return probe.LocalAddr().(*net.UDPAddr).AddrPort().Addr().Unmap(), nil
 }
 
-// systemError strips the addresses and ports off a socket's error, so that the same fault reads the same.
+// systemError strips the addresses and ports from a socket's error. The local port differs on each
+// attempt, and would make a repeated failure look new and be logged again.
 func systemError(err error) error {
 	if op, ok := errors.AsType[*net.OpError](err); ok {
 		return op.Err

@@ -67,7 +67,8 @@ func TestKernelChoosesTheLocalAddress(t *testing.T) {
 	lab.Equal(t, "local address", local, ip("127.0.0.1"))
 
 	router.Close()
-	if _, _, err = dialTCP(t.Context(), n); err == nil {
+	_, _, err = dialTCP(t.Context(), n)
+	if err == nil {
 		t.Fatal("connected to a closed port")
 	}
 	lab.Mentions(t, err.Error(), "cannot connect from 127.0.0.1 to "+n.Address.String(), "connection refused")

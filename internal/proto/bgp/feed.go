@@ -1,11 +1,14 @@
-// Package bgp learns from the operator's routers what the kernel's table does
-// not hold: AS paths, advertisers and multicast routes, which the peer-RPF
-// rules need (RFC 3618 section 10.1.3). Its sessions are internal BGP (RFC 4271
-// and 4760) and only receive: it announces nothing and installs nothing.
+// Package bgp learns from the operator's routers what the kernel's table does not hold: AS paths,
+// advertisers and multicast routes, which the peer-RPF rules need (RFC 3618 section 10.1.3). Its
+// sessions are internal BGP (RFC 4271 and 4760) and only receive: it announces nothing and installs
+// nothing.
 //
-// Each session fills a table of its own, and the best path is chosen when a
-// route is asked for. A lost session thus costs one pointer's change, and a
-// lookup waits at most for one UPDATE to be applied.
+// Create a [Feed] with [New], call [Feed.Run], and give it each configuration through [Feed.Apply].
+// [Feed.Route] looks up a route, and [Feed.Watch] reports that routes have changed.
+//
+// Each session fills a table of its own, and the best path is chosen at lookup. So a lost session's
+// routes are dropped by clearing one pointer, and a lookup waits at most for one UPDATE to be
+// applied.
 package bgp
 
 import (
@@ -16,6 +19,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"msdpd/internal/host/wait"
+
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 )
 
@@ -24,7 +29,7 @@ type Options struct {
 	Logger *slog.Logger
 }
 
-// Feed keeps the sessions and answers from their routes. Its methods are safe for concurrent use.
+// Feed keeps the BGP sessions and looks up their routes. Its methods are safe for concurrent use.
 type Feed struct {
 	logger  *slog.Logger
 	dial    dialFunc
@@ -111,9 +116,5 @@ func (f *Feed) Watch(ctx context.Context, changed func()) error {
 	}
 }
 
-func (f *Feed) signalChange() {
-	select {
-	case f.changed <- struct{}{}:
-	default:
-	}
-}
+// signalChange wakes Watch.
+func (f *Feed) signalChange() { wait.Signal(f.changed) }

@@ -68,7 +68,7 @@ func TestDisable(t *testing.T) {
 		s := r.establish(plainOpen, plainPath.Announce(network))
 		r.change(func(n *Neighbor) { n.Disabled = true })
 		r.wantEnd(s, 6, 2)
-		pass(time.Hour)
+		advance(time.Hour)
 		lab.Equal(t, "dials", len(r.dials), 0)
 		lab.Equal(t, "reason", r.state().Reason, "the neighbor is disabled")
 		r.change(func(n *Neighbor) { n.Disabled = false })
@@ -85,9 +85,9 @@ func TestRouteLimit(t *testing.T) {
 		r.send(s, plainPath.Announce(prefix("10.0.0.0/8")))
 		r.wantEnd(s, 6, 1)
 		lab.Mentions(t, r.state().Reason, "more routes than the limit of 2")
-		pass(limitPause - 1)
+		advance(routeLimitPause - 1)
 		lab.Equal(t, "dials during the pause", len(r.dials), 0)
-		pass(1)
+		advance(1)
 
 		s = r.establish(plainOpen, routes...)
 		r.change(func(n *Neighbor) { n.RouteLimit = 1 })
@@ -102,7 +102,7 @@ func TestRouteLimit(t *testing.T) {
 
 func TestARepeatedFailureIsLoggedOnce(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
-		pass(time.Hour) // nobody accepts the first connection, so the others are refused
+		advance(time.Hour) // nobody accepts the first connection, so the others are refused
 		lab.Equal(t, "lines", strings.Count(r.log.String(), "reason=refused"), 1)
 	})
 }

@@ -136,7 +136,7 @@ func (r *rig) wantEnd(s *bgptest.Session, notification ...byte) {
 	lab.Equal(r.t, "a route is left", r.hasRoute(), false)
 }
 
-func pass(d time.Duration) {
+func advance(d time.Duration) {
 	time.Sleep(d)
 	synctest.Wait()
 }
@@ -158,8 +158,8 @@ func tablesFeed(n int) (*Feed, []*table) {
 
 func receive(t interface{ Fatal(...any) }, into *table, message []byte) (changed bool) {
 	u, err := decodeUpdate(message[bgptest.HeaderLen:], bothFamilies)
-	if err != nil || u.flaw != nil {
-		t.Fatal(err, u.flaw)
+	if err != nil || u.attributeErr != nil {
+		t.Fatal(err, u.attributeErr)
 	}
 	return into.apply(u)
 }

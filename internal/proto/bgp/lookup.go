@@ -13,15 +13,16 @@ import (
 // better than any unicast one; then the longest prefix wins, then the best path.
 func (f *Feed) Route(to netip.Addr) (route.Route, bool) {
 	unicastRoute, hasUnicast := f.routeIn(unicast, to)
-	route, ok := f.routeIn(multicast, to)
-	if !ok {
+	multicastRoute, hasMulticast := f.routeIn(multicast, to)
+	if !hasMulticast {
 		return unicastRoute, hasUnicast
 	}
-	route.Multicast = true
-	route.Outranks = unicastRoute.Prefix
-	return route, true
+	multicastRoute.Multicast = true
+	multicastRoute.Outranks = unicastRoute.Prefix
+	return multicastRoute, true
 }
 
+// routeIn returns the best route of one address family among those of all sessions.
 func (f *Feed) routeIn(fam family, to netip.Addr) (route.Route, bool) {
 	var candidates []candidate
 	for t := range f.tables() {
@@ -43,27 +44,27 @@ func (f *Feed) routeIn(fam family, to netip.Addr) (route.Route, bool) {
 	}, true
 }
 
-// VerifyAS compares the AS configured for an MSDP peer with the first AS of
-// the routes whose next hop it is. A mismatch costs the peer its SAs, so it
-// takes routes that all agree on another AS. Our own AS is never one: a router
-// of ours that makes itself the next hop looks just like its external neighbour.
+// VerifyAS compares the AS configured for an MSDP peer with the first AS of the routes whose next
+// hop is that peer. A mismatched peer's SAs are refused, so a mismatch is reported only if all
+// those routes agree on one other AS. A peer configured with the local AS is never mismatched: a
+// local router with next-hop-self looks just like its external neighbour.
 func (f *Feed) VerifyAS(peer netip.Addr, as uint32) route.ASStatus {
 	if !peer.Is4() {
 		return route.ASUnverified
 	}
 	var other uint32
-	doubt := false
+	ambiguous := false
 	for t := range f.tables() {
 		found, count, one := t.firstASes(peer, as)
 		if found {
 			return route.ASVerified
 		}
 		if count > 0 {
-			doubt = doubt || as == t.as || count > 1 || other != 0 && other != one
+			ambiguous = ambiguous || as == t.as || count > 1 || other != 0 && other != one
 			other = one
 		}
 	}
-	if doubt || other == 0 {
+	if ambiguous || other == 0 {
 		return route.ASUnverified
 	}
 	return route.ASMismatched
@@ -87,6 +88,7 @@ type candidate struct {
 	from *table
 }
 
+// originatorOr returns the route's ORIGINATOR_ID, or otherwise if it was not reflected.
 func (c candidate) originatorOr(otherwise netip.Addr) netip.Addr {
 	if c.originator == [4]byte{} {
 		return otherwise
@@ -94,11 +96,11 @@ func (c candidate) originatorOr(otherwise netip.Addr) netip.Addr {
 	return netip.AddrFrom4(c.originator)
 }
 
-// reflectors returns the neighbours that have reflected c. Reflectors come in
-// pairs, and either may be the one that has an MSDP session.
+// reflectors returns the neighbours that have reflected c, the preferred one first. All are listed
+// because route reflectors are often redundant, and any of them may be the MSDP peer.
 func (c candidate) reflectors(all []candidate) (neighbors []netip.Addr) {
 	originator := c.originatorOr(c.from.routerID)
-	for _, other := range slices.SortedFunc(slices.Values(all), byIdentity) {
+	for _, other := range slices.SortedFunc(slices.Values(all), byTieBreak) {
 		reflected := other.originator != [4]byte{}
 		if reflected && other.originator == originator.As4() && other.prefix == c.prefix && other.nextHop == c.nextHop {
 			neighbors = append(neighbors, other.from.neighbor)
@@ -107,8 +109,8 @@ func (c candidate) reflectors(all []candidate) (neighbors []netip.Addr) {
 	return neighbors
 }
 
-// best follows RFC 4271 section 9.1.2.2 and RFC 4456 section 9, but for the
-// cost to the next hop, which only a router knows.
+// best selects a route as in RFC 4271 section 9.1.2.2 and RFC 4456 section 9. It leaves out the IGP
+// cost to the next hop, which only a router knows. It overwrites candidates.
 func best(candidates []candidate) candidate {
 	top := slices.MinFunc(candidates, byPreference)
 	candidates = slices.DeleteFunc(candidates, func(c candidate) bool { return byPreference(c, top) != 0 })
@@ -118,9 +120,10 @@ func best(candidates []candidate) candidate {
 			return rival.firstAS() == c.firstAS() && rival.med < c.med
 		})
 	})
-	return slices.MinFunc(left, byIdentity)
+	return slices.MinFunc(left, byTieBreak)
 }
 
+// byPreference orders routes by the steps before the MED. The better route sorts first.
 func byPreference(a, b candidate) int {
 	return cmp.Or(
 		cmp.Compare(b.prefix.Bits(), a.prefix.Bits()),
@@ -130,7 +133,8 @@ func byPreference(a, b candidate) int {
 	)
 }
 
-func byIdentity(a, b candidate) int {
+// byTieBreak orders routes by the steps after the MED. The better route sorts first.
+func byTieBreak(a, b candidate) int {
 	return cmp.Or(
 		a.originatorOr(a.from.routerID).Compare(b.originatorOr(b.from.routerID)),
 		cmp.Compare(a.clusters, b.clusters),

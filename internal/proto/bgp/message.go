@@ -12,8 +12,8 @@ import (
 
 // messageKinds gives the lengths that each type may have (RFC 4271 section 6.1, RFC 2918).
 var messageKinds = map[uint8]struct {
-	name        string
-	least, most uint16
+	name           string
+	minLen, maxLen uint16
 }{
 	gobgp.BGP_MSG_OPEN:          {"OPEN", 29, gobgp.BGP_MAX_MESSAGE_LENGTH},
 	gobgp.BGP_MSG_UPDATE:        {"UPDATE", 23, gobgp.BGP_MAX_MESSAGE_LENGTH},
@@ -26,28 +26,31 @@ var messageKinds = map[uint8]struct {
 func readMessage(r *bufio.Reader) (kind uint8, body []byte, err error) {
 	data, err := r.Peek(gobgp.BGP_HEADER_LENGTH)
 	if err != nil {
-		return 0, nil, lost(err)
+		return 0, nil, connectionLost(err)
 	}
 	var h gobgp.BGPHeader
 	if err := h.DecodeFromBytes(data); err != nil {
 		return 0, nil, malformed("message header", err)
 	}
-	switch k, known := messageKinds[h.Type]; {
+	k, known := messageKinds[h.Type]
+	switch {
 	case !known:
-		return 0, nil, newFault(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, gobgp.BGP_ERROR_SUB_BAD_MESSAGE_TYPE,
+		return 0, nil, newNotification(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, gobgp.BGP_ERROR_SUB_BAD_MESSAGE_TYPE,
 			"the neighbor sent a message of the unknown type %d", h.Type).withData(h.Type)
-	case h.Len < k.least || h.Len > k.most:
-		return 0, nil, newFault(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, gobgp.BGP_ERROR_SUB_BAD_MESSAGE_LENGTH,
+	case h.Len < k.minLen || h.Len > k.maxLen:
+		return 0, nil, newNotification(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, gobgp.BGP_ERROR_SUB_BAD_MESSAGE_LENGTH,
 			"the neighbor sent %s with a length of %d", k.name, h.Len).withData(byte(h.Len>>8), byte(h.Len))
 	}
-	if data, err = r.Peek(int(h.Len)); err != nil {
-		return 0, nil, lost(err)
+	data, err = r.Peek(int(h.Len))
+	if err != nil {
+		return 0, nil, connectionLost(err)
 	}
 	_, err = r.Discard(len(data))
 	return h.Type, slices.Clip(data[gobgp.BGP_HEADER_LENGTH:]), err
 }
 
-func lost(err error) error {
+// connectionLost words the error of a failed read for the operator.
+func connectionLost(err error) error {
 	if errors.Is(err, io.EOF) {
 		return errors.New("the neighbor closed the connection")
 	}

@@ -13,8 +13,8 @@ import (
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 )
 
-// limitPause keeps a router with too many routes from sending them all again every few seconds.
-const limitPause = 5 * time.Minute
+// routeLimitPause keeps a router with too many routes from sending them all again every few seconds.
+const routeLimitPause = 5 * time.Minute
 
 // settings is all the configuration that bears on one neighbour.
 type settings struct {
@@ -23,19 +23,19 @@ type settings struct {
 	routerID netip.Addr
 }
 
-// ofSession leaves out what may change under a live session.
+// ofSession returns the settings whose change resets a session. The others are zeroed.
 func (s settings) ofSession() settings {
 	s.ConnectRetry, s.RouteLimit = 0, 0
 	return s
 }
 
-// neighbor dials one router again and again, and outlives its sessions.
+// neighbor keeps a session to one router: its goroutine dials again whenever the session ends.
 type neighbor struct {
 	feed    *Feed
 	address netip.Addr
 	logger  *slog.Logger
-	stop    context.CancelCauseFunc
-	table   atomic.Pointer[table] // nil unless established
+	stop    context.CancelCauseFunc // ends the goroutine
+	table   atomic.Pointer[table]   // nil unless established
 
 	mu       sync.Mutex
 	settings settings
@@ -43,6 +43,7 @@ type neighbor struct {
 	state    NeighborState           // without the route counts
 }
 
+// startNeighbor starts the goroutine of a new neighbour, which runs until its stop is called.
 func (f *Feed) startNeighbor(s settings) *neighbor {
 	ctx, stop := context.WithCancelCause(context.Background())
 	n := &neighbor{
@@ -57,11 +58,13 @@ func (f *Feed) startNeighbor(s settings) *neighbor {
 	return n
 }
 
+// configure applies new settings, and ends the session only if they require it.
 func (n *neighbor) configure(s settings) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	old := n.settings
-	switch n.settings = s; {
+	n.settings = s
+	switch {
 	case s == old:
 	case s.Disabled:
 		n.restart(errDisabled)
@@ -95,14 +98,15 @@ func (n *neighbor) attempt(ctx context.Context) {
 	}
 }
 
-// connect returns why the session ended or never began.
+// connect dials and runs one session. It returns why the session ended or never began.
 func (n *neighbor) connect(ctx context.Context, s settings) error {
 	n.enter(Connect)
 	conn, local, err := n.feed.dial(ctx, s.Neighbor)
 	if err != nil {
 		return cmp.Or(context.Cause(ctx), err)
 	}
-	s.Local, s.routerID = local, cmp.Or(s.routerID, local)
+	s.Local = local
+	s.routerID = cmp.Or(s.routerID, local)
 	return newSession(n, s, conn).run(ctx)
 }
 
@@ -113,20 +117,27 @@ func (n *neighbor) enter(state State) {
 }
 
 // up records an established session, and publishes its table.
-func (n *neighbor) up(s settings, a agreement, t *table) {
+func (n *neighbor) up(s settings, a negotiated, t *table) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	n.table.Store(t)
 	st := &n.state
-	st.State, st.Reason, st.Since = Established, "", time.Now()
-	st.Local, st.RouterID, st.HoldTime, st.Signed = s.Local, a.routerID, a.holdTime, s.Password != ""
-	st.Unicast.Negotiated, st.Multicast.Negotiated = a.families[unicast], a.families[multicast]
+	st.State = Established
+	st.Reason = ""
+	st.Since = time.Now()
+	st.Local = s.Local
+	st.RouterID = a.routerID
+	st.HoldTime = a.holdTime
+	st.Signed = s.Password != ""
+	st.Unicast.Negotiated = a.families[unicast]
+	st.Multicast.Negotiated = a.families[multicast]
 	st.Establishments++
 	n.logger.Info("BGP session is established", "local", s.Local, "router-id", a.routerID, "signed", st.Signed,
 		"unicast", a.families[unicast], "multicast", a.families[multicast])
 }
 
-// down drops the routes, and returns how long to wait before dialling again.
+// down records why a session or attempt ended, and drops its routes. It returns how long to wait
+// before dialling again.
 func (n *neighbor) down(why error) (pause time.Duration) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -135,19 +146,20 @@ func (n *neighbor) down(why error) (pause time.Duration) {
 		Address: n.address, Reason: why.Error(), Since: old.Since,
 		Establishments: old.Establishments, Updates: old.Updates, MalformedUpdates: old.MalformedUpdates,
 	}
-	if n.table.Swap(nil) != nil {
+	dropped := n.table.Swap(nil)
+	if dropped != nil {
 		n.state.Since = time.Now()
 		n.feed.signalChange()
 	}
 	if n.state.Reason != old.Reason {
 		level := slog.LevelWarn
-		if f, ok := errors.AsType[*fault](why); ok && f.isIntended() {
+		if f, ok := errors.AsType[*notification](why); ok && f.isIntended() {
 			level = slog.LevelInfo
 		}
 		n.logger.Log(context.Background(), level, "BGP session is down", "was", old.State.String(), "reason", n.state.Reason)
 	}
-	if f, ok := errors.AsType[*fault](why); ok && f.isRouteLimit() {
-		return max(n.settings.ConnectRetry, limitPause)
+	if f, ok := errors.AsType[*notification](why); ok && f.isRouteLimit() {
+		return max(n.settings.ConnectRetry, routeLimitPause)
 	}
 	return n.settings.ConnectRetry
 }
@@ -163,6 +175,7 @@ func (n *neighbor) countUpdate(malformed bool) error {
 	return n.checkLimit()
 }
 
+// checkLimit returns a Cease if the table has more routes than the limit. The caller holds n.mu.
 func (n *neighbor) checkLimit() error {
 	if size := n.table.Load().size(); size[unicast]+size[multicast] > n.settings.RouteLimit {
 		return cease(gobgp.BGP_ERROR_SUB_MAXIMUM_NUMBER_OF_PREFIXES_REACHED,

@@ -7,54 +7,55 @@ import (
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 )
 
-// fault is a reason to end a session that the neighbour is told in a NOTIFICATION (RFC 4271 section 6).
-type fault struct {
+// notification is an error that ends a session and is sent to the neighbour as a NOTIFICATION (RFC
+// 4271 section 6).
+type notification struct {
 	code, subcode uint8
 	data          []byte
 	reason        string
 }
 
-func (f *fault) Error() string { return f.reason }
+func (n *notification) Error() string { return n.reason }
 
-func newFault(code, subcode uint8, format string, args ...any) *fault {
-	return &fault{code: code, subcode: subcode, reason: fmt.Sprintf(format, args...)}
+func newNotification(code, subcode uint8, format string, args ...any) *notification {
+	return &notification{code: code, subcode: subcode, reason: fmt.Sprintf(format, args...)}
 }
 
-func (f *fault) withData(data ...byte) *fault {
-	f.data = data
-	return f
+func (n *notification) withData(data ...byte) *notification {
+	n.data = data
+	return n
 }
 
-// cease is a fault that is no error of protocol (RFC 4486).
+// cease returns a Cease notification, which ends a session without a protocol error (RFC 4486).
 func cease(subcode uint8, format string, args ...any) error {
-	return newFault(gobgp.BGP_ERROR_CEASE, subcode, format, args...)
+	return newNotification(gobgp.BGP_ERROR_CEASE, subcode, format, args...)
 }
 
-func (f *fault) isRouteLimit() bool {
-	return f.code == gobgp.BGP_ERROR_CEASE && f.subcode == gobgp.BGP_ERROR_SUB_MAXIMUM_NUMBER_OF_PREFIXES_REACHED
+func (n *notification) isRouteLimit() bool {
+	return n.code == gobgp.BGP_ERROR_CEASE && n.subcode == gobgp.BGP_ERROR_SUB_MAXIMUM_NUMBER_OF_PREFIXES_REACHED
 }
 
-// isIntended reports whether the operator asked for it.
-func (f *fault) isIntended() bool { return f.code == gobgp.BGP_ERROR_CEASE && !f.isRouteLimit() }
+// isIntended reports whether the operator ended the session, by configuration or shutdown.
+func (n *notification) isIntended() bool { return n.code == gobgp.BGP_ERROR_CEASE && !n.isRouteLimit() }
 
-// malformed makes a fault of an error from one of GoBGP's decoders.
+// malformed turns an error from one of GoBGP's decoders into a notification.
 func malformed(what string, err error) error {
-	f := newFault(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, 0, "malformed %s: %v", what, err)
+	n := newNotification(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, 0, "malformed %s: %v", what, err)
 	if e, ok := errors.AsType[*gobgp.MessageError](err); ok {
-		f.code, f.subcode, f.data = e.TypeCode, e.SubTypeCode, e.Data
+		n.code, n.subcode, n.data = e.TypeCode, e.SubTypeCode, e.Data
 	}
-	return f
+	return n
 }
 
-// notified describes a NOTIFICATION from the neighbour.
-func notified(body []byte) error {
+// receivedNotification returns an error that describes a NOTIFICATION from the neighbour.
+func receivedNotification(body []byte) error {
 	var n gobgp.BGPNotification
 	if err := n.DecodeFromBytes(body); err != nil {
 		return fmt.Errorf("the neighbor sent a malformed NOTIFICATION: %w", err)
 	}
 	text := fmt.Sprintf("the neighbor sent NOTIFICATION %d/%d: %s", n.ErrorCode, n.ErrorSubcode,
 		gobgp.NewNotificationErrorCode(n.ErrorCode, n.ErrorSubcode))
-	// These two may carry an operator's words, after their length (RFC 9003).
+	// These two subcodes may carry a length and a text from the operator (RFC 9003).
 	if n.ErrorCode == gobgp.BGP_ERROR_CEASE && len(n.Data) > 1 && int(n.Data[0]) == len(n.Data)-1 &&
 		(n.ErrorSubcode == gobgp.BGP_ERROR_SUB_ADMINISTRATIVE_SHUTDOWN || n.ErrorSubcode == gobgp.BGP_ERROR_SUB_ADMINISTRATIVE_RESET) {
 		text += fmt.Sprintf(" %+q", n.Data[1:])

@@ -20,13 +20,14 @@ const (
 
 var wireFamilies = [familyCount]gobgp.Family{unicast: gobgp.RF_IPv4_UC, multicast: gobgp.RF_IPv4_MC}
 
-// agreement is what the two OPEN messages settle.
-type agreement struct {
+// negotiated holds the session parameters that follow from the two OPEN messages.
+type negotiated struct {
 	routerID netip.Addr // the neighbour's
 	holdTime time.Duration
 	families [familyCount]bool
 }
 
+// open returns the OPEN that the feed sends.
 func (s settings) open() *gobgp.BGPMessage {
 	shortAS := uint16(gobgp.AS_TRANS) // RFC 6793 section 4.1
 	if s.as <= math.MaxUint16 {
@@ -48,22 +49,22 @@ func (s settings) open() *gobgp.BGPMessage {
 
 const version = 4
 
-// negotiate judges the neighbour's OPEN (RFC 4271 section 6.2).
-func (s settings) negotiate(body []byte) (agreement, error) {
+// negotiate checks the neighbour's OPEN against the settings (RFC 4271 section 6.2).
+func (s settings) negotiate(body []byte) (negotiated, error) {
 	if body[0] != version {
-		return agreement{}, badOpen(gobgp.BGP_ERROR_SUB_UNSUPPORTED_VERSION_NUMBER, "the neighbor speaks BGP version %d", body[0]).
+		return negotiated{}, badOpen(gobgp.BGP_ERROR_SUB_UNSUPPORTED_VERSION_NUMBER, "the neighbor speaks BGP version %d", body[0]).
 			withData(0, version)
 	}
-	o, err := readOffer(body)
+	o, err := readOpen(body)
 	if err != nil {
-		return agreement{}, err
+		return negotiated{}, err
 	}
 	switch {
 	case o.unknownParameter:
 		err = badOpen(gobgp.BGP_ERROR_SUB_UNSUPPORTED_OPTIONAL_PARAMETER, "the neighbor's OPEN has an unknown optional parameter")
 	case !o.fourOctetAS:
 		err = badOpen(gobgp.BGP_ERROR_SUB_UNSUPPORTED_CAPABILITY, "the neighbor lacks four-octet AS numbers").
-			withData(missing(gobgp.NewCapFourOctetASNumber(s.as))...)
+			withData(encodeCapability(gobgp.NewCapFourOctetASNumber(s.as))...)
 	case o.as != s.as:
 		err = badOpen(gobgp.BGP_ERROR_SUB_BAD_PEER_AS, "the neighbor is in AS %d, not %d: only internal BGP is supported", o.as, s.as)
 	case o.routerID.IsUnspecified():
@@ -74,20 +75,21 @@ func (s settings) negotiate(body []byte) (agreement, error) {
 		err = badOpen(gobgp.BGP_ERROR_SUB_UNACCEPTABLE_HOLD_TIME, "the neighbor's hold time of %v is too short", o.holdTime)
 	case o.families == [familyCount]bool{}:
 		err = badOpen(gobgp.BGP_ERROR_SUB_UNSUPPORTED_CAPABILITY, "the neighbor offers neither IPv4 unicast nor IPv4 multicast").
-			withData(missing(gobgp.NewCapMultiProtocol(wireFamilies[unicast]))...)
+			withData(encodeCapability(gobgp.NewCapMultiProtocol(wireFamilies[unicast]))...)
 	}
-	return agreement{o.routerID, min(o.holdTime, s.HoldTime), o.families}, err
+	return negotiated{o.routerID, min(o.holdTime, s.HoldTime), o.families}, err
 }
 
 // unspecific is the subcode for a malformed optional parameter (RFC 4271 section 6.2).
 const unspecific = 0
 
-func badOpen(subcode uint8, format string, args ...any) *fault {
-	return newFault(gobgp.BGP_ERROR_OPEN_MESSAGE_ERROR, subcode, format, args...)
+func badOpen(subcode uint8, format string, args ...any) *notification {
+	return newNotification(gobgp.BGP_ERROR_OPEN_MESSAGE_ERROR, subcode, format, args...)
 }
 
-// missing encodes a capability for the NOTIFICATION that asks for it (RFC 5492 section 5).
-func missing(c gobgp.ParameterCapabilityInterface) []byte {
+// encodeCapability encodes a capability that the neighbour lacks, as the data of a NOTIFICATION
+// (RFC 5492 section 5).
+func encodeCapability(c gobgp.ParameterCapabilityInterface) []byte {
 	data, _ := c.Serialize() // those of a fixed size cannot fail
 	return data
 }

@@ -8,9 +8,9 @@ import (
 	gobgp "github.com/osrg/gobgp/v4/pkg/packet/bgp"
 )
 
-// offer is what a neighbour's OPEN says. It is read here, because GoBGP's
-// decoder refuses the whole message for a fault in any capability that it knows.
-type offer struct {
+// receivedOpen is the content of a neighbour's OPEN. GoBGP's decoder is not used for it, because
+// that refuses the whole message for an error in any capability that it knows, even an unused one.
+type receivedOpen struct {
 	as               uint32
 	holdTime         time.Duration
 	routerID         netip.Addr
@@ -20,15 +20,15 @@ type offer struct {
 	unknownParameter bool
 }
 
-// readOffer reads an OPEN (RFC 4271 section 4.2) whose length readMessage has checked.
-func readOffer(body []byte) (offer, error) {
-	o := offer{
+// readOpen reads an OPEN (RFC 4271 section 4.2) whose length readMessage has checked.
+func readOpen(body []byte) (receivedOpen, error) {
+	o := receivedOpen{
 		as:       uint32(binary.BigEndian.Uint16(body[1:])),
 		holdTime: time.Duration(binary.BigEndian.Uint16(body[3:])) * time.Second,
 		routerID: netip.AddrFrom4([4]byte(body[5:9])),
 	}
 	if err := o.readParameters(body[9:]); err != nil {
-		return offer{}, err
+		return receivedOpen{}, err
 	}
 	if !o.multiprotocol {
 		o.families[unicast] = true // the one family of RFC 4271
@@ -37,7 +37,7 @@ func readOffer(body []byte) (offer, error) {
 }
 
 // readParameters reads the optional parameters, from their length on.
-func (o *offer) readParameters(data []byte) error {
+func (o *receivedOpen) readParameters(data []byte) error {
 	const extendedLength = 255 // RFC 9072 section 2
 	cut := cutShortField
 	if len(data) > 1 && data[0] != 0 && data[1] == extendedLength {
@@ -46,7 +46,7 @@ func (o *offer) readParameters(data []byte) error {
 	}
 	parameters, _, ok := cut(data)
 	if !ok {
-		return newFault(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, gobgp.BGP_ERROR_SUB_BAD_MESSAGE_LENGTH,
+		return newNotification(gobgp.BGP_ERROR_MESSAGE_HEADER_ERROR, gobgp.BGP_ERROR_SUB_BAD_MESSAGE_LENGTH,
 			"malformed OPEN: its optional parameters are longer than the message")
 	}
 	for len(parameters) > 0 {
@@ -68,7 +68,7 @@ func (o *offer) readParameters(data []byte) error {
 }
 
 // readCapabilities looks only into the capabilities that the feed uses (RFC 5492 section 3).
-func (o *offer) readCapabilities(data []byte) error {
+func (o *receivedOpen) readCapabilities(data []byte) error {
 	for len(data) > 0 {
 		code := gobgp.BGPCapabilityCode(data[0])
 		value, rest, ok := cutShortField(data[1:])

@@ -22,12 +22,13 @@ type path struct {
 	localPref  uint32
 	med        uint32
 	length     uint16 // of the whole AS path, as route selection counts it
-	clusters   uint16
+	clusters   uint16 // the length of the CLUSTER_LIST
 	origin     uint8
 	viaMember  bool // it came through another member of a confederation
 }
 
-// setASPath treats a confederation as the one AS that it is to the world (RFC 5065).
+// setASPath records an AS_PATH. It leaves out confederation segments, because a confederation
+// counts as one AS (RFC 5065).
 func (p *path) setASPath(segments []gobgp.AsPathParamInterface) error {
 	sequence := make([]uint32, 0, keptASes)
 	ordered := true
@@ -60,6 +61,7 @@ func (p *path) setASPath(segments []gobgp.AsPathParamInterface) error {
 	return nil
 }
 
+// as returns the AS at index i of the sequence.
 func (p *path) as(i int) uint32 { return binary.BigEndian.Uint32([]byte(p.sequence[4*i : 4*i+4])) }
 
 func (p *path) asPath() []uint32 {
@@ -78,7 +80,7 @@ func (p *path) firstAS() uint32 {
 	return p.as(0)
 }
 
-// showsAS reports whether the route says in which AS its next hop is. One of
-// our own may be a static route through anybody, and the next hop of one from
-// another member of a confederation may be inside that member.
+// showsAS reports whether the first AS of the path is that of the next hop. It need not be for a
+// route that began in the local AS, which may be a static route through any router, or for one from
+// another member of a confederation, whose next hop may be inside that member.
 func (p *path) showsAS() bool { return p.sequence != "" && !p.viaMember }

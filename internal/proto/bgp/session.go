@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	openHoldTime = 4 * time.Minute // until a hold time is agreed (RFC 4271 section 8.2.2)
-	lastWords    = time.Second     // for a NOTIFICATION to a neighbour that may not be reading
+	openHoldTime        = 4 * time.Minute // until a hold time is agreed (RFC 4271 section 8.2.2)
+	notificationTimeout = time.Second     // how long a NOTIFICATION may take, if the neighbour is not reading
 )
 
 // session is one connection. One goroutine reads and applies messages, and
@@ -29,8 +29,8 @@ type session struct {
 	reader   *bufio.Reader
 	agreed   chan time.Duration // gives the writer the hold time
 	holdTime time.Duration
-	hold     *time.Timer
-	warnings rate.Sometimes
+	hold     *time.Timer    // the hold timer
+	warnings rate.Sometimes // limits the log messages about malformed UPDATEs
 }
 
 func newSession(n *neighbor, s settings, conn io.ReadWriteCloser) *session {
@@ -40,11 +40,11 @@ func newSession(n *neighbor, s settings, conn io.ReadWriteCloser) *session {
 	}
 }
 
-// run returns why the session ended. It closes the connection.
+// run runs the session until it fails or ctx ends, closes the connection, and returns the reason.
 func (s *session) run(ctx context.Context) error {
 	ctx, end := context.WithCancelCause(ctx)
 	s.hold = time.AfterFunc(s.holdTime, func() {
-		end(newFault(gobgp.BGP_ERROR_HOLD_TIMER_EXPIRED, 0, "the hold timer expired"))
+		end(newNotification(gobgp.BGP_ERROR_HOLD_TIMER_EXPIRED, 0, "the hold timer expired"))
 	})
 	defer s.hold.Stop()
 	var reader sync.WaitGroup
@@ -57,7 +57,7 @@ func (s *session) run(ctx context.Context) error {
 	<-ctx.Done()
 	select {
 	case <-written:
-	case <-time.After(lastWords):
+	case <-time.After(notificationTimeout):
 	}
 	s.conn.Close()
 	<-written
@@ -65,8 +65,8 @@ func (s *session) run(ctx context.Context) error {
 	return context.Cause(ctx)
 }
 
-// transmit writes all that the feed ever says. A connection that refuses it
-// fails the reader too, which may first find a NOTIFICATION that says why.
+// transmit sends the OPEN, the KEEPALIVEs and a final NOTIFICATION. A write error does not end the
+// session: the reader will fail too, and may first read a NOTIFICATION with a better reason.
 func (s *session) transmit(ctx context.Context) {
 	var keepalives <-chan time.Time
 	for err := s.write(s.settings.open()); err == nil; {
@@ -77,7 +77,7 @@ func (s *session) transmit(ctx context.Context) {
 		case <-keepalives:
 			err = s.write(gobgp.NewBGPKeepAliveMessage())
 		case <-ctx.Done():
-			if f, ok := errors.AsType[*fault](context.Cause(ctx)); ok {
+			if f, ok := errors.AsType[*notification](context.Cause(ctx)); ok {
 				_ = s.write(gobgp.NewBGPNotificationMessage(f.code, f.subcode, f.data)) // the session is over either way
 			}
 			return
@@ -93,7 +93,8 @@ func (s *session) write(m *gobgp.BGPMessage) error {
 	return err
 }
 
-// receive takes the session through its states, and returns what ends it.
+// receive reads messages and takes the session through its states. It returns the error that ends
+// it.
 func (s *session) receive() error {
 	s.neighbor.enter(OpenSent)
 	_, body, err := s.next(OpenSent, gobgp.BGP_MSG_OPEN)
@@ -114,7 +115,7 @@ func (s *session) receive() error {
 	t := newTable(s.settings.as, s.settings.Address, a.routerID)
 	s.neighbor.up(s.settings, a, t)
 	for {
-		// A ROUTE-REFRESH asks for nothing that the feed has.
+		// A ROUTE-REFRESH is ignored, since the feed has no routes to send.
 		kind, body, err := s.next(Established, gobgp.BGP_MSG_UPDATE, gobgp.BGP_MSG_KEEPALIVE, gobgp.BGP_MSG_ROUTE_REFRESH)
 		if err == nil && kind == gobgp.BGP_MSG_UPDATE {
 			err = s.update(t, a, body)
@@ -131,27 +132,32 @@ func (s *session) next(state State, allowed ...uint8) (kind uint8, body []byte, 
 	if s.holdTime > 0 {
 		s.hold.Reset(s.holdTime)
 	}
-	switch kind, body, err = readMessage(s.reader); {
+	kind, body, err = readMessage(s.reader)
+	switch {
 	case err != nil:
 	case kind == gobgp.BGP_MSG_NOTIFICATION:
-		err = notified(body)
+		err = receivedNotification(body)
 	case !slices.Contains(allowed, kind):
 		subcode := uint8(1 + state - OpenSent) // RFC 6608 section 3
-		err = newFault(gobgp.BGP_ERROR_FSM_ERROR, subcode, "the neighbor sent %s in state %s", messageKinds[kind].name, state)
+		err = newNotification(gobgp.BGP_ERROR_FSM_ERROR, subcode, "the neighbor sent %s in state %s", messageKinds[kind].name, state)
 	}
 	return kind, body, err
 }
 
-func (s *session) update(t *table, a agreement, body []byte) error {
+// update applies an UPDATE to t. It returns an error if the session must end.
+func (s *session) update(t *table, a negotiated, body []byte) error {
 	u, err := decodeUpdate(body, a.families)
-	if err == nil && t.apply(u) {
-		s.neighbor.feed.signalChange()
+	if err == nil {
+		changed := t.apply(u)
+		if changed {
+			s.neighbor.feed.signalChange()
+		}
 	}
-	if err == nil && u.flaw != nil {
+	if err == nil && u.attributeErr != nil {
 		s.warnings.Do(func() {
 			s.neighbor.logger.Warn("the routes of a malformed BGP UPDATE are treated as withdrawn",
-				"error", u.flaw, "message", fmt.Sprintf("%x", body))
+				"error", u.attributeErr, "message", fmt.Sprintf("%x", body))
 		})
 	}
-	return cmp.Or(err, s.neighbor.countUpdate(err != nil || u.flaw != nil))
+	return cmp.Or(err, s.neighbor.countUpdate(err != nil || u.attributeErr != nil))
 }

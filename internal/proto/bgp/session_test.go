@@ -18,7 +18,7 @@ func TestSessionComesUp(t *testing.T) {
 		lab.Equal(t, "OPEN", s.Received(bgptest.TypeOpen), [][]byte{own.Bytes()[bgptest.HeaderLen:]})
 		r.send(s, plainOpen.Bytes())
 		lab.Equal(t, "state", r.state().State, OpenConfirm)
-		pass(time.Second)
+		advance(time.Second)
 		viaMulticast := bgptest.Path{SAFI: bgptest.Multicast, NextHop: hop}
 		r.send(s, keepAlive, plainPath.Announce(network, prefix("0.0.0.0/0")), viaMulticast.Announce(network),
 			bgptest.Message(bgptest.TypeRouteRefresh, []byte{0, 1, 0, 1}), bgptest.Withdraw(bgptest.Multicast))
@@ -73,20 +73,20 @@ func TestHoldTimer(t *testing.T) {
 		open.HoldTime = 9
 		s := r.establish(open)
 		for _, m := range [][]byte{keepAlive, plainPath.Announce(network)} {
-			pass(8 * time.Second)
+			advance(8 * time.Second)
 			r.send(s, m)
 		}
-		pass(9*time.Second - 1)
+		advance(9*time.Second - 1)
 		lab.Equal(t, "KEEPALIVEs in 25 seconds", len(s.Received(bgptest.TypeKeepAlive)), 9)
 		lab.Equal(t, "has the route", r.hasRoute(), true)
-		pass(1)
+		advance(1)
 		r.wantEnd(s, 4, 0)
 		lab.Equal(t, "state", r.state(), NeighborState{
 			Address: routerAddr, Reason: "the hold timer expired", Since: time.Now(), Establishments: 1, Updates: 1,
 		})
-		pass(retry - 1)
+		advance(retry - 1)
 		lab.Equal(t, "dials before the retry interval", len(r.dials), 0)
-		pass(1)
+		advance(1)
 		r.establish(plainOpen)
 		lab.Equal(t, "establishments", r.state().Establishments, 2)
 		lab.Equal(t, "reason", r.state().Reason, "")
@@ -98,7 +98,7 @@ func TestHoldTimeZero(t *testing.T) {
 		open := plainOpen
 		open.HoldTime = 0
 		s := r.establish(open)
-		pass(24 * time.Hour)
+		advance(24 * time.Hour)
 		lab.Equal(t, "state", r.state().State, Established)
 		lab.Equal(t, "KEEPALIVEs", len(s.Received(bgptest.TypeKeepAlive)), 1)
 	})
@@ -107,7 +107,7 @@ func TestHoldTimeZero(t *testing.T) {
 func TestSilentNeighbor(t *testing.T) {
 	withRig(t, func(_ *testing.T, r *rig) {
 		s := r.accept()
-		pass(openHoldTime)
+		advance(openHoldTime)
 		r.wantEnd(s, 4, 0)
 	})
 }
@@ -116,7 +116,7 @@ func TestNeighborThatNeverReads(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		start := time.Now()
 		r.stop()
-		lab.Equal(t, "time to stop", time.Since(start), lastWords)
+		lab.Equal(t, "time to stop", time.Since(start), notificationTimeout)
 	})
 }
 
@@ -182,7 +182,7 @@ func TestNeighborEndsTheSession(t *testing.T) {
 					r.send(s, bgptest.Message(bgptest.TypeNotification, []byte(body)))
 				} else {
 					s.Close()
-					pass(0)
+					advance(0)
 				}
 				lab.Mentions(t, r.state().Reason, reason)
 				lab.Equal(t, "a route is left", r.hasRoute(), false)

@@ -22,7 +22,7 @@ type table struct {
 // sharedPath is the one copy of a path. A full table has several routes for each.
 type sharedPath struct {
 	path
-	users int
+	users int // a reference count
 }
 
 func newTable(as uint32, neighbor, routerID netip.Addr) *table {
@@ -58,6 +58,7 @@ func (t *table) apply(u update) (changed bool) {
 	return changed
 }
 
+// acquire returns the shared copy of a path, and counts one more user of it.
 func (t *table) acquire(p path) *sharedPath {
 	shared := t.paths[p]
 	if shared == nil {
@@ -69,6 +70,7 @@ func (t *table) acquire(p path) *sharedPath {
 	return shared
 }
 
+// release counts one user less of a path, which may be nil, and drops the path with its last user.
 func (t *table) release(shared *sharedPath) {
 	if shared == nil {
 		return
@@ -80,6 +82,7 @@ func (t *table) release(shared *sharedPath) {
 	}
 }
 
+// countAS keeps hopASes right when a path is added (delta 1) or dropped (delta -1).
 func (t *table) countAS(p *path, delta int) {
 	if !p.showsAS() {
 		return
@@ -109,8 +112,8 @@ func (t *table) match(f family, to netip.Addr) (candidate, bool) {
 	return candidate{prefix, &shared.path, t}, true
 }
 
-// firstASes tells of the routes through a next hop whether any begins with an
-// AS, how many different ASes they begin with, and one of those.
+// firstASes looks at the first AS of each route through a next hop. It returns whether as is among
+// them, how many different ones there are, and any one of them.
 func (t *table) firstASes(nextHop netip.Addr, as uint32) (found bool, count int, one uint32) {
 	t.mu.RLock()
 	defer t.mu.RUnlock()

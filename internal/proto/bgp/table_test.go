@@ -57,7 +57,8 @@ func TestTablesAgreeWithAList(t *testing.T) {
 				prefix := netip.PrefixFrom(anyAddr(), []int{0, 9, 16, 23, 24, 32}[random.IntN(6)]).Masked()
 				prefixes = append(prefixes, prefix)
 				key := listedRoute{session, p.SAFI == bgptest.Multicast, prefix}
-				if model[key] = (bgptest.Path{NextHop: p.NextHop, ASes: p.ASes}); withdraw {
+				model[key] = (bgptest.Path{NextHop: p.NextHop, ASes: p.ASes})
+				if withdraw {
 					delete(model, key)
 				}
 			}

@@ -14,10 +14,10 @@ import (
 
 // update is an UPDATE message, without the families that were not negotiated.
 type update struct {
-	withdrawn []batch
-	announced []batch
-	path      path  // of all that is announced, but for the next hop
-	flaw      error // why what it announced is among the withdrawn (RFC 7606 section 2)
+	withdrawn    []batch
+	announced    []batch
+	path         path  // shared by all the announced prefixes; each batch has its own next hop
+	attributeErr error // if set, the announced prefixes were moved to withdrawn (RFC 7606 section 2)
 }
 
 // batch is the prefixes of one field or attribute.
@@ -35,7 +35,7 @@ type updateDecoder struct {
 	families [familyCount]bool
 	seen     [256]bool
 	nextHop  netip.Addr // from NEXT_HOP
-	reaches  bool       // it has NLRI, of whatever family
+	hasNLRI  bool       // it has NLRI, of whatever family
 }
 
 // decodeUpdate returns an error only if the session must end: when it cannot
@@ -46,26 +46,27 @@ func decodeUpdate(body []byte, families [familyCount]bool) (update, error) {
 	if !ok || !ok2 {
 		return update{}, badUpdate(gobgp.BGP_ERROR_SUB_MALFORMED_ATTRIBUTE_LIST, "its fields are longer than the message")
 	}
-	d := updateDecoder{families: families, reaches: len(announced) > 0}
+	d := updateDecoder{families: families, hasNLRI: len(announced) > 0}
 	d.path.localPref = defaultLocalPref
 	if err := cmp.Or(d.attributes(attributes), d.field(&d.withdrawn, withdrawn), d.field(&d.announced, announced)); err != nil {
 		return update{}, err
 	}
-	if d.flaw != nil && !d.reaches { // RFC 7606 section 5.2
-		return update{}, badUpdate(gobgp.BGP_ERROR_SUB_MALFORMED_ATTRIBUTE_LIST, "%v, and no prefix can be found", d.flaw)
+	if d.attributeErr != nil && !d.hasNLRI { // RFC 7606 section 5.2
+		return update{}, badUpdate(gobgp.BGP_ERROR_SUB_MALFORMED_ATTRIBUTE_LIST, "%v, and no prefix can be found", d.attributeErr)
 	}
 	d.checkAnnounced()
-	if d.flaw != nil {
-		d.withdrawn, d.announced = append(d.withdrawn, d.announced...), nil
+	if d.attributeErr != nil {
+		d.withdrawn = append(d.withdrawn, d.announced...)
+		d.announced = nil
 	}
 	return d.update, nil
 }
 
 func badUpdate(subcode uint8, format string, args ...any) error {
-	return newFault(gobgp.BGP_ERROR_UPDATE_MESSAGE_ERROR, subcode, "malformed UPDATE: "+format, args...)
+	return newNotification(gobgp.BGP_ERROR_UPDATE_MESSAGE_ERROR, subcode, "malformed UPDATE: "+format, args...)
 }
 
-// cutField splits off a field that begins with its length.
+// cutField splits off a field that begins with its length in two bytes.
 func cutField(data []byte) (field, rest []byte, ok bool) {
 	if len(data) < 2 {
 		return nil, nil, false
@@ -94,20 +95,25 @@ func (d *updateDecoder) field(into *[]batch, data []byte) error {
 	return nil
 }
 
+// checkAnnounced records an error if announced prefixes lack a mandatory attribute or a usable next
+// hop.
 func (d *updateDecoder) checkAnnounced() {
 	for _, b := range d.announced {
 		switch {
 		case !d.seen[gobgp.BGP_ATTR_TYPE_ORIGIN]:
-			d.note(errors.New("ORIGIN is missing"))
+			d.treatAsWithdraw(errors.New("ORIGIN is missing"))
 		case !d.seen[gobgp.BGP_ATTR_TYPE_AS_PATH]:
-			d.note(errors.New("AS_PATH is missing"))
+			d.treatAsWithdraw(errors.New("AS_PATH is missing"))
 		case !b.nextHop.IsValid():
-			d.note(errors.New("NEXT_HOP is missing"))
+			d.treatAsWithdraw(errors.New("NEXT_HOP is missing"))
 		case !route.IsUnicast(b.nextHop):
-			d.note(fmt.Errorf("the next hop %s is not an IPv4 unicast address", b.nextHop))
+			d.treatAsWithdraw(fmt.Errorf("the next hop %s is not an IPv4 unicast address", b.nextHop))
 		}
 	}
 }
 
-// note keeps the first flaw.
-func (d *updateDecoder) note(flaw error) { d.flaw = cmp.Or(d.flaw, flaw) }
+// treatAsWithdraw records an error that withdraws the UPDATE's routes but keeps the session (RFC
+// 7606 section 2). Only the first is kept.
+func (d *updateDecoder) treatAsWithdraw(attributeErr error) {
+	d.attributeErr = cmp.Or(d.attributeErr, attributeErr)
+}

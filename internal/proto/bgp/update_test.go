@@ -104,7 +104,7 @@ func TestUnusedAttributesAreNotExamined(t *testing.T) {
 			for _, value := range garbage {
 				unused := attribute(flags, byte(kind), value)
 				u, err := decodeUpdate(classic(unused, origin, asPath, nextHop, unused)[bgptest.HeaderLen:], bothFamilies)
-				if err != nil || u.flaw != nil || len(u.announced) != 1 {
+				if err != nil || u.attributeErr != nil || len(u.announced) != 1 {
 					t.Fatalf("with the attribute %x: got %+v, %v", unused, u, err)
 				}
 			}
@@ -115,11 +115,11 @@ func TestUnusedAttributesAreNotExamined(t *testing.T) {
 func TestUpdatesTreatedAsWithdrawn(t *testing.T) {
 	for text, message := range treatedAsWithdrawn {
 		u, err := decodeUpdate(message[bgptest.HeaderLen:], bothFamilies)
-		if err != nil || u.flaw == nil || len(u.announced) != 0 || len(u.withdrawn) != 1 {
+		if err != nil || u.attributeErr == nil || len(u.announced) != 0 || len(u.withdrawn) != 1 {
 			t.Errorf("%s: got %+v, %v", text, u, err)
 			continue
 		}
-		lab.Mentions(t, u.flaw.Error(), text)
+		lab.Mentions(t, u.attributeErr.Error(), text)
 		lab.Equal(t, text, u.withdrawn[0].prefixes, []netip.Prefix{network})
 	}
 }
@@ -127,7 +127,7 @@ func TestUpdatesTreatedAsWithdrawn(t *testing.T) {
 func TestFatalUpdates(t *testing.T) {
 	for text, c := range fatal {
 		_, err := decodeUpdate(c.message[bgptest.HeaderLen:], bothFamilies)
-		if f, ok := errors.AsType[*fault](err); !ok || f.code != 3 || f.subcode != c.subcode {
+		if f, ok := errors.AsType[*notification](err); !ok || f.code != 3 || f.subcode != c.subcode {
 			t.Errorf("%s: want error 3/%d, got %#v", text, c.subcode, err)
 			continue
 		}
@@ -158,7 +158,7 @@ func FuzzMessages(f *testing.F) {
 					t.Error("a session without a family")
 				}
 			case bgptest.TypeNotification:
-				if text := notified(body).Error(); slices.ContainsFunc([]byte(text), func(c byte) bool { return c < ' ' || c > '~' }) {
+				if text := receivedNotification(body).Error(); slices.ContainsFunc([]byte(text), func(c byte) bool { return c < ' ' || c > '~' }) {
 					t.Errorf("the reason %q is not plain text", text)
 				}
 			case bgptest.TypeUpdate:

@@ -1,8 +1,9 @@
-// Package capture finds the MSDP messages in a packet capture.
+// Package capture finds the MSDP messages in a packet capture. [Read] is its one entry point: it
+// yields an [Event] for each message, and for each start, end or gap of a connection.
 //
-// It reads pcap and pcapng, gzipped or not, as a stream and in bounded memory.
-// TCP segments may be split, repeated, reordered, cut short or absent, and a
-// connection may have begun before the capture did.
+// It reads pcap and pcapng, gzipped or not, as a stream and in bounded memory. TCP segments may be
+// split, repeated, reordered, cut short or absent, and a connection may have begun before the
+// capture did.
 package capture
 
 import (
@@ -69,7 +70,7 @@ func Read(r io.Reader, port uint16) iter.Seq2[Event, error] {
 	}
 }
 
-// readSegments passes each TCP segment of a capture to use, until that is false.
+// readSegments passes each TCP segment of a capture to use, until use returns false.
 func readSegments(r io.Reader, use func(*segment) bool) error {
 	next, err := open(r)
 	if err != nil {
@@ -89,9 +90,10 @@ func readSegments(r io.Reader, use func(*segment) bool) error {
 		}
 		s, err := dissector.segment(p)
 		if err != nil {
-			unreadable = err // other interfaces may have links that are known
+			unreadable = err // reported at the end, since other interfaces may have known link types
 		} else if s != nil {
-			if s.packet = number; !use(s) {
+			s.packet = number
+			if !use(s) {
 				return nil
 			}
 		}

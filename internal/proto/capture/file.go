@@ -28,9 +28,10 @@ type source func() (packet, error)
 
 var errNotACapture = errors.New("not a pcap or pcapng capture")
 
+// open recognizes the format of a capture, and returns a source of its packets.
 func open(r io.Reader) (source, error) {
 	in := bufio.NewReader(r)
-	if start, _ := in.Peek(2); bytes.Equal(start, []byte{0x1f, 0x8b}) { // an error recurs below
+	if start, _ := in.Peek(2); bytes.Equal(start, []byte{0x1f, 0x8b}) { // a read error is reported by the next Peek
 		unzipped, err := gzip.NewReader(in)
 		if err != nil {
 			return nil, fmt.Errorf("%w: %w", errNotACapture, err)
@@ -47,7 +48,7 @@ func open(r io.Reader) (source, error) {
 	case binary.BigEndian.Uint32(header) == sectionBlock:
 		return (&pcapng{in: in}).next, nil
 	}
-	// The library keeps only eight bits of the link type, too few for Linux's newer one.
+	// Read the link type here: gopacket keeps only eight bits of it, too few for LINUX_SLL2 (276).
 	link := linkType(binary.LittleEndian.Uint32(header[20:]))
 	if header[0] == 0xa1 {
 		link = linkType(binary.BigEndian.Uint32(header[20:]))
@@ -70,7 +71,7 @@ func openPcap(in io.Reader, link linkType) (source, error) {
 	}, nil
 }
 
-// unexpected adapts the error of a read in the middle of a record.
+// unexpected turns io.EOF into io.ErrUnexpectedEOF, for a read in the middle of a record.
 func unexpected(err error) error {
 	if errors.Is(err, io.EOF) {
 		return io.ErrUnexpectedEOF

@@ -8,8 +8,8 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// framer cuts a stream of bytes into messages. MSDP has no mark between them, so
-// after a gap it looks for something that can hardly be anything but a message.
+// framer cuts a stream of bytes into MSDP messages. Nothing marks where a message starts, so after
+// a gap the framer searches for bytes that are very unlikely to be anything else.
 type framer struct {
 	report  func(Event)
 	aligned bool   // partial starts with a message
@@ -25,7 +25,9 @@ func (f *framer) feed(data []byte) {
 		m, err := wire.Next(rest)
 		if err != nil {
 			f.report(Event{Kind: Malformed, Problem: err})
-			f.aligned, f.skipped, rest = false, 1, rest[1:]
+			f.aligned = false
+			f.skipped = 1
+			rest = rest[1:]
 			continue
 		}
 		if m == nil {
@@ -39,19 +41,23 @@ func (f *framer) feed(data []byte) {
 	}
 }
 
-// align moves rest to the next message, and reports whether there is one. The
-// last segmentLen bytes are a segment.
+// align advances rest to the next message, and reports whether it found one. The last segmentLen
+// bytes of rest are the newest segment. A message too short to be recognized elsewhere is looked
+// for only at that segment's start.
 func (f *framer) align(rest *[]byte, segmentLen int) bool {
 	b := *rest
 	for i := range b {
 		if startsSA(b[i:]) || len(b)-i == segmentLen && startsShortMessage(b[i:]) {
-			*rest, f.skipped, f.aligned = b[i:], f.skipped+i, true
+			*rest = b[i:]
+			f.skipped += i
+			f.aligned = true
 			f.reportSkipped()
 			return true
 		}
 	}
 	passed := max(0, len(b)-wire.SALen(1)) // what is left may be the start of an SA
-	*rest, f.skipped = b[passed:], f.skipped+passed
+	*rest = b[passed:]
+	f.skipped += passed
 	return false
 }
 
@@ -60,11 +66,11 @@ func startsSA(b []byte) bool {
 	if len(b) < wire.SALen(1) || wire.Type(b[0]) != wire.TypeSA && wire.Type(b[0]) != wire.TypeSAResponse {
 		return false
 	}
-	const leastPacket = 20
+	const minPacketLen = 20
 	sa, length := wire.SA(b), int(binary.BigEndian.Uint16(b[1:]))
 	first, prefixLen := sa.Entry(0)
 	data := length - wire.SALen(sa.Len())
-	return sa.Len() > 0 && length <= wire.MaxLen && (data == 0 || data >= leastPacket) &&
+	return sa.Len() > 0 && length <= wire.MaxLen && (data == 0 || data >= minPacketLen) &&
 		prefixLen == 32 && first.Group().IsRoutedGroup() && sa.RP().IsUnicast()
 }
 
@@ -86,9 +92,11 @@ func isRequest(m wire.Message) bool {
 	return m.Type() == wire.TypeSARequest && ok && group.IsRoutedGroup()
 }
 
-// abandon gives up the message at hand, since its end will not come.
+// abandon reports the partial message as skipped, when the rest of it will not come.
 func (f *framer) abandon() {
-	f.skipped, f.partial, f.aligned = f.skipped+len(f.partial), nil, false
+	f.skipped += len(f.partial)
+	f.partial = nil
+	f.aligned = false
 	f.reportSkipped()
 }
 

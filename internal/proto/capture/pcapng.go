@@ -21,14 +21,16 @@ const maxInterfaces = 1 << 16
 
 var errBadBlock = errors.New("a block is damaged")
 
-// pcapng reads that format. The reader in gopacket allocates whatever a damaged
-// length asks for, panics on some options and takes a cut file for a whole one.
+// pcapng is a reader of the pcapng format. The one in gopacket is not used because it allocates
+// whatever a damaged length asks for, panics on some options and takes a truncated file for a whole
+// one.
 type pcapng struct {
 	in         *bufio.Reader
 	order      binary.ByteOrder
 	interfaces []captureInterface
 }
 
+// captureInterface is what an Interface Description Block says about the packets that refer to it.
 type captureInterface struct {
 	link           linkType
 	snapLen        uint32
@@ -56,7 +58,7 @@ func (f *pcapng) next() (packet, error) {
 	}
 }
 
-// block reads one block, and returns its body if that is of use.
+// block reads one block. It returns the body of an interface or packet block, and skips any other.
 func (f *pcapng) block() (kind uint32, body []byte, err error) {
 	const frameLen = 12 // the type, and the length before and after the body
 	header, err := f.in.Peek(frameLen)
@@ -67,12 +69,14 @@ func (f *pcapng) block() (kind uint32, body []byte, err error) {
 		return 0, nil, err
 	}
 	if binary.BigEndian.Uint32(header) == sectionBlock {
-		if f.order = binary.LittleEndian; header[8] == 0x1a {
+		f.order = binary.LittleEndian
+		if header[8] == 0x1a {
 			f.order = binary.BigEndian
 		}
 	}
 	kind, length := f.order.Uint32(header), f.order.Uint32(header[4:])
-	switch wanted := kind == interfaceBlock || kind == simplePacketBlock || kind == enhancedPacketBlock; {
+	wanted := kind == interfaceBlock || kind == simplePacketBlock || kind == enhancedPacketBlock
+	switch {
 	case length < frameLen || length%4 != 0 || wanted && length > maxPacket:
 		return 0, nil, errBadBlock
 	case !wanted:
@@ -114,7 +118,7 @@ func (f *pcapng) addInterface(body []byte) error {
 	return nil
 }
 
-// ticksPerSecond reads a power of ten or, with the top bit set, of two. It
+// ticksPerSecond decodes the if_tsresol option: a power of ten or, with the top bit set, of two. It
 // returns 0 for one that is too large.
 func ticksPerSecond(resolution byte) uint64 {
 	if resolution >= 0x80 {
@@ -123,7 +127,8 @@ func ticksPerSecond(resolution byte) uint64 {
 	ticks := uint64(1)
 	for range resolution {
 		var overflow uint64
-		if overflow, ticks = bits.Mul64(ticks, 10); overflow != 0 {
+		overflow, ticks = bits.Mul64(ticks, 10)
+		if overflow != 0 {
 			return 0
 		}
 	}

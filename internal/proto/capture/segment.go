@@ -26,20 +26,20 @@ const (
 // direction is one half of a connection.
 type direction struct{ from, to netip.AddrPort }
 
-// sighting says where in the capture a segment is.
-type sighting struct {
-	packet int
+// packetInfo describes the packet that carried a segment.
+type packetInfo struct {
+	packet int // its number in the capture, from 1
 	time   time.Time
-	signed bool
+	signed bool // it has a TCP-MD5 option
 }
 
 // segment is a TCP segment.
 type segment struct {
 	direction
-	sighting
+	packetInfo
 	seq, ack      uint32
 	syn, fin, rst bool
-	acks          bool
+	acks          bool // the ACK flag is set
 	data          []byte
 	cut           int // bytes after data that the capture left out
 }
@@ -78,7 +78,7 @@ func (d *dissector) segment(p packet) (*segment, error) {
 			from: netip.AddrPortFrom(netip.AddrFrom4([4]byte(ip.SrcIP)), uint16(tcp.SrcPort)),
 			to:   netip.AddrPortFrom(netip.AddrFrom4([4]byte(ip.DstIP)), uint16(tcp.DstPort)),
 		},
-		sighting: sighting{
+		packetInfo: packetInfo{
 			time:   p.time,
 			signed: slices.ContainsFunc(tcp.Options, func(o layers.TCPOption) bool { return o.OptionType == md5Option }),
 		},
@@ -88,6 +88,7 @@ func (d *dissector) segment(p packet) (*segment, error) {
 	}, nil
 }
 
+// firstLayer returns the layer at which gopacket should start to decode a packet, and its bytes.
 func firstLayer(p packet) (gopacket.LayerType, []byte, error) {
 	switch p.link {
 	case linkEthernet:

@@ -17,17 +17,17 @@ type stream struct {
 	direction
 	framer
 	emit   func(Event)
-	latest sighting // of the segment being used
+	latest packetInfo // of the newest segment that has been used
 
-	first      uint32 // the sequence number of the SYN, or of the first byte seen
-	next       uint32
-	early      []*segment // beyond next, in order
+	first      uint32     // the sequence number of the SYN, or of the first byte seen
+	next       uint32     // the sequence number of the next byte to give the framer
+	early      []*segment // those that start beyond next, in order
 	earlyBytes int
 	ended      bool
 }
 
 func newStream(seg *segment, emit func(Event)) *stream {
-	s := &stream{direction: seg.direction, emit: emit, latest: seg.sighting, first: seg.seq, next: seg.seq}
+	s := &stream{direction: seg.direction, emit: emit, latest: seg.packetInfo, first: seg.seq, next: seg.seq}
 	s.framer = framer{report: s.report, aligned: seg.syn}
 	if seg.syn {
 		s.next++
@@ -51,12 +51,14 @@ func (s *stream) isReplacedBy(seg *segment) bool {
 	return seg.syn && seg.seq != s.first || !seg.rst && s.ahead(seg.seq) < -farthestRepeat
 }
 
+// held returns roughly how many bytes the stream keeps in memory.
 func (s *stream) held() int { return s.earlyBytes + len(s.partial) }
 
+// add uses a segment, or keeps it until the bytes before it have arrived.
 func (s *stream) add(seg *segment) {
 	if seg.rst {
 		s.flush()
-		s.latest = seg.sighting
+		s.latest = seg.packetInfo
 		s.end(Reset)
 		return
 	}
@@ -70,9 +72,10 @@ func (s *stream) add(seg *segment) {
 	}
 	seg.data = bytes.Clone(seg.data) // its packet may be much larger
 	i, _ := slices.BinarySearchFunc(s.early, seg, func(a, b *segment) int { return s.ahead(a.seq) - s.ahead(b.seq) })
-	s.early, s.earlyBytes = slices.Insert(s.early, i, seg), s.earlyBytes+seg.size()
+	s.early = slices.Insert(s.early, i, seg)
+	s.earlyBytes += seg.size()
 	for len(s.early) > maxEarlySegments || s.earlyBytes > maxEarlyBytes {
-		s.passGap()
+		s.skipGap()
 	}
 }
 
@@ -82,14 +85,14 @@ func (seg *segment) size() int { return 200 + len(seg.data) }
 // use takes what is new in a segment that does not start beyond the next byte.
 func (s *stream) use(seg *segment) {
 	if seg.packet > s.latest.packet {
-		s.latest = seg.sighting
+		s.latest = seg.packetInfo
 	}
 	if seen := -s.ahead(seg.seq); seen < len(seg.data) {
 		s.next += uint32(len(seg.data) - seen)
 		s.feed(seg.data[seen:])
 	}
 	end := seg.seq + uint32(len(seg.data)+seg.cut)
-	s.miss(s.ahead(end))
+	s.skipMissing(s.ahead(end))
 	if seg.fin && s.next == end {
 		s.abandon()
 		s.next++
@@ -97,16 +100,19 @@ func (s *stream) use(seg *segment) {
 	}
 }
 
+// useEarly uses the early segments that no longer have a gap before them.
 func (s *stream) useEarly() {
 	for len(s.early) > 0 && s.ahead(s.early[0].seq) <= 0 {
 		seg := s.early[0]
 		s.early[0] = nil
-		s.early, s.earlyBytes = s.early[1:], s.earlyBytes-seg.size()
+		s.early = s.early[1:]
+		s.earlyBytes -= seg.size()
 		s.use(seg)
 	}
 }
 
-func (s *stream) miss(count int) {
+// skipMissing reports that the next count bytes are not in the capture, and moves past them.
+func (s *stream) skipMissing(count int) {
 	if count > 0 {
 		s.abandon()
 		s.next += uint32(count)
@@ -121,24 +127,25 @@ func (s *stream) end(how Kind) {
 	s.ended = true
 }
 
-// passGap stops waiting for what comes before the first early segment.
-func (s *stream) passGap() {
-	s.latest = s.early[0].sighting
-	s.miss(s.ahead(s.early[0].seq))
+// skipGap stops waiting for what comes before the first early segment.
+func (s *stream) skipGap() {
+	s.latest = s.early[0].packetInfo
+	s.skipMissing(s.ahead(s.early[0].seq))
 	s.useEarly()
 }
 
-// acknowledged passes the gaps that the receiver has filled: no one will send them again.
+// acknowledged skips the gaps that the receiver has acknowledged. The capture missed those bytes,
+// and they will not be sent again.
 func (s *stream) acknowledged(ack uint32) {
 	for len(s.early) > 0 && s.ahead(ack) >= s.ahead(s.early[0].seq) {
-		s.passGap()
+		s.skipGap()
 	}
 }
 
 // flush reports all that is held.
 func (s *stream) flush() {
 	for len(s.early) > 0 {
-		s.passGap()
+		s.skipGap()
 	}
 	s.abandon()
 }

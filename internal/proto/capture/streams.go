@@ -2,8 +2,8 @@ package capture
 
 import "container/list"
 
-// What all directions may hold together. Past either bound, the one that has
-// been quiet for longest is finished, and starts afresh if it goes on.
+// What all streams may hold together. Past either bound, the stream that has been quiet for longest
+// is flushed and dropped. A later segment of it starts a new stream.
 const (
 	maxStreams   = 1 << 15
 	maxHeldBytes = 64 << 20
@@ -14,7 +14,7 @@ type streams struct {
 	emit   func(Event)
 	index  map[direction]*list.Element
 	recent list.List // of *stream, the latest to be active last
-	held   int
+	held   int       // the sum of held() over all streams
 }
 
 func newStreams(emit func(Event)) *streams {
@@ -44,6 +44,7 @@ func (all *streams) add(seg *segment) {
 	}
 }
 
+// update runs change on a stream, and keeps all.held right.
 func (all *streams) update(e *list.Element, change func(*stream)) {
 	s := e.Value.(*stream)
 	all.held -= s.held()

@@ -21,11 +21,13 @@ func FullTable(routes, perPath int, nextHop netip.Addr, firstAS uint32) (updates
 		}
 		addr := [4]byte(U32(1<<24 + random.Uint32N(126<<24)))
 		if prefix := netip.PrefixFrom(netip.AddrFrom4(addr), bits).Masked(); !seen[prefix] {
-			seen[prefix], prefixes = true, append(prefixes, prefix)
+			seen[prefix] = true
+			prefixes = append(prefixes, prefix)
 		}
 		if len(prefixes) == perPath || len(seen) == routes {
 			path := Path{NextHop: nextHop, ASes: []uint32{firstAS, anyAS(), anyAS(), anyAS(), anyAS()}}
-			updates, prefixes = append(updates, path.Announce(prefixes...)...), prefixes[:0]
+			updates = append(updates, path.Announce(prefixes...)...)
+			prefixes = prefixes[:0]
 		}
 	}
 	return updates
