@@ -1,9 +1,9 @@
-// Package kernel reads the host's interfaces and IPv4 routes over netlink, and
-// tells when they change. It changes nothing and needs no privilege.
+// Package kernel reads the host's interfaces and IPv4 routes over netlink, and reports when they
+// change. It changes nothing and needs no privilege. [Open] returns a [Host], which does all this.
 //
-// Routes are asked for one at a time instead of mirrored. A full table then
-// costs no memory, and neither a lost notification nor the routes that Linux
-// deletes silently with a link can leave a stale copy behind.
+// Each lookup asks the kernel; the package keeps no copy of the routing table. So a full table
+// costs no memory, and nothing goes stale when a notification is lost or when Linux deletes a
+// link's routes without one.
 package kernel
 
 import (
@@ -18,34 +18,34 @@ import (
 // Host is the network namespace in which it was opened. It keeps its sockets
 // open, so it still answers when the process has run out of descriptors.
 type Host struct {
-	dumps   *netlink.Handle
-	lookups *nl.SocketHandle // apart from dumps, so that a lookup never waits for one
-	notices *os.File
+	dumps         *netlink.Handle  // lists links and addresses
+	lookups       *nl.SocketHandle // separate from dumps, so that a route lookup never waits for a dump
+	notifications *os.File         // receives the notifications of changes
 }
 
 // Open connects to the kernel. Watch reports every change from now on.
 func Open() (*Host, error) {
-	notices, err := subscribe()
+	notifications, err := subscribe()
 	if err != nil {
 		return nil, fmt.Errorf("subscribe to route changes: %w", err)
 	}
 	dumps, err := netlink.NewHandle(unix.NETLINK_ROUTE)
 	if err != nil {
-		notices.Close()
+		notifications.Close()
 		return nil, fmt.Errorf("open netlink: %w", err)
 	}
 	lookups, err := nl.Subscribe(unix.NETLINK_ROUTE)
 	if err != nil {
-		notices.Close()
+		notifications.Close()
 		dumps.Close()
 		return nil, fmt.Errorf("open netlink: %w", err)
 	}
-	return &Host{dumps: dumps, lookups: &nl.SocketHandle{Socket: lookups}, notices: notices}, nil
+	return &Host{dumps: dumps, lookups: &nl.SocketHandle{Socket: lookups}, notifications: notifications}, nil
 }
 
 // Close releases the sockets.
 func (h *Host) Close() error {
 	h.dumps.Close()
 	h.lookups.Close()
-	return h.notices.Close()
+	return h.notifications.Close()
 }

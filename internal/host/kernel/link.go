@@ -25,7 +25,7 @@ type Link struct {
 	MTU          int
 	Addresses    []Address
 	Counters     Counters
-	VRF          VRF // that it is in, or that it is
+	VRF          VRF // the VRF that the link is in; for a VRF device, itself
 }
 
 // VRF is a Linux VRF device. The zero VRF is the default one.
@@ -65,7 +65,7 @@ func (s OperState) String() string {
 type Address struct {
 	Prefix    netip.Prefix // the address, with the length of its network
 	Global    bool         // of global scope
-	Permanent bool         // it has no lifetime, as one from DHCP does
+	Permanent bool         // it has no lifetime, unlike an address from DHCP
 	Secondary bool         // the link had an address in its network before
 	Peer      netip.Prefix // the far end, if the address was added with one
 }
@@ -121,6 +121,8 @@ func (h *Host) Links() ([]Link, error) {
 	}
 }
 
+// dumpLinks lists the links and then their addresses. It fails with netlink.ErrDumpInterrupted if
+// they changed meanwhile.
 func (h *Host) dumpLinks() ([]Link, error) {
 	devices, err := h.dumps.LinkList()
 	if err != nil {
@@ -154,7 +156,8 @@ func (h *Host) dumpLinks() ([]Link, error) {
 		delete(byLink, attrs.Index)
 	}
 	if len(byLink) > 0 {
-		// A link came between the two dumps. An address that has moved to it must not seem gone.
+		// A link was created between the two dumps. Try again, or an address that has moved to it
+		// would seem to be gone.
 		return nil, fmt.Errorf("list addresses: %w", netlink.ErrDumpInterrupted)
 	}
 	return links, nil

@@ -29,7 +29,7 @@ func parseAttributes(b []byte) attributes {
 	return attrs
 }
 
-// nextHop is one way out of a route.
+// nextHop is one next hop of a route, as netlink describes it.
 type nextHop struct {
 	gateway []byte // none on a connected network, or if it is an IPv6 one (RFC 8950)
 	link    int

@@ -25,14 +25,15 @@ func (h *Host) Source(to netip.Addr) (netip.Addr, error) {
 	return source, nil
 }
 
-// RouteIn returns the route that the kernel would use toward an address within a
-// VRF, with those of its next hops that are alive. A route that discards packets is none.
+// RouteIn returns the route that the kernel would use toward an address within a VRF, with those of
+// its next hops that are alive. It reports false for a route that discards packets.
 func (h *Host) RouteIn(vrf VRF, to netip.Addr) (route.Route, bool) {
 	msg, attrs, err := h.getRoute(vrf, to, unix.RTM_F_FIB_MATCH|unix.RTM_F_LOOKUP_TABLE)
 	if err != nil {
 		return route.Route{}, false
 	}
-	// Where a VRF has no route Linux goes on to the main table, whose next hops are another network's.
+	// If a VRF has no route, Linux goes on to the main table. That route belongs to another
+	// network.
 	if vrf.Table != 0 && !bytes.Equal(attrs[unix.RTA_TABLE], nl.Uint32Attr(vrf.Table)) {
 		return route.Route{}, false
 	}
@@ -40,7 +41,7 @@ func (h *Host) RouteIn(vrf VRF, to netip.Addr) (route.Route, bool) {
 	if err != nil {
 		return route.Route{}, false
 	}
-	route := route.Route{Prefix: prefix, Protocol: protocolName(msg.Protocol)}
+	found := route.Route{Prefix: prefix, Protocol: protocolName(msg.Protocol)}
 	var hops []nextHop
 	switch {
 	case msg.Type != unix.RTN_UNICAST: // such as an address of the host's own
@@ -53,11 +54,12 @@ func (h *Host) RouteIn(vrf VRF, to netip.Addr) (route.Route, bool) {
 		hops = h.objectHops(attrs[rtaNexthopID])
 	}
 	for _, hop := range hops {
-		hop.addTo(&route)
+		hop.addTo(&found)
 	}
-	return route, true
+	return found, true
 }
 
+// getRoute asks the kernel for its route to an address, as "ip route get" does.
 func (h *Host) getRoute(vrf VRF, to netip.Addr, flags uint32) (*nl.RtMsg, attributes, error) {
 	header := &nl.RtMsg{RtMsg: unix.RtMsg{Family: unix.AF_INET, Dst_len: 32, Flags: flags}}
 	reply, err := h.ask(unix.RTM_GETROUTE, header,

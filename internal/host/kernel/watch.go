@@ -10,9 +10,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// settle is how long Watch lets a burst of changes gather after reporting one.
-const settle = 200 * time.Millisecond
+// watchPause is how long Watch waits after reporting a change, so that a burst is reported as one.
+const watchPause = 200 * time.Millisecond
 
+// subscribe opens a netlink socket that is notified of changes to links, addresses, routes, rules
+// and nexthop objects.
 func subscribe() (*os.File, error) {
 	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
 	if err != nil {
@@ -30,11 +32,11 @@ func subscribe() (*os.File, error) {
 // Watch calls changed soon after any change of links, addresses or routes, a
 // few times a second at most, until ctx ends. Only one Watch may run on a Host.
 func (h *Host) Watch(ctx context.Context, changed func()) error {
-	conn, err := h.notices.SyscallConn()
+	conn, err := h.notifications.SyscallConn()
 	if err != nil {
 		return fmt.Errorf("watch routes: %w", err)
 	}
-	defer context.AfterFunc(ctx, func() { _ = h.notices.SetReadDeadline(time.Now()) })()
+	defer context.AfterFunc(ctx, func() { _ = h.notifications.SetReadDeadline(time.Now()) })()
 	// Linux announces some changes before it has finished them: a link goes
 	// down, and then its routes are flushed. So each burst is reported once more.
 	for again := false; ctx.Err() == nil; {
@@ -44,26 +46,28 @@ func (h *Host) Watch(ctx context.Context, changed func()) error {
 			noticed, drainErr = drain(int(fd))
 			return noticed || again || drainErr != nil
 		})
-		if err = errors.Join(err, drainErr); err != nil && ctx.Err() == nil {
+		err = errors.Join(err, drainErr)
+		if err != nil && ctx.Err() == nil {
 			return fmt.Errorf("watch routes: %w", err)
 		}
 		again = noticed
 		changed()
 		select {
 		case <-ctx.Done():
-		case <-time.After(settle):
+		case <-time.After(watchPause):
 		}
 	}
 	return nil
 }
 
-// drain discards the waiting notifications and reports whether there were
-// any. What they say does not matter, so an overflow is just one more.
+// drain discards the waiting notifications and reports whether there were any. Their content is not
+// used, so an overflow of the socket's buffer counts as one more notification.
 func drain(fd int) (noticed bool, err error) {
-	const most = 10_000 // or a steady stream would never be reported
+	const maxReads = 10_000 // without a bound, a steady stream of notifications would never be reported
 	var discard [1]byte
-	for range most {
-		switch _, err := unix.Read(fd, discard[:]); {
+	for range maxReads {
+		_, err := unix.Read(fd, discard[:])
+		switch {
 		case err == nil, errors.Is(err, unix.ENOBUFS):
 			noticed = true
 		case errors.Is(err, unix.EAGAIN):

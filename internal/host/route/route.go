@@ -16,7 +16,7 @@ type Route struct {
 	Reflectors []netip.Addr // the neighbours that passed it on from there, the preferred one first
 	ASPath     []uint32     // closest AS first
 	Multicast  bool         // it is from BGP's multicast address family
-	Outranks   netip.Prefix // of the unicast route that a multicast one is preferred to, if any
+	Outranks   netip.Prefix // for a multicast route, the prefix of the best unicast route, if there is one
 }
 
 // The protocols that have names.
@@ -30,7 +30,7 @@ const (
 	ProtocolRIP       = "rip"
 )
 
-// Table is a source of routes. It answers at once.
+// Table is a source of routes. Its lookups do not block.
 type Table interface {
 	// Route returns the best route toward an address.
 	Route(to netip.Addr) (Route, bool)

@@ -1,6 +1,6 @@
-// Package tcp makes the TCP connections of a routing protocol on Linux: marked
-// CS6, sent with TTL 255, and optionally signed (RFC 2385) and guarded by a
-// least TTL (RFC 5082). It is IPv4 only.
+// Package tcp makes the TCP connections of a routing protocol on Linux. They are marked CS6 and
+// sent with TTL 255, and can be signed with TCP-MD5 (RFC 2385) and demand a minimum TTL (RFC 5082).
+// Use [Network.Dial] and [Network.Listen]. It is IPv4 only.
 package tcp
 
 import (
@@ -20,8 +20,8 @@ const MaxKeyLen = unix.TCP_MD5SIG_MAXKEYLEN
 
 // Guard is what a peer's segments must satisfy. The zero Guard admits all.
 type Guard struct {
-	Key    string
-	MinTTL uint8
+	Key    string // the TCP-MD5 key; empty for none
+	MinTTL uint8  // segments with a lower TTL are dropped
 }
 
 // Conn is an established connection.
@@ -35,8 +35,8 @@ type Conn interface {
 // Network makes connections with the host's sockets. Its zero value uses the default VRF.
 type Network struct {
 	VRF int // the interface index of a VRF device
-	// Shared says that this process already listens on the address in another
-	// VRF. Linux takes that for a conflict if either VRF is the default one.
+	// Shared must be set if this process already listens on the same address in another VRF.
+	// Otherwise Linux reports the address as in use, when either VRF is the default one.
 	Shared bool
 }
 
@@ -60,6 +60,7 @@ func (n Network) Dial(ctx context.Context, local netip.Addr, remote netip.AddrPo
 	return &conn{c, remote.Addr()}, nil
 }
 
+// socket is a connected socket: a *net.TCPConn if it was dialled, or an *os.File if accepted.
 type socket interface {
 	io.ReadWriteCloser
 	syscall.Conn

@@ -41,8 +41,8 @@ type listener struct {
 
 	mu       sync.Mutex
 	keys     map[netip.Addr]string
-	accepted uint64
-	stale    map[netip.Addr]uint64 // the peer's connections up to this count predate its key
+	accepted uint64                // how many connections have been taken from the accept queue
+	stale    map[netip.Addr]uint64 // by peer: connections up to this value of accepted predate its key
 }
 
 // Listen opens a listener that has the given keys before any handshake can begin.
@@ -59,8 +59,10 @@ func (n Network) Listen(local netip.AddrPort, keys map[netip.Addr]string) (Liste
 	return l, nil
 }
 
+// start sets the socket's options and keys, and then binds it and listens.
 func (l *listener) start(fd int, local netip.AddrPort, keys map[netip.Addr]string) (err error) {
-	if l.raw, err = l.file.SyscallConn(); err != nil {
+	l.raw, err = l.file.SyscallConn()
+	if err != nil {
 		return err
 	}
 	reuse := option{"SO_REUSEADDR", unix.SOL_SOCKET, unix.SO_REUSEADDR, 1}
@@ -82,7 +84,8 @@ func (l *listener) start(fd int, local netip.AddrPort, keys map[netip.Addr]strin
 	if err := unix.Listen(fd, unix.SOMAXCONN); err != nil {
 		return err
 	}
-	// Set only now, it lets in a Shared listener and still keeps out a second daemon.
+	// SO_REUSEPORT lets a later Shared listener bind. Setting it only after our own bind means that
+	// a second daemon, which also binds without it, still finds the address in use.
 	return setOptions(fd, share)
 }
 
@@ -96,7 +99,8 @@ func (l *listener) SetKey(peer netip.Addr, key string) error {
 		if err := setKey(fd, peer, key); err != nil {
 			return err
 		}
-		if l.keys[peer] = key; key == "" {
+		l.keys[peer] = key
+		if key == "" {
 			delete(l.keys, peer)
 		}
 		info, err := unix.GetsockoptTCPInfo(fd, unix.IPPROTO_TCP, unix.TCP_INFO)
@@ -132,6 +136,8 @@ func (l *listener) Accept() (Incoming, error) {
 	}
 }
 
+// accept takes one connection from the queue. It closes one that predates its peer's key or came
+// from another VRF, and returns ECONNABORTED for it.
 func (l *listener) accept(listenFD int) (Incoming, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -144,18 +150,18 @@ func (l *listener) accept(listenFD int) (Incoming, error) {
 	}
 	l.accepted++
 	peer := netip.AddrFrom4(from.(*unix.SockaddrInet4).Addr)
-	// TCP has no multicast, and Linux keeps the handshake's TTL in that option.
+	// On a TCP socket, Linux keeps the TTL of the handshake in IP_MULTICAST_TTL.
 	ttl, err := unix.GetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_TTL)
-	if err != nil || l.strayed(fd) || l.accepted <= l.stale[peer] {
+	if err != nil || l.fromOtherVRF(fd) || l.accepted <= l.stale[peer] {
 		unix.Close(fd)
 		return Incoming{}, unix.ECONNABORTED
 	}
 	return Incoming{&conn{os.NewFile(uintptr(fd), "tcp"), peer}, peer, l.keys[peer], uint8(ttl)}, nil
 }
 
-// strayed reports whether a connection came from another VRF, which
-// net.ipv4.tcp_l3mdev_accept allows. Its address then means another host.
-func (l *listener) strayed(fd int) bool {
+// fromOtherVRF reports whether a connection came from another VRF, which net.ipv4.tcp_l3mdev_accept
+// allows. Its address then belongs to another host than the peer.
+func (l *listener) fromOtherVRF(fd int) bool {
 	device, err := unix.GetsockoptString(fd, unix.SOL_SOCKET, unix.SO_BINDTODEVICE)
 	return l.network.VRF == 0 && err == nil && device != ""
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// option is an integer socket option. Its label names it in errors.
 type option struct {
 	label              string
 	level, name, value int
@@ -19,10 +20,11 @@ var common = []option{
 	{"IP_TOS", unix.IPPROTO_IP, unix.IP_TOS, 48 << 2}, // CS6, network control (RFC 4594)
 	{"IP_TTL", unix.IPPROTO_IP, unix.IP_TTL, 255},     // so that the peer may demand a least TTL
 	{"TCP_NODELAY", unix.IPPROTO_TCP, unix.TCP_NODELAY, 1},
-	// Else megabytes would wait in the kernel for a slow peer, ahead of anything urgent.
+	// Without this limit, megabytes could wait in the kernel for a slow peer, ahead of a keepalive.
 	{"TCP_NOTSENT_LOWAT", unix.IPPROTO_TCP, unix.TCP_NOTSENT_LOWAT, 256 << 10},
 }
 
+// prepare binds a new socket to the VRF, and sets the common options.
 func (n Network) prepare(fd int) error {
 	if n.VRF != 0 {
 		if err := setOptions(fd, option{"SO_BINDTOIFINDEX", unix.SOL_SOCKET, unix.SO_BINDTOIFINDEX, n.VRF}); err != nil {
@@ -41,6 +43,7 @@ func setOptions(fd int, options ...option) error {
 	return nil
 }
 
+// protect sets a socket's MD5 key, if the guard has one, and its minimum TTL.
 func protect(fd int, peer netip.Addr, guard Guard) error {
 	if guard.Key != "" {
 		if err := setKey(fd, peer, guard.Key); err != nil {
@@ -60,7 +63,8 @@ func setKey(fd int, peer netip.Addr, key string) error {
 	const portLen = 2 // which precedes the address in a struct sockaddr_in
 	copy(sig.Addr.Data[portLen:], peer.AsSlice())
 	copy(sig.Key[:], key)
-	switch err := unix.SetsockoptTCPMD5Sig(fd, unix.IPPROTO_TCP, unix.TCP_MD5SIG, &sig); {
+	err := unix.SetsockoptTCPMD5Sig(fd, unix.IPPROTO_TCP, unix.TCP_MD5SIG, &sig)
+	switch {
 	case errors.Is(err, unix.ENOMEM):
 		return fmt.Errorf("set the MD5 key: %w; raise net.core.optmem_max", err)
 	case err != nil:
@@ -69,6 +73,7 @@ func setKey(fd int, peer netip.Addr, key string) error {
 	return nil
 }
 
+// control runs do on a socket's descriptor, and returns its error.
 func control(raw syscall.RawConn, do func(fd int) error) error {
 	var result error
 	if err := raw.Control(func(fd uintptr) { result = do(int(fd)) }); err != nil {

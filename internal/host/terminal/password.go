@@ -30,7 +30,7 @@ func AskSecret(tty *os.File, prompts io.Writer, prompt string) (string, error) {
 		return "", fmt.Errorf("cannot read the password: %w", err)
 	}
 	fmt.Fprint(prompts, prompt)
-	answer, err := term.NewTerminal(keys{tty}, "").ReadPassword("")
+	answer, err := term.NewTerminal(silentTerminal{tty}, "").ReadPassword("")
 	err = cmp.Or(err, term.Restore(int(tty.Fd()), saved))
 	fmt.Fprintln(prompts)
 	switch {
@@ -42,11 +42,12 @@ func AskSecret(tty *os.File, prompts io.Writer, prompt string) (string, error) {
 	return answer, nil
 }
 
-// keys shows nothing, and leaves what is typed ahead to the next question.
-type keys struct{ tty io.Reader }
+// silentTerminal discards what is written to it. It reads one byte at a time, so that keys typed
+// ahead remain for the next question.
+type silentTerminal struct{ tty io.Reader }
 
-func (k keys) Read(p []byte) (int, error) { return k.tty.Read(p[:1]) }
-func (keys) Write(p []byte) (int, error)  { return len(p), nil }
+func (k silentTerminal) Read(p []byte) (int, error) { return k.tty.Read(p[:1]) }
+func (silentTerminal) Write(p []byte) (int, error)  { return len(p), nil }
 
 // NewPassword asks for a password twice if in is a terminal, and otherwise
 // takes its first line.

@@ -1,4 +1,5 @@
-// Package terminal makes text safe to show to a person, and asks for passwords.
+// Package terminal helps a program that talks to a person. [Printable] makes untrusted text safe to
+// show on a terminal, and [AskSecret] and [NewPassword] read passwords without echo.
 package terminal
 
 import (
