@@ -92,7 +92,7 @@ func TestStalledReader(t *testing.T) {
 	}
 	f.waitLog("the client read nothing for 1s")
 	f.waitAlone()
-	lab.WaitFor(t, "seats", 1, f.quota.SeatsTaken)
+	lab.WaitFor(t, "sessions", 1, f.quota.OpenSessions)
 }
 
 func TestSilence(t *testing.T) {
@@ -124,7 +124,7 @@ func TestSessionLimits(t *testing.T) {
 
 	admin := f.login("admin") // gets into a full server
 	admin.Call(lab.X("kill-session/session-id", first.Client.SessionID()))
-	lab.WaitFor(t, "seats", 3, f.quota.SeatsTaken)
+	lab.WaitFor(t, "sessions", 3, f.quota.OpenSessions)
 	refused("guest", "the limit is 3 in all")
 
 	f.local()

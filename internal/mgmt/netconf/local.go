@@ -23,12 +23,12 @@ func (s *Server) handleLocal(ctx context.Context, conn *net.UnixConn) {
 		return
 	}
 	user := access.LocalUser(caller)
-	leave, err := s.takeSeat(user)
+	release, err := s.admitSession(user)
 	if err != nil {
 		refuseLocal(conn, err)
 		return
 	}
-	defer leave()
+	defer release()
 	s.runSession(ctx, localStream{conn}, datastore.Client{User: user, Transport: datastore.TransportLocal})
 }
 

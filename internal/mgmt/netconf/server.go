@@ -85,9 +85,9 @@ func (s *Server) serve(ctx context.Context, l net.Listener, handle func(context.
 	}
 }
 
-func (s *Server) takeSeat(user access.User) (leave func(), err error) {
-	if leave, err = s.quota.TakeSeat(user); err != nil {
+func (s *Server) admitSession(user access.User) (release func(), err error) {
+	if release, err = s.quota.AdmitSession(user); err != nil {
 		s.quota.Warn("NETCONF session refused", "user", user.Name, "reason", err)
 	}
-	return leave, err
+	return release, err
 }

@@ -46,7 +46,7 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 			_ = offer.Reject(ssh.Prohibited, err.Error())
 			continue
 		}
-		leave, err := s.takeSeat(client.User)
+		release, err := s.admitSession(client.User)
 		if err != nil {
 			_ = offer.Reject(ssh.ResourceShortage, err.Error())
 			continue
@@ -54,7 +54,7 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 		done := admitted.Use()
 		sessions.Go(func() {
 			defer done()
-			defer leave()
+			defer release()
 			s.handleChannel(ctx, secured, offer, client)
 		})
 	}

@@ -5,39 +5,42 @@ import (
 	"sync"
 )
 
-// Connection keeps a client's connection in the lobby whenever it has no session.
+// Connection tracks whether a client's connection has a session. While it has none
+// it is pending: it counts against [Limits.Logins], and is dropped after
+// [Limits.LoginTime].
 type Connection struct {
-	enter func() (leave func())
+	addPending func() (remove func())
 
-	mu       sync.Mutex
-	sessions int
-	leave    func()
+	mu            sync.Mutex
+	sessions      int
+	removePending func()
 }
 
-// Connect admits a connection, which the caller must close. drop is called if it
-// stays too long in the lobby or is crowded out, and must not block.
+// Connect registers a new connection, which the caller must close. drop is called if
+// the connection is pending for too long or has to make room, and must not block.
 func (q *Quota) Connect(source netip.Addr, drop func(reason string)) *Connection {
-	c := &Connection{enter: func() func() { return q.lobby.enter(source, drop) }}
-	c.leave = c.enter()
+	c := &Connection{addPending: func() func() { return q.pending.add(source, drop) }}
+	c.removePending = c.addPending()
 	return c
 }
 
-// Use keeps the connection out of the lobby until done is called.
+// Use records that a session runs on the connection until done is called.
 func (c *Connection) Use() (done func()) {
-	c.add(1)
-	return func() { c.add(-1) }
+	c.addSessions(1)
+	return func() { c.addSessions(-1) }
 }
 
-// Close takes the connection out of the lobby for good.
-func (c *Connection) Close() { c.add(1) }
+// Close stops tracking the connection. It counts a session that never ends, so that
+// a real one that ends later cannot make the connection pending again.
+func (c *Connection) Close() { c.addSessions(1) }
 
-func (c *Connection) add(sessions int) {
+func (c *Connection) addSessions(delta int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.sessions += sessions
+	c.sessions += delta
 	if c.sessions == 0 {
-		c.leave = c.enter()
+		c.removePending = c.addPending()
 	} else {
-		c.leave()
+		c.removePending()
 	}
 }

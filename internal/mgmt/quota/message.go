@@ -8,16 +8,18 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// The memory that a request will take once parsed is estimated as it arrives.
+// A request takes far more memory once it is parsed than its text does. That cost
+// is estimated, in bytes, while the text arrives, so that it can be refused in time.
 const (
-	costOfByte   = 3
-	costOfMarkup = 160
+	costOfByte   = 3   // for each byte of the text
+	costOfMarkup = 160 // added for each character of [Markup]
 	// FreeCost is what every request may take without drawing on the server's
 	// budget, so that everyday requests work however many large ones there are.
 	FreeCost = 512 << 10
 )
 
-// Markup holds the characters of which an encoding has about two for each node.
+// Markup lists the characters of an encoding that occur about twice for each data node.
+// Counting them estimates the number of nodes without parsing.
 type Markup string
 
 // The markup of the encodings.
@@ -29,26 +31,27 @@ const (
 // Message is an incoming message and the memory reserved for it.
 type Message struct {
 	Text    []byte
-	Refusal error // why the rest of it must not be read
+	Refusal error // set once the message is past a limit; read no more of it then
 
 	quota    *Quota
 	markup   Markup
-	cost     int64
-	reserved int64
+	cost     int64 // the estimate for Text so far
+	reserved int64 // the part of cost that is taken from Quota.Memory
 }
 
 // NewMessage returns an empty message, which the caller must release.
 func (q *Quota) NewMessage(markup Markup) *Message { return &Message{quota: q, markup: markup} }
 
-// ReadMore reads once from r. Past a limit, it sets the message's Refusal.
+// ReadMore reads once from r, appends to Text, and returns the error of that read. If
+// the message is now past a limit, it sets Refusal.
 func (m *Message) ReadMore(r io.Reader) error {
 	start := len(m.Text)
 	m.Text = slices.Grow(m.Text, 1<<10)
 	n, err := r.Read(m.Text[start:cap(m.Text)])
 	m.Text = m.Text[:start+n]
-	if m.Refusal = m.quota.CheckSize(int64(len(m.Text))); m.Refusal == nil && !m.reserve(m.Text[start:]) {
-		m.Refusal = tree.Errorf(tree.ResourceDenied, nil,
-			"the requests in progress would take more than %d MiB of memory; try again later, or send less at once", m.quota.RequestMemory>>20)
+	m.Refusal = m.quota.CheckSize(int64(len(m.Text)))
+	if m.Refusal == nil {
+		m.Refusal = m.reserve(m.Text[start:])
 	}
 	return err
 }
@@ -61,20 +64,24 @@ func (q *Quota) CheckSize(size int64) error {
 	return nil
 }
 
-func (m *Message) reserve(added []byte) bool {
+// reserve adds the cost of newly read text, and takes what exceeds FreeCost from
+// the server's budget.
+func (m *Message) reserve(added []byte) error {
 	m.cost += int64(len(added) * costOfByte)
 	for _, mark := range []byte(m.markup) {
 		m.cost += int64(bytes.Count(added, []byte{mark}) * costOfMarkup)
 	}
 	lacking := m.cost - FreeCost - m.reserved
 	if lacking <= 0 {
-		return true
+		return nil
 	}
 	granted := m.quota.Memory.TryAcquire(lacking)
-	if granted {
-		m.reserved += lacking
+	if !granted {
+		return tree.Errorf(tree.ResourceDenied, nil,
+			"the requests in progress would take more than %d MiB of memory; try again later, or send less at once", m.quota.RequestMemory>>20)
 	}
-	return granted
+	m.reserved += lacking
+	return nil
 }
 
 // IsLarge reports whether the message draws on the server's budget.

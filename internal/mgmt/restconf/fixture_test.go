@@ -196,9 +196,9 @@ func (f *fixture) wantRunning(content string) {
 
 func (f *fixture) log() string { return string(must(os.ReadFile(f.logFile))) }
 
-func (f *fixture) waitSeats(taken int) {
+func (f *fixture) waitRequests(count int) {
 	f.t.Helper()
-	lab.WaitFor(f.t, "requests in progress", taken, f.quota.SeatsTaken)
+	lab.WaitFor(f.t, "requests in progress", count, f.quota.OpenSessions)
 }
 
 // backend has any number of visits, and records the actions that it runs.

@@ -172,6 +172,6 @@ func TestLargeRepliesStream(t *testing.T) {
 		}
 		f.do("PUT "+site+"/motto", `{"motto":"a slow reader delays no edit"}`).want(204)
 		endless.Body.Close()
-		f.waitSeats(0)
+		f.waitRequests(0)
 	}
 }

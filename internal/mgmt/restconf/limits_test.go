@@ -102,7 +102,7 @@ func TestSlowClients(t *testing.T) {
 	lab.Mentions(t, f.raw("GET /yang/ietf-origin", "Content-Length: 2\r\n\r\n{"), "Connection: close")
 	f.untilClosed(silent)
 	f.untilClosed(unfinished)
-	f.waitSeats(1)
+	f.waitRequests(1)
 	f.crash("a") // a stream that is merely quiet stays
 	lab.Mentions(t, next(), "crashed")
 }
@@ -135,7 +135,7 @@ func TestABugEndsOnlyItsRequest(t *testing.T) {
 	const body = `{"input":{"delay":13}}`
 	lab.Equal(t, "reply", f.raw("POST "+site+"/host=a/reboot", fmt.Sprintf("Content-Length: %d\r\n\r\n%s", len(body), body)), "unexpected EOF")
 	lab.Mentions(t, f.log(), "level=ERROR", "a bug in a backend")
-	f.waitSeats(0)
+	f.waitRequests(0)
 	f.do("GET " + site).want(200)
 }
 

@@ -63,12 +63,12 @@ func (r *request) serve() error {
 	if err != nil {
 		return err
 	}
-	leave, err := r.server.quota.TakeSeat(user)
+	release, err := r.server.quota.AdmitSession(user)
 	if err != nil {
 		r.server.quota.Warn("RESTCONF request refused", "user", user.Name, "reason", err)
 		return tree.Errorf(tree.ResourceDenied, nil, "%v", err)
 	}
-	defer leave()
+	defer release()
 	defer conn.admitted.Use()()
 	if r.ContentLength != 0 {
 		r.awaitBody() // the HTTP server reads even one that nobody wants

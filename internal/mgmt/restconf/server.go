@@ -79,7 +79,7 @@ func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 		Handler:        http.HandlerFunc(s.handle),
 		ConnContext:    contextOf,
 		MaxHeaderBytes: maxHeaderBytes,
-		IdleTimeout:    s.Limits.LoginTime / 2, // quietly, before the lobby would
+		IdleTimeout:    s.Limits.LoginTime / 2, // closes an idle connection before the quota drops it with a warning
 		ErrorLog:       slog.NewLogLogger(s.Logger.Handler(), slog.LevelDebug),
 	}
 	// With HTTP/1.1 alone a connection has one request at a time, so one limit holds for both.

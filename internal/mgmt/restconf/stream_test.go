@@ -99,7 +99,7 @@ func TestStreamEnds(t *testing.T) {
 	f := start(t, "")
 	f.do("GET /streams/NETCONF/json").Body.Close()
 	lab.WaitFor(t, "listeners after the client has left", false, f.Publisher.HasListeners)
-	f.waitSeats(0)
+	f.waitRequests(0)
 
 	slow := f.do("GET /streams/NETCONF/json")
 	for range 20_000 { // more than a queue and two socket buffers hold
