@@ -13,8 +13,8 @@ const (
 	capability = "urn:ietf:params:netconf:capability:"
 )
 
-// capabilities returns what the hello announces. The 1.1 versions only add to
-// those of 1.0, which are all that older clients look for.
+// capabilities returns what the server's hello announces. Where a capability has a
+// version 1.1, its version 1.0 is listed too, since older clients look only for that.
 func capabilities(store *datastore.Store) []string {
 	library := "?revision=" + store.Schema().Module("ietf-yang-library").Revision
 	list := []string{
@@ -36,7 +36,7 @@ func capabilities(store *datastore.Store) []string {
 		capability + "yang-library:1.1" + library + "&content-id=" + store.ContentID(),
 	}
 	for _, m := range store.Schema().Modules {
-		// Modules in YANG 1.1 are found in the library alone (RFC 7950 section 5.6.4).
+		// Modules in YANG 1.1 are announced only in the YANG library (RFC 7950 section 5.6.4).
 		if m.YANGVersion == "1" {
 			list = append(list, moduleCapability(m))
 		}
@@ -44,7 +44,8 @@ func capabilities(store *datastore.Store) []string {
 	return list
 }
 
-// moduleCapability announces a module as RFC 6020 section 5.6.4 does.
+// moduleCapability returns the URI that announces a YANG 1.0 module (RFC 6020 section
+// 5.6.4).
 func moduleCapability(m *schema.Module) string {
 	uri := m.Namespace + "?module=" + m.Name
 	add := func(parameter string, values ...string) {

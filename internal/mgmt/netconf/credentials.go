@@ -11,8 +11,9 @@ import (
 	"msdpd/internal/mgmt/access"
 )
 
-// peerCredentials asks the kernel who the process at the other end was when it connected.
-func peerCredentials(conn *net.UnixConn) (access.Credentials, error) {
+// callerCredentials asks the kernel for the user and groups that the process at the
+// other end of conn had when it connected.
+func callerCredentials(conn *net.UnixConn) (access.Credentials, error) {
 	raw, err := conn.SyscallConn()
 	if err != nil {
 		return access.Credentials{}, err
@@ -23,15 +24,15 @@ func peerCredentials(conn *net.UnixConn) (access.Credentials, error) {
 }
 
 func socketCredentials(fd uintptr) (access.Credentials, error) {
-	peer, err := unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)
+	caller, err := unix.GetsockoptUcred(int(fd), unix.SOL_SOCKET, unix.SO_PEERCRED)
 	if err != nil {
 		return access.Credentials{}, fmt.Errorf("reading the caller's user: %w", err)
 	}
 	groups, err := supplementaryGroups(fd)
-	if err != nil { // going on without them would skip the rules that deny
+	if err != nil { // without the groups, NACM rules that deny them something would not apply
 		return access.Credentials{}, fmt.Errorf("reading the caller's groups: %w", err)
 	}
-	return access.Credentials{UID: peer.Uid, GIDs: append(groups, peer.Gid)}, nil
+	return access.Credentials{UID: caller.Uid, GIDs: append(groups, caller.Gid)}, nil
 }
 
 // supplementaryGroups reads SO_PEERGROUPS, for which x/sys/unix has no function.

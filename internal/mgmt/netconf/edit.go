@@ -7,7 +7,7 @@ import (
 )
 
 func (s *session) editConfig(r request) error {
-	// The other two options hold, since a failed edit changes nothing.
+	// A failed edit changes nothing, which satisfies both stop-on-error and rollback-on-error.
 	if r.input.Get("error-option").Text() == "continue-on-error" {
 		return r.errorf(tree.OperationNotSupported, "error-option", "an edit applies whole or not at all, so it cannot continue on error")
 	}
@@ -16,6 +16,8 @@ func (s *session) editConfig(r request) error {
 
 func (s *session) editData(r request) error { return s.edit(r, "datastore") }
 
+// edit runs edit-config or edit-data, which differ in the name of the parameter that
+// gives the target datastore.
 func (s *session) edit(r request, targetParameter string) error {
 	target, err := r.datastore(targetParameter)
 	if err != nil {
@@ -50,7 +52,8 @@ func (s *session) validate(r request) error {
 	return s.withSource(r, s.store.Validate, s.store.ValidateConfig)
 }
 
-// withSource passes on the source of r: a datastore, or a whole configuration.
+// withSource calls named if the source parameter of r names a datastore, and inline if
+// it holds a whole configuration.
 func (s *session) withSource(r request, named func(datastore.Name) error, inline func(*tree.Edit) error) error {
 	if config := r.input.Get("source/config"); config != nil {
 		whole, err := s.decode(config, codec.Config)
@@ -66,6 +69,7 @@ func (s *session) withSource(r request, named func(datastore.Name) error, inline
 	return named(source)
 }
 
+// decode reads the XML inside a config parameter against the schema.
 func (s *session) decode(config *tree.Node, mode codec.Mode) (*tree.Edit, error) {
 	content, err := unwrap(config.Content().XML)
 	if err != nil {

@@ -20,7 +20,8 @@ func badAttribute(tag tree.Tag, el *xmldoc.Element, name, format string, args ..
 	return tree.Errorf(tag, nil, format, args...).WithInfo("bad-attribute", name).WithInfo("bad-element", el.Name)
 }
 
-// errorBody is an rpc-error for each refusal in err, which arose at a layer.
+// errorBody returns a reply's body with an rpc-error for each error in err (RFC 6241
+// section 4.3). at is the layer at which err arose, for the error-type.
 func errorBody(at tree.Layer, err error) body {
 	return func(w *frame.Writer) error {
 		hint, _ := errors.AsType[*subscribe.Hint](err)
@@ -33,6 +34,8 @@ func errorBody(at tree.Layer, err error) body {
 	}
 }
 
+// appendError appends one rpc-error. hint, which may be nil, tells the client what
+// would have been accepted in a request about a subscription.
 func appendError(b []byte, errorType tree.Layer, e *tree.Error, hint *subscribe.Hint) []byte {
 	b = appendElement(append(b, "<rpc-error>"...), "error-type", string(errorType))
 	b = appendElement(b, "error-tag", string(e.Tag))
@@ -44,7 +47,7 @@ func appendError(b []byte, errorType tree.Layer, e *tree.Error, hint *subscribe.
 		b = append(appendPath(append(b, "<error-path"...), e.Path), "</error-path>"...)
 	}
 	message := e.Message
-	if e.Line > 0 && errorType == tree.LayerRPC { // there is no path to go by
+	if e.Line > 0 && errorType == tree.LayerRPC { // such an error has no path, so the line must locate it
 		message = fmt.Sprintf("line %d: %s", e.Line, message)
 	}
 	b = append(xmldoc.AppendText(append(b, `<error-message xml:lang="en">`...), message), "</error-message>"...)
@@ -75,12 +78,14 @@ func appendInfo(b []byte, info tree.Info) []byte {
 	return append(b, "</"+info.Name+">"...)
 }
 
-// appendPath completes a start tag with the prefixes of path, and appends that.
+// appendPath closes the open start tag at the end of b, after declaring the prefixes
+// that path uses, and appends path as the element's text.
 func appendPath(b []byte, path tree.Path) []byte {
 	text, modules := path.XML()
-	if path.IsInRPC() { // as in RFC 8341 section 3.4.4
+	if path.IsInRPC() { // the path then starts at <rpc>, as in RFC 8341 section 3.4.4
 		base := modules[0].Schema.ModuleByNamespace(baseNamespace)
-		if text = "/" + base.Prefix + ":rpc" + text; !slices.Contains(modules, base) {
+		text = "/" + base.Prefix + ":rpc" + text
+		if !slices.Contains(modules, base) {
 			modules = append(modules, base)
 		}
 	}

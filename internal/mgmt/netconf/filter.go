@@ -10,7 +10,8 @@ import (
 	"msdpd/internal/model/xpath"
 )
 
-// addFilter adds to q the filter of an operation, if it has one.
+// addFilter adds to q the filter of an operation, if it has one: the subtree-filter or
+// xpath-filter of get-data, or the filter element of the older operations.
 func (s *session) addFilter(q *datastore.Query, operation *xmldoc.Element) error {
 	if el := operation.Child("subtree-filter"); el != nil {
 		return s.addSubtree(q, el)
@@ -22,14 +23,14 @@ func (s *session) addFilter(q *datastore.Query, operation *xmldoc.Element) error
 	if el == nil {
 		return nil
 	}
-	kind, typed := el.Attr(baseNamespace, "type")
-	expression, selects := el.Attr(baseNamespace, "select")
+	kind, hasType := el.Attr(baseNamespace, "type")
+	expression, hasSelect := el.Attr(baseNamespace, "select")
 	switch {
-	case typed && kind != "subtree" && kind != "xpath":
+	case hasType && kind != "subtree" && kind != "xpath":
 		return badAttribute(tree.BadAttribute, el, "type", "a filter's type is subtree or xpath")
-	case kind == "xpath" && !selects:
+	case kind == "xpath" && !hasSelect:
 		return badAttribute(tree.MissingAttribute, el, "select", "an XPath filter needs a select attribute")
-	case !selects:
+	case !hasSelect:
 		return s.addSubtree(q, el)
 	case kind == "subtree" || len(el.Children) > 0:
 		return badAttribute(tree.BadAttribute, el, "select", "a filter is either a subtree or an XPath expression, not both")

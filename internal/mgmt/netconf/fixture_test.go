@@ -221,7 +221,8 @@ func (b *backend) cache(entry *schema.Node) iter.Seq[*tree.Node] {
 		group := netip.MustParseAddr("233.252.0.0")
 		for range b.entries.Load() {
 			b.produced.Add(1)
-			if group = group.Next(); !yield(tree.New(entry, tree.Leaf(entry.Keys[0], group.String()), source)) {
+			group = group.Next()
+			if !yield(tree.New(entry, tree.Leaf(entry.Keys[0], group.String()), source)) {
 				return
 			}
 		}

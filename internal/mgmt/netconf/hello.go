@@ -6,12 +6,14 @@ import (
 	"strings"
 
 	"msdpd/internal/mgmt/netconf/frame"
+	"msdpd/internal/mgmt/quota"
 	"msdpd/internal/model/xmldoc"
 )
 
 var errBadHello = errors.New("bad hello")
 
-// exchangeHellos agrees on the protocol version (RFC 6241 section 8.1).
+// exchangeHellos sends the server's hello, reads the client's, and switches to the
+// framing of the protocol version that both have (RFC 6241 section 8.1).
 func (s *session) exchangeHellos() error {
 	defer s.deadline(s.server.quota.HelloTime, "no hello came")()
 	hello := []byte(`<hello xmlns="` + baseNamespace + `"><capabilities>`)
@@ -36,8 +38,10 @@ func (s *session) exchangeHellos() error {
 	return nil
 }
 
-func negotiate(m *message) (frame.Mode, error) {
-	hello, err := m.parse()
+// negotiate checks the client's hello, and returns the framing that follows from it
+// (RFC 6242 section 4.1).
+func negotiate(m *quota.Message) (frame.Mode, error) {
+	hello, err := parseMessage(m)
 	switch {
 	case err != nil:
 		return 0, err
@@ -47,12 +51,13 @@ func negotiate(m *message) (frame.Mode, error) {
 		return 0, errors.New("a client's hello has no session-id")
 	case announces(hello, base11):
 		return frame.Chunked, nil
-	case announces(hello, base10), announces(hello, baseNamespace): // some clients take one for the other
+	case announces(hello, base10), announces(hello, baseNamespace): // some clients send the XML namespace in place of the capability
 		return frame.Delimited, nil
 	}
 	return 0, fmt.Errorf("its capabilities include neither %s nor %s", base10, base11)
 }
 
+// announces reports whether hello lists a capability, with or without parameters.
 func announces(hello *xmldoc.Element, capability string) bool {
 	if list := hello.Child("capabilities"); list != nil {
 		for _, c := range list.Children {

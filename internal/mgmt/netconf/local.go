@@ -17,7 +17,7 @@ func (s *Server) ServeLocal(ctx context.Context, l *net.UnixListener) error {
 }
 
 func (s *Server) handleLocal(ctx context.Context, conn *net.UnixConn) {
-	caller, err := peerCredentials(conn)
+	caller, err := callerCredentials(conn)
 	if err != nil {
 		s.quota.Warn("cannot identify a local NETCONF client", "error", err)
 		return
@@ -32,6 +32,8 @@ func (s *Server) handleLocal(ctx context.Context, conn *net.UnixConn) {
 	s.runSession(ctx, localStream{conn}, datastore.Client{User: user, Transport: datastore.TransportLocal})
 }
 
+// localStream is the stream of a session on the local socket, which has no way to tell
+// the client why the session ended.
 type localStream struct{ *net.UnixConn }
 
 func (c localStream) exit(error) { c.Close() }

@@ -13,8 +13,8 @@ import (
 	"msdpd/internal/model/xmldoc"
 )
 
-// operations are the protocol's own rpcs, by module and name. Any other rpc of
-// the schema goes to the datastore's backends.
+// operations are the rpcs that this package implements, by module and name. Any other
+// rpc of the schema goes to the datastore's backends.
 var operations = map[string]func(*session, request) (body, error){
 	"ietf-netconf:get":                   (*session).get,
 	"ietf-netconf:get-config":            (*session).getConfig,
@@ -40,6 +40,7 @@ var operations = map[string]func(*session, request) (body, error){
 	"ietf-yang-push:resync-subscription":                   answersOK((*session).resyncSubscription),
 }
 
+// answersOK adapts an operation that has no output, and so replies <ok/>.
 func answersOK(run func(*session, request) error) func(*session, request) (body, error) {
 	return func(s *session, r request) (body, error) { return nil, run(s, r) }
 }
@@ -67,6 +68,8 @@ func (s *session) execute(el *xmldoc.Element, size int) (body, error) {
 	return outputBody(output), err
 }
 
+// findRPC returns the rpc that el names. If there is none, the error suggests the right
+// namespace or a similar name.
 func findRPC(s *schema.Schema, el *xmldoc.Element) (*schema.Node, error) {
 	names := []string{"action"}
 	namespaces := map[string]string{"action": codec.YANGNamespace}
@@ -77,7 +80,8 @@ func findRPC(s *schema.Schema, el *xmldoc.Element) (*schema.Node, error) {
 		if el.Is(rpc.Module.Namespace, rpc.Name) {
 			return rpc, nil
 		}
-		names, namespaces[rpc.Name] = append(names, rpc.Name), rpc.Module.Namespace
+		names = append(names, rpc.Name)
+		namespaces[rpc.Name] = rpc.Module.Namespace
 	}
 	hint := ""
 	if space, known := namespaces[el.Name]; known {
@@ -102,7 +106,8 @@ func (s *session) action(el *xmldoc.Element) (body, error) {
 }
 
 func (s *session) closeSession(request) error {
-	s.store.Close(datastore.Closed) // before the reply, on which another client may take the locks
+	// The locks are freed before the reply, so that whoever has seen it can take them.
+	s.store.Close(datastore.Closed)
 	s.closing = true
 	return nil
 }

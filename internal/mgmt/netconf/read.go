@@ -20,7 +20,7 @@ func (s *session) getConfig(r request) (body, error) {
 	return s.read(r, datastore.Query{Datastore: source})
 }
 
-// getData is RFC 8526 section 3.1.1.
+// getData runs get-data (RFC 8526 section 3.1.1).
 func (s *session) getData(r request) (body, error) {
 	source, err := r.datastore("datastore")
 	if err != nil {
@@ -54,15 +54,15 @@ func checkOrigins(r request, source datastore.Name) error {
 		return r.errorf(tree.InvalidValue, "with-origin", message, "with-origin")
 	}
 	for _, name := range []string{"origin-filter", "negated-origin-filter"} {
-		if r.input.Get(name) != nil { // its when is false (RFC 7950 section 8.3.1)
+		if r.input.Get(name) != nil { // the parameter's when condition is false (RFC 7950 section 8.3.1)
 			return r.errorf(tree.UnknownElement, name, message, name).WithInfo("bad-element", name)
 		}
 	}
 	return nil
 }
 
-// originFilter accepts the origins that are listed, or else those that are not.
-// No origin derives from another, so equality is enough.
+// originFilter returns a test for the origins that identities lists, or with accept
+// false for all others. No origin here derives from another, so equality is enough.
 func originFilter(identities *tree.Node, accept bool) func(tree.Origin) bool {
 	listed := map[string]bool{}
 	for identity := range identities.Entries() {

@@ -17,8 +17,8 @@ const (
 // body writes the content of an rpc-reply. The nil body is <ok/>.
 type body func(w *frame.Writer) error
 
-// writeReply answers rpc, which is nil if that could not be read. The reply has
-// all of its attributes (RFC 6241 section 4.2).
+// writeReply sends the reply to rpc, which is nil if the request could not be parsed.
+// The reply repeats all attributes of the rpc element (RFC 6241 section 4.2).
 func writeReply(w *frame.Writer, rpc *xmldoc.Element, content body) error {
 	start := []byte(`<rpc-reply xmlns="` + baseNamespace + `"`)
 	if rpc != nil {
@@ -41,7 +41,7 @@ func writeReply(w *frame.Writer, rpc *xmldoc.Element, content body) error {
 	return w.End()
 }
 
-// dataBody is a data element in a namespace, with what write puts in it.
+// dataBody returns a body of one data element in a namespace, which write fills.
 func dataBody(namespace string, write func(io.Writer) error) body {
 	return func(w *frame.Writer) error {
 		if namespace == baseNamespace {
@@ -54,7 +54,8 @@ func dataBody(namespace string, write func(io.Writer) error) body {
 	}
 }
 
-// outputBody is the output of an action or rpc (RFC 7950 section 7.14.4).
+// outputBody returns a body with the output of an action or rpc, or <ok/> if there is
+// none (RFC 7950 section 7.14.4).
 func outputBody(output *tree.Node) body {
 	if len(output.Children()) == 0 {
 		return nil

@@ -12,11 +12,11 @@ import (
 	"msdpd/internal/model/xmldoc"
 )
 
-// request is an rpc whose parameters have the names and types of its schema.
+// request is a call of an rpc, with its parameters decoded against the schema.
 type request struct {
 	rpc     *schema.Node
-	element *xmldoc.Element
-	input   *tree.Node
+	element *xmldoc.Element // the operation as it was sent
+	input   *tree.Node      // the decoded parameters
 }
 
 func newRequest(rpc *schema.Node, el *xmldoc.Element) (r request, err error) {
@@ -27,7 +27,7 @@ func newRequest(rpc *schema.Node, el *xmldoc.Element) (r request, err error) {
 		}
 	}
 	if filter := el.Child("filter"); filter != nil && filter.Space == baseNamespace {
-		filter.Space = rpc.Module.Namespace // ncclient writes it so in create-subscription too
+		filter.Space = rpc.Module.Namespace // ncclient uses the base namespace even in create-subscription
 	}
 	if err := checkMarkup(rpc, el); err != nil {
 		return r, err
@@ -36,17 +36,17 @@ func newRequest(rpc *schema.Node, el *xmldoc.Element) (r request, err error) {
 	return r, subscribe.WithReason(err)
 }
 
-// checkSupported explains the absence of what other servers have, where the
-// schema could only say that a name is unknown.
+// checkSupported refuses the parts of RFC 6241 that this server lacks, and says what to
+// do instead. Decoding would refuse them too, but only as unknown mentions.
 func checkSupported(el *xmldoc.Element) error {
-	names := func(name string) bool {
+	mentions := func(name string) bool {
 		return el.Child(name) != nil || el.Child("source").Child(name) != nil || el.Child("target").Child(name) != nil
 	}
 	var reason string
 	switch {
-	case names("startup"):
+	case mentions("startup"):
 		reason = "there is no startup datastore: every change to running is saved before its reply"
-	case names("url"):
+	case mentions("url"):
 		reason = "URLs are not supported; send the configuration inline"
 	case el.Name == "delete-config":
 		reason = "neither running nor candidate can be deleted; use copy-config with an empty config, or discard-changes"
@@ -56,13 +56,13 @@ func checkSupported(el *xmldoc.Element) error {
 	return tree.Errorf(tree.OperationNotSupported, nil, "%s", reason)
 }
 
-// checkMarkup refuses the attributes and text of an operation that nothing
-// would read, such as an edit operation on <config>. el is an instance of s.
+// checkMarkup refuses attributes and text that would otherwise be ignored, such as an
+// operation attribute on <config>. It checks el, an instance of s, and all below it.
 func checkMarkup(s *schema.Node, el *xmldoc.Element) error {
 	for _, a := range el.Attrs {
 		ofFilter := s.Kind == schema.AnyData && s.Name == "filter" &&
 			(a.Name == "type" || a.Name == "select") && (a.Space == "" || a.Space == baseNamespace)
-		if !ofFilter && !isHint(a) {
+		if !ofFilter && !isToolAttribute(a) {
 			return unknownAttribute(el, a)
 		}
 	}
@@ -84,8 +84,9 @@ func checkMarkup(s *schema.Node, el *xmldoc.Element) error {
 	return nil
 }
 
-// isHint reports whether an attribute is for XML tools, and changes no meaning.
-func isHint(a xmldoc.Attr) bool {
+// isToolAttribute reports whether an attribute is meant for XML tools, as xml:lang and
+// xsi:schemaLocation are, and so can be ignored.
+func isToolAttribute(a xmldoc.Attr) bool {
 	return a.Space == xmldoc.XMLNamespace || a.Space == "http://www.w3.org/2001/XMLSchema-instance"
 }
 
@@ -109,6 +110,7 @@ func (r request) errorf(tag tree.Tag, parameter, format string, args ...any) *tr
 	return tree.Errorf(tag, path, format, args...)
 }
 
+// required returns a parameter, or a missing-element error.
 func (r request) required(name string) (*tree.Node, error) {
 	if n := r.input.Get(name); n != nil {
 		return n, nil
@@ -120,7 +122,8 @@ func (r request) missing(name, format string, args ...any) error {
 	return tree.Errorf(tree.MissingElement, r.path(), format, args...).WithInfo("bad-element", name)
 }
 
-// optional returns the value of a parameter that may be the empty string.
+// optional returns the value of a parameter, or nil if it is absent. The empty string
+// is a value.
 func (r request) optional(name string) *string {
 	if n := r.input.Get(name); n != nil {
 		return new(n.Text())
@@ -128,14 +131,16 @@ func (r request) optional(name string) *string {
 	return nil
 }
 
-// number returns the value of an unsigned leaf, or 0 if it is absent or a word.
+// number returns the value of an unsigned leaf, or 0 if the leaf is absent or holds a
+// word such as "unbounded".
 func number(leaf *tree.Node) uint32 {
 	n, _ := strconv.ParseUint(leaf.Text(), 10, 32)
 	return uint32(n)
 }
 
-// datastore returns the datastore that a parameter names: a datastore leaf, or
-// a source or target that holds one or an empty element such as <running/>.
+// datastore returns the datastore that a parameter names. The parameter is either a
+// leaf with an identity (RFC 8526), or a container such as <source> that holds such a
+// leaf or an empty element such as <running/> (RFC 6241).
 func (r request) datastore(parameter string) (datastore.Name, error) {
 	n := r.input.Get(parameter)
 	if n == nil {

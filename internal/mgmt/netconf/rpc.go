@@ -13,9 +13,10 @@ import (
 // serveRequest answers the next message. An error ends the session.
 func (s *session) serveRequest() error {
 	m, err := s.receive()
-	// A reply comes before any notification that its request causes.
-	s.turn.Lock()
-	defer s.turn.Unlock()
+	// Holding the lock from here on puts the reply before any notification that
+	// the request causes.
+	s.sending.Lock()
+	defer s.sending.Unlock()
 	if errors.Is(err, frame.ErrSyntax) || errors.Is(err, errTruncated) {
 		_ = s.reject(nil, tree.Errorf(tree.MalformedMessage, nil, "%v", err))
 	}
@@ -24,16 +25,16 @@ func (s *session) serveRequest() error {
 		return err
 	}
 	defer m.Release()
-	if s.ctx.Err() != nil { // it had arrived before the session was ended
+	if s.ctx.Err() != nil { // a session that has been ended runs no request, even one that it has read
 		return context.Cause(s.ctx)
 	}
 
-	rpc, err := m.parse()
+	rpc, err := parseMessage(m)
 	if err != nil {
-		return s.reject(m.salvage(), err)
+		return s.reject(salvageRPC(m), err)
 	}
 	if !rpc.Is(baseNamespace, "rpc") {
-		return s.reject(m.salvage(), notAnRPC(rpc))
+		return s.reject(salvageRPC(m), notAnRPC(rpc))
 	}
 	if err := checkEnvelope(rpc); err != nil {
 		return s.reject(rpc, err)
@@ -51,7 +52,7 @@ func (s *session) serveRequest() error {
 func (s *session) reject(rpc *xmldoc.Element, err error) error {
 	s.store.Count(datastore.InBadRPCs)
 	s.store.Count(datastore.OutRPCErrors)
-	// Base 1.0 does not know the tag (RFC 6241 appendix A).
+	// The tag malformed-message is not for base 1.0 clients (RFC 6241 appendix A).
 	if e := tree.ErrorsOf(err)[0]; e.Tag == tree.MalformedMessage && s.out.Mode != frame.Chunked {
 		e.Tag = tree.OperationFailed
 	}

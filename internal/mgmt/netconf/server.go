@@ -1,6 +1,10 @@
-// Package netconf serves a datastore over NETCONF (RFC 6241, RFC 8526), on SSH
-// and on a local socket. It turns messages into calls on a datastore session,
-// which alone decides what is allowed and what is valid.
+// Package netconf serves a datastore over NETCONF (RFC 6241, RFC 8526), on SSH and on a
+// local socket. It owns the transports, the hello, and the XML of requests, replies and
+// notifications. Each request becomes a call on a [datastore.Session], which alone
+// decides what is allowed and what is valid.
+//
+// A daemon makes one [Server], and runs [Server.ServeSSH] or [Server.ServeLocal] for
+// each of its listeners.
 package netconf
 
 import (
@@ -23,7 +27,7 @@ import (
 
 // Options are what a server is made of.
 type Options struct {
-	Daemon    string // its name, which SSH clients are told
+	Daemon    string // the daemon's name, for the SSH version string and for errors on stderr
 	Store     *datastore.Store
 	Publisher *subscribe.Publisher
 	Logins    *access.Logins
@@ -36,8 +40,9 @@ type Server struct {
 	Options
 	quota        *quota.Quota
 	capabilities []string
-	// negotiationWarnings is apart from the quota's warnings, so that a flood of
-	// one kind does not hide the other.
+	// negotiationWarnings limits the rate of warnings about failed SSH negotiations. It
+	// is separate from the quota's limit on warnings, so that a flood of one kind does
+	// not hide the other.
 	negotiationWarnings rate.Sometimes
 }
 
@@ -55,7 +60,8 @@ func newServer(opts Options, limits quota.Limits) *Server {
 // file descriptor.
 const acceptPause = 100 * time.Millisecond
 
-// serve handles connections until ctx ends, and then closes them and l.
+// serve runs handle in a goroutine for each connection to l. When ctx ends it closes l
+// and the connections, and waits for the handlers.
 func (s *Server) serve(ctx context.Context, l net.Listener, handle func(context.Context, net.Conn)) error {
 	var handlers sync.WaitGroup
 	defer handlers.Wait()
@@ -85,8 +91,10 @@ func (s *Server) serve(ctx context.Context, l net.Listener, handle func(context.
 	}
 }
 
+// admitSession counts a session of user against the quota, and logs a refusal.
 func (s *Server) admitSession(user access.User) (release func(), err error) {
-	if release, err = s.quota.AdmitSession(user); err != nil {
+	release, err = s.quota.AdmitSession(user)
+	if err != nil {
 		s.quota.Warn("NETCONF session refused", "user", user.Name, "reason", err)
 	}
 	return release, err

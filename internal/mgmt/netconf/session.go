@@ -16,7 +16,7 @@ import (
 	"msdpd/internal/model/xmldoc"
 )
 
-// stream carries one session.
+// stream is the transport of one session: an SSH channel or a local connection.
 type stream interface {
 	io.ReadWriter
 	// exit ends the stream, and with it any read or write that is blocked. The
@@ -30,29 +30,34 @@ type session struct {
 	store  *datastore.Session
 	schema *schema.Schema
 	ctx    context.Context
-	end    context.CancelCauseFunc
-	tasks  sync.WaitGroup
+	end    context.CancelCauseFunc // ends the session, with the reason
+	tasks  sync.WaitGroup          // the request loop, and a goroutine for each subscription
 
 	in *frame.Reader
 
-	turn    sync.Mutex // held to answer a request or to send a notification
+	// sending guards the fields below. It is held to answer a request or to send a
+	// notification, so that their messages never mix.
+	sending sync.Mutex
 	out     *frame.Writer
-	closing bool // nothing may follow the reply at hand
+	closing bool // no message may follow the current reply
 }
 
+// Reasons why a session ends.
 var (
 	errDone    = errors.New("the client has ended the session or its input in good order")
 	errKilled  = errors.New("another session killed this one")
 	errTimeout = errors.New("timed out")
 )
 
-// runSession serves a stream to its end.
+// runSession runs a session on conn, and returns once its goroutines have ended.
 func (s *Server) runSession(ctx context.Context, conn stream, client datastore.Client) {
 	ctx, end := context.WithCancelCause(ctx)
 	client.Kill = func() { end(errKilled) }
 	session := &session{server: s, store: s.Store.NewSession(client), schema: s.Store.Schema(), ctx: ctx, end: end}
-	session.in, session.out = frame.NewReader(conn), frame.NewWriter(watchedWriter{session, conn})
-	// Some clients decode each read alone, and fail on a character that lies across two.
+	session.in = frame.NewReader(conn)
+	session.out = frame.NewWriter(stallWriter{session, conn})
+	// Some clients decode each read by itself, and fail on a multi-byte character
+	// that is split between two reads. So only ASCII is sent, with character references.
 	session.out.Append = xmldoc.AppendASCII
 
 	defer session.tasks.Wait()
@@ -61,7 +66,8 @@ func (s *Server) runSession(ctx context.Context, conn stream, client datastore.C
 	session.finish(conn, context.Cause(ctx))
 }
 
-// finish frees the session's locks before the client can see that it is over.
+// finish ends the session. It closes the datastore session before the stream, so that
+// the locks are free by the time the client sees the end.
 func (s *session) finish(conn stream, reason error) {
 	if errors.Is(reason, errDone) {
 		reason = nil
@@ -83,8 +89,8 @@ func endReason(reason error) datastore.EndReason {
 	return datastore.Dropped
 }
 
-// start runs a task of the session. A fault in it ends only the session, since
-// management must not take routing down.
+// start runs task in a goroutine of the session. A panic in it ends only the session,
+// since management must not take routing down.
 func (s *session) start(task func()) {
 	s.tasks.Go(func() {
 		defer func() {
@@ -97,7 +103,7 @@ func (s *session) start(task func()) {
 	})
 }
 
-// serve returns why the session is over.
+// serve exchanges hellos and then answers requests. It returns why the session is over.
 func (s *session) serve() error {
 	err := s.exchangeHellos()
 	for err == nil && !s.closing {
@@ -106,18 +112,20 @@ func (s *session) serve() error {
 	return cmp.Or(err, errDone)
 }
 
-// deadline ends the session unless stop is called in time.
+// deadline ends the session unless stop is called within limit. what describes the
+// timeout in the session's error.
 func (s *session) deadline(limit time.Duration, what string) (stop func() bool) {
 	return time.AfterFunc(limit, func() { s.end(fmt.Errorf("%w: %s for %v", errTimeout, what, limit)) }).Stop
 }
 
-// watchedWriter ends the session of a client that has stopped reading.
-type watchedWriter struct {
+// stallWriter writes to the client, and ends the session if a write blocks for too long
+// because the client has stopped reading.
+type stallWriter struct {
 	session *session
 	conn    io.Writer
 }
 
-func (w watchedWriter) Write(p []byte) (int, error) {
+func (w stallWriter) Write(p []byte) (int, error) {
 	defer w.session.deadline(w.session.server.quota.StallTime, "the client read nothing")()
 	n, err := w.conn.Write(p)
 	if err != nil {

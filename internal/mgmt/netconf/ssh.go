@@ -16,11 +16,13 @@ func (s *Server) ServeSSH(ctx context.Context, l net.Listener) error {
 	return s.serve(ctx, l, s.handleSSH)
 }
 
+// handleSSH logs the client of conn in, and runs a session on each channel that it
+// opens.
 func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 	var sessions sync.WaitGroup
 	ctx, cancel := context.WithCancel(ctx)
 	source := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()
-	admitted := s.quota.Connect(source, func(reason string) {
+	tracked := s.quota.Connect(source, func(reason string) {
 		s.quota.Warn("SSH connection dropped", "source", source, "reason", reason)
 		cancel()
 		conn.Close()
@@ -28,7 +30,7 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 	defer func() {
 		cancel()
 		sessions.Wait()
-		admitted.Close()
+		tracked.Close()
 	}()
 
 	secured, channels, err := s.handshake(ctx, conn, source)
@@ -37,25 +39,27 @@ func (s *Server) handleSSH(ctx context.Context, conn net.Conn) {
 		return
 	}
 	client := datastore.Client{User: userOf(secured), Transport: datastore.TransportSSH, Source: source}
-	for offer := range channels {
-		if offer.ChannelType() != "session" {
-			_ = offer.Reject(ssh.Prohibited, onlyNETCONF)
+	for newChannel := range channels {
+		if newChannel.ChannelType() != "session" {
+			_ = newChannel.Reject(ssh.Prohibited, onlyNETCONF)
 			continue
 		}
-		if err := s.Logins.Recheck(client.User); err != nil { // or kill-session could not shut the user out
-			_ = offer.Reject(ssh.Prohibited, err.Error())
+		// kill-session ends a channel and not its connection. Without this check, a user
+		// whose account has been removed could simply open another channel.
+		if err := s.Logins.Recheck(client.User); err != nil {
+			_ = newChannel.Reject(ssh.Prohibited, err.Error())
 			continue
 		}
 		release, err := s.admitSession(client.User)
 		if err != nil {
-			_ = offer.Reject(ssh.ResourceShortage, err.Error())
+			_ = newChannel.Reject(ssh.ResourceShortage, err.Error())
 			continue
 		}
-		done := admitted.Use()
+		done := tracked.Use()
 		sessions.Go(func() {
 			defer done()
 			defer release()
-			s.handleChannel(ctx, secured, offer, client)
+			s.handleChannel(ctx, secured, newChannel, client)
 		})
 	}
 }

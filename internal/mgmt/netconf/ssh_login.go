@@ -16,18 +16,22 @@ const maxAuthTries = 20
 
 // login is the authentication of one SSH connection.
 type login struct {
-	*access.Logins
+	logins *access.Logins
 	source netip.Addr
-	// offeredKeys is the attempt, as long as it has only offered public keys.
+	// offeredKeys is set while the client's last try was a public key. A refused key is
+	// not logged, since clients offer each one they have, so handshake logs one failure
+	// for them all.
 	offeredKeys *access.Attempt
 }
 
-// userKey finds the user in [ssh.Permissions]. Only the permissions of the
-// method that succeeded say who has logged in.
+// userKey is the key of the [access.User] in [ssh.Permissions]. The user travels there
+// because the callbacks also run for keys that the client merely offers: only the
+// permissions of the method that succeeded say who has logged in.
 type userKey struct{}
 
+// handshake runs SSH's key exchange and authentication on conn, and logs a failure.
 func (s *Server) handshake(ctx context.Context, conn net.Conn, source netip.Addr) (*ssh.ServerConn, <-chan ssh.NewChannel, error) {
-	l := login{Logins: s.Logins, source: source}
+	l := login{logins: s.Logins, source: source}
 	transport := &negotiation{Conn: conn}
 	config := &ssh.ServerConfig{
 		PreAuthConnCallback: func(ssh.ServerPreAuthConn) { transport.agreed = true },
@@ -54,7 +58,7 @@ func (s *Server) handshake(ctx context.Context, conn net.Conn, source netip.Addr
 			s.logNegotiation(transport, source, err)
 		}
 		if l.offeredKeys != nil {
-			l.LogFailure(*l.offeredKeys, "no key was accepted")
+			l.logins.LogFailure(*l.offeredKeys, "no key was accepted")
 		}
 		return nil, nil, err
 	}
@@ -64,14 +68,15 @@ func (s *Server) handshake(ctx context.Context, conn net.Conn, source netip.Addr
 
 func (l *login) publicKey(c ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
 	l.offeredKeys = &access.Attempt{User: c.User(), Source: l.source}
-	return permit(l.PublicKey(*l.offeredKeys, key))
+	return permit(l.logins.PublicKey(*l.offeredKeys, key))
 }
 
 func (l *login) password(ctx context.Context, c ssh.ConnMetadata, password string) (*ssh.Permissions, error) {
 	l.offeredKeys = nil
-	return permit(l.Password(ctx, access.Attempt{User: c.User(), Source: l.source}, password))
+	return permit(l.logins.Password(ctx, access.Attempt{User: c.User(), Source: l.source}, password))
 }
 
+// permit turns the result of a login into that of an SSH authentication callback.
 func permit(user access.User, err error) (*ssh.Permissions, error) {
 	if err != nil {
 		return nil, err

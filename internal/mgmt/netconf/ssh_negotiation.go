@@ -12,11 +12,12 @@ import (
 )
 
 const (
-	maxIdentification = 255  // RFC 4253 section 4.2
-	maxLoggedText     = 1024 // of what a stranger has chosen
+	maxIdentification = 255  // bytes in the client's first line: RFC 4253 section 4.2
+	maxLoggedText     = 1024 // bytes that are logged of a text from an unauthenticated client
 )
 
-// negotiation is a connection that remembers how far SSH's transport layer came.
+// negotiation wraps a connection to record how far the SSH handshake got, so that a
+// failure can be logged with its cause.
 type negotiation struct {
 	net.Conn
 	firstLine []byte // the start of the client's input, which is its identification
@@ -34,16 +35,17 @@ func (n *negotiation) Read(p []byte) (int, error) {
 	return count, err
 }
 
-// failed reports whether the error of a handshake means that an SSH client and
-// the server could not agree. Port scans and health checks either speak no SSH
-// or just hang up.
+// failed reports whether the error of a handshake means that an SSH client and the
+// server could not agree. It is false for port scans and health checks, which either
+// speak no SSH or just hang up, and are not worth a warning.
 func (n *negotiation) failed(err error) bool {
 	_, isNetwork := errors.AsType[net.Error](err)
 	hungUp := isNetwork || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)
 	return !n.agreed && !hungUp && bytes.HasPrefix(n.firstLine, []byte("SSH-"))
 }
 
-// logNegotiation says why a negotiation failed, since many clients do not.
+// logNegotiation logs why a negotiation failed, since many clients do not tell their
+// user.
 func (s *Server) logNegotiation(n *negotiation, source netip.Addr, err error) {
 	attributes := []any{"source", source, "client", shorten(string(bytes.TrimSpace(n.firstLine)))}
 	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {

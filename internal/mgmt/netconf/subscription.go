@@ -12,8 +12,9 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// maxSubscriptionRequest is low because a subscription keeps the request that
-// set its terms, long after that has ceased to count against the server's memory.
+// maxSubscriptionRequest bounds the bytes of a request about a subscription. It is low
+// because a subscription keeps its request in memory for as long as it lasts, while the
+// quota counts a request only until the reply.
 const maxSubscriptionRequest = 1 << 20
 
 func checkSubscriptionSize(rpc *schema.Node, size int) error {
@@ -23,7 +24,7 @@ func checkSubscriptionSize(rpc *schema.Node, size int) error {
 	return nil
 }
 
-// createSubscription is RFC 5277 section 2.1.1.
+// createSubscription runs create-subscription (RFC 5277 section 2.1.1).
 func (s *session) createSubscription(r request) error {
 	window, err := r.window()
 	if err != nil {
@@ -43,12 +44,12 @@ func (s *session) createSubscription(r request) error {
 		refusal.Path = r.path()
 		return refusal
 	}
-	s.run(sub)
+	s.sendNotifications(sub)
 	return nil
 }
 
-// window returns the times of a create-subscription, or the error that RFC 5277
-// section 2.1.1 has for them.
+// window returns the startTime and stopTime of a create-subscription. If they are
+// invalid it returns the error that RFC 5277 section 2.1.1 prescribes.
 func (r request) window() (subscribe.Window, error) {
 	w := subscribe.Window{Start: subscribe.TimeOf(r.input.Get("startTime")), Stop: subscribe.TimeOf(r.input.Get("stopTime"))}
 	err := w.Check()
@@ -68,7 +69,7 @@ func (s *session) establishSubscription(r request) (body, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.run(sub)
+	s.sendNotifications(sub)
 	return outputBody(sub.Output()), nil
 }
 
@@ -86,13 +87,14 @@ func (s *session) resyncSubscription(r request) error {
 
 func (s *session) killSubscription(r request) error { return s.server.Publisher.Kill(r.input) }
 
-// run sends a subscription's notifications between the replies.
-func (s *session) run(sub *subscribe.Subscription) {
+// sendNotifications starts a goroutine that sends the notifications of sub between the
+// session's replies.
+func (s *session) sendNotifications(sub *subscribe.Subscription) {
 	s.start(func() {
-		// The publisher logs why it ended, and tells the subscriber.
+		// The error needs no handling: Run logs why it ended, and tells the subscriber.
 		_ = sub.Run(func(n subscribe.Notification) error {
-			s.turn.Lock()
-			defer s.turn.Unlock()
+			s.sending.Lock()
+			defer s.sending.Unlock()
 			if s.closing || s.ctx.Err() != nil || sub.Deleted() {
 				return context.Canceled
 			}

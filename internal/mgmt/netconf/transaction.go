@@ -22,7 +22,8 @@ func (s *session) unlock(r request) error {
 	return s.store.Unlock(target)
 }
 
-// commit is RFC 6241 section 8.4.5.1.
+// commit runs commit, with the parameters of a confirmed commit (RFC 6241 section
+// 8.4.5.1).
 func (s *session) commit(r request) error {
 	return s.store.Commit(datastore.Commit{
 		Confirmed: r.input.Get("confirmed") != nil,

@@ -1,5 +1,9 @@
-// Package client is a NETCONF client: go-netconf's session over a transport
-// that frames correctly, with typed errors, streamed replies and notifications.
+// Package client is a NETCONF client for command lines and tests. It puts go-netconf's
+// session on a transport that frames correctly, and adds typed errors, streamed replies
+// and notifications.
+//
+// [DialUnix] or [DialSSH] opens a session. Functions such as [GetConfig] write an
+// operation, and [Client.Call] or [Client.Stream] sends it.
 package client
 
 import (
@@ -22,7 +26,7 @@ type Client struct {
 // New exchanges hellos over conn, which it then owns.
 func New(ctx context.Context, conn io.ReadWriteCloser) (*Client, error) {
 	c := &Client{transport: newTransport(conn)}
-	defer c.watch(ctx)()
+	defer c.closeOnCancel(ctx)()
 	c.session = netconf.NewSession(c.transport)
 	if err := c.transport.helloErr; err != nil {
 		c.Close()
@@ -43,7 +47,7 @@ func (c *Client) Close() error { return c.transport.Close() }
 // Call sends an operation, such as "<commit/>", and returns the whole
 // rpc-reply. If the server refuses, the error is of type [Errors].
 func (c *Client) Call(ctx context.Context, operation string) (string, error) {
-	defer c.watch(ctx)()
+	defer c.closeOnCancel(ctx)()
 	reply, err := c.session.Exec(netconf.RawMethod(operation))
 	if err != nil {
 		return "", cause(ctx, err)
@@ -54,7 +58,7 @@ func (c *Client) Call(ctx context.Context, operation string) (string, error) {
 // Stream is [Client.Call] for a reply of any size. The reader is valid until
 // the next call, which first skips whatever was left unread.
 func (c *Client) Stream(ctx context.Context, operation string) (io.Reader, error) {
-	defer c.watch(ctx)()
+	defer c.closeOnCancel(ctx)()
 	request, err := xml.Marshal(netconf.NewRPCMessage([]netconf.RPCMethod{netconf.RawMethod(operation)}))
 	if err != nil {
 		return nil, err
@@ -69,6 +73,7 @@ func (c *Client) Stream(ctx context.Context, operation string) (io.Reader, error
 	return &stream{ctx, c, reply}, nil
 }
 
+// stream reads one message, and closes the session if its context ends during a read.
 type stream struct {
 	ctx     context.Context
 	client  *Client
@@ -76,7 +81,7 @@ type stream struct {
 }
 
 func (s *stream) Read(p []byte) (int, error) {
-	defer s.client.watch(s.ctx)()
+	defer s.client.closeOnCancel(s.ctx)()
 	n, err := s.content.Read(p)
 	return n, cause(s.ctx, err)
 }
@@ -92,9 +97,10 @@ func (c *Client) Notification(ctx context.Context) (string, error) {
 	return string(text), err
 }
 
-// NotificationStream is to [Client.Notification] what Stream is to Call.
+// NotificationStream is [Client.Notification] for a notification of any size. The
+// reader is valid until the next call.
 func (c *Client) NotificationStream(ctx context.Context) (io.Reader, error) {
-	defer c.watch(ctx)()
+	defer c.closeOnCancel(ctx)()
 	notification, err := c.transport.nextNotification()
 	if err != nil {
 		return nil, cause(ctx, err)
@@ -102,12 +108,13 @@ func (c *Client) NotificationStream(ctx context.Context) (io.Reader, error) {
 	return &stream{ctx, c, notification}, nil
 }
 
-// watch closes the connection if ctx ends before stop is called.
-func (c *Client) watch(ctx context.Context) (stop func() bool) {
+// closeOnCancel closes the connection if ctx ends before stop is called.
+func (c *Client) closeOnCancel(ctx context.Context) (stop func() bool) {
 	return context.AfterFunc(ctx, func() { c.Close() })
 }
 
-// cause blames ctx for an error that came from its closing the connection.
+// cause returns why ctx ended if it has, and else err. An ended context closes the
+// connection, and the error that follows from that would hide the real reason.
 func cause(ctx context.Context, err error) error {
 	if err != nil && ctx.Err() != nil {
 		return context.Cause(ctx)

@@ -33,6 +33,8 @@ func DialSSH(ctx context.Context, address string, config *ssh.ClientConfig) (*Cl
 	return New(ctx, subsystem)
 }
 
+// startSubsystem logs in over conn and starts the netconf subsystem. Closing the result
+// closes the whole SSH connection.
 func startSubsystem(conn net.Conn, address string, config *ssh.ClientConfig) (io.ReadWriteCloser, error) {
 	secured, channels, requests, err := ssh.NewClientConn(conn, address, config)
 	if err != nil {

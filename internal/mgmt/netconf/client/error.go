@@ -33,8 +33,8 @@ func (e *Error) Error() string {
 	return text
 }
 
-// Errors are the rpc-errors of one reply. With [errors.AsType], an *[Error]
-// gets the first.
+// Errors are the rpc-errors of one reply. Asked for an *[Error], [errors.AsType] finds
+// the first of them.
 type Errors []*Error
 
 func (list Errors) Error() string {

@@ -30,7 +30,8 @@ func GetData(source Datastore, filter string) string {
 		source.identity("datastore") + optional("subtree-filter", filter) + "</get-data>"
 }
 
-// EditConfig merges config, in which the prefix nc serves for nc:operation.
+// EditConfig merges config into a datastore. It declares the prefix nc, so config may
+// use nc:operation.
 func EditConfig(target Datastore, config string) string {
 	return `<edit-config xmlns:nc="urn:ietf:params:xml:ns:netconf:base:1.0">` +
 		target.as("target") + "<config>" + config + "</config></edit-config>"
@@ -69,12 +70,15 @@ func OnChange(source Datastore, filter string, syncOnStart bool) string {
 		"</establish-subscription>"
 }
 
+// identity returns a leaf that names d by its identity, as RFC 8526 does.
 func (d Datastore) identity(leaf string) string {
 	return "<" + leaf + ` xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores">ds:` + string(d) + "</" + leaf + ">"
 }
 
+// as returns a source or target element that names d, as RFC 6241 does.
 func (d Datastore) as(role string) string { return optional(role, "<"+string(d)+"/>") }
 
+// optional returns an element with content, or nothing if there is no content.
 func optional(name, content string) string {
 	if content == "" {
 		return ""
@@ -85,6 +89,6 @@ func optional(name, content string) string {
 // CloseSession ends the session in order, so that its locks are free on return.
 func (c *Client) CloseSession(ctx context.Context) error {
 	_, err := c.Call(ctx, "<close-session/>")
-	c.Close() // the server may have been first
+	c.Close() // its error is of no interest: the server may have closed already
 	return err
 }

@@ -24,13 +24,13 @@ const (
 // ErrClosed means that the server ended the session.
 var ErrClosed = errors.New("the server closed the session")
 
-// transport is a [netconf.Transport]. The library's own leaves chunk headers in
-// the text, and drops the bytes that follow the end of a message.
+// transport is a [netconf.Transport]. It replaces the library's own, which leaves chunk
+// headers in the text, and drops the bytes that follow the end of a message.
 type transport struct {
 	io.Closer
 	in       *frame.Reader
 	out      *frame.Writer
-	helloErr error // kept because the library ignores it
+	helloErr error // why the hellos failed, which netconf.NewSession does not report
 
 	notifications [][]byte // those that arrived before a reply
 	held          int      // their total size
@@ -89,8 +89,9 @@ func (t *transport) Receive() ([]byte, error) {
 	return readAll(m)
 }
 
-// nextReply moves to the next message that is not a notification. It returns a
-// refusal as [Errors], since the library would keep only part of the first.
+// nextReply returns the next message that is not a notification, and queues the
+// notifications before it. It returns a reply with rpc-errors as [Errors], since the
+// library would keep only part of the first one.
 func (t *transport) nextReply() (*message, error) {
 	for {
 		m, err := t.next()
@@ -116,7 +117,8 @@ func (t *transport) nextNotification() (io.Reader, error) {
 	if len(t.notifications) > 0 {
 		text := t.notifications[0]
 		t.notifications[0] = nil
-		t.notifications, t.held = t.notifications[1:], t.held-len(text)
+		t.notifications = t.notifications[1:]
+		t.held -= len(text)
 		return bytes.NewReader(text), nil
 	}
 	m, err := t.next()
@@ -135,6 +137,7 @@ type message struct {
 	root, firstChild string
 }
 
+// next moves to the next message, and peeks at its start to tell what kind it is.
 func (t *transport) next() (*message, error) {
 	if err := t.in.Next(); errors.Is(err, io.EOF) {
 		return nil, ErrClosed
@@ -150,6 +153,7 @@ func (t *transport) next() (*message, error) {
 	return &message{Reader: content, root: nextElement(tokens), firstChild: nextElement(tokens)}, nil
 }
 
+// nextElement returns the name of the next start tag, or "" if there is none.
 func nextElement(tokens *xml.Decoder) string {
 	for {
 		token, err := tokens.RawToken()

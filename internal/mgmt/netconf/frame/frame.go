@@ -1,6 +1,9 @@
-// Package frame splits a byte stream into NETCONF messages and joins them
-// again (RFC 6242 section 4). Messages of any size pass through in constant
-// memory, and nothing depends on where reads happen to end.
+// Package frame marks where NETCONF messages end in a byte stream (RFC 6242 section 4).
+// The server and the client each put a [Reader] and a [Writer] on their connection, and
+// set the [Mode] of both once the hellos are exchanged.
+//
+// Messages of any size pass through in constant memory, and nothing depends on where
+// reads happen to end.
 package frame
 
 import "errors"
@@ -10,8 +13,9 @@ type Mode uint8
 
 // The modes.
 const (
-	// Hello writes as Delimited does. It reads either framing, since some
-	// clients switch to chunks before they have sent their hello.
+	// Hello is the mode until the hellos are exchanged. It writes as Delimited does. It
+	// reads either framing, since some clients switch to chunks before they have sent
+	// their hello.
 	Hello Mode = iota
 	// Delimited is the framing of base 1.0.
 	Delimited

@@ -16,8 +16,8 @@ type Reader struct {
 	Mode Mode // applies from the next message
 
 	in        *bufio.Reader
-	inMessage bool
-	chunked   bool
+	inMessage bool  // the end of the current message has not been read yet
+	chunked   bool  // the current message has chunked framing
 	left      int64 // bytes that are known to be content and are still unread
 }
 
@@ -35,28 +35,34 @@ func (r *Reader) Next() error {
 		return err
 	}
 	r.inMessage = true
-	if r.chunked = r.Mode == Chunked || r.Mode == Hello && first == '#'; !r.chunked {
+	r.chunked = r.Mode == Chunked || r.Mode == Hello && first == '#'
+	if !r.chunked {
 		return r.in.UnreadByte()
 	}
 	if first != '#' {
 		return fmt.Errorf("%w: both sides announced base 1.1, so a message starts with a chunk header", ErrSyntax)
 	}
-	if err := r.chunkSize(); err != nil || r.inMessage {
+	if err := r.readChunkSize(); err != nil {
 		return err
 	}
-	return fmt.Errorf("%w: a message has no chunk", ErrSyntax)
+	if !r.inMessage {
+		return fmt.Errorf("%w: a message has no chunk", ErrSyntax)
+	}
+	return nil
 }
 
+// skipSpace reads and returns the first byte that is not white space.
 func (r *Reader) skipSpace() (byte, error) {
 	for {
-		if c, err := r.in.ReadByte(); err != nil || !strings.ContainsRune(" \t\r\n", rune(c)) {
+		c, err := r.in.ReadByte()
+		if err != nil || !strings.ContainsRune(" \t\r\n", rune(c)) {
 			return c, err
 		}
 	}
 }
 
-// Read returns [io.EOF] at the end of the message, and [io.ErrUnexpectedEOF] if
-// the stream ends before that.
+// Read reads content of the current message. It returns [io.EOF] at the end of the
+// message, and [io.ErrUnexpectedEOF] if the stream ends before that.
 func (r *Reader) Read(p []byte) (int, error) {
 	for r.inMessage && r.left == 0 {
 		if err := r.advance(); err != nil {
@@ -79,9 +85,11 @@ func (r *Reader) advance() error {
 	if err := r.expect("\n#", "a chunk is longer or shorter than its header says; sizes count bytes"); err != nil {
 		return err
 	}
-	return r.chunkSize()
+	return r.readChunkSize()
 }
 
+// findDelimiter is advance for base 1.0: all that is buffered before "]]>]]>" is
+// content.
 func (r *Reader) findDelimiter() error {
 	if _, err := r.in.Peek(len(endOfMessage)); err != nil {
 		return midMessage(err)
@@ -99,8 +107,9 @@ func (r *Reader) findDelimiter() error {
 	return nil
 }
 
-// chunkSize reads what follows the "#" of a chunk header or of the end mark.
-func (r *Reader) chunkSize() error {
+// readChunkSize reads what follows the "#" of a chunk header, or of the mark that ends
+// the message.
+func (r *Reader) readChunkSize() error {
 	var size int64
 	for {
 		c, err := r.in.ReadByte()
@@ -121,17 +130,22 @@ func (r *Reader) chunkSize() error {
 	}
 }
 
-func (r *Reader) expect(text, otherwise string) error {
+// expect reads text from the stream. If something else comes, the error has the complaint.
+func (r *Reader) expect(text, complaint string) error {
 	for i := range len(text) {
-		if c, err := r.in.ReadByte(); err != nil {
+		c, err := r.in.ReadByte()
+		if err != nil {
 			return midMessage(err)
-		} else if c != text[i] {
-			return fmt.Errorf("%w: %s", ErrSyntax, otherwise)
+		}
+		if c != text[i] {
+			return fmt.Errorf("%w: %s", ErrSyntax, complaint)
 		}
 	}
 	return nil
 }
 
+// midMessage is for an error within a message, where the end of the stream is
+// unexpected.
 func midMessage(err error) error {
 	if errors.Is(err, io.EOF) {
 		return io.ErrUnexpectedEOF

@@ -8,17 +8,21 @@ import (
 // chunkSize is how much content is gathered before a chunk is cut.
 const chunkSize = 16 << 10
 
-// Writer writes messages. It cuts a chunk only between two calls of
-// [Writer.Write] in a row, so the caller decides where chunk headers can fall:
-// some clients leave them in the text. The first error ends all writing.
+// Writer writes messages: [Writer.Write] and [Writer.Join] add to one, and [Writer.End]
+// completes it. After the first error nothing more is sent.
+//
+// A chunk ends only between two consecutive calls of Write. The caller thus decides
+// where chunk headers can fall, which matters because some clients leave them in the
+// XML.
 type Writer struct {
 	Mode Mode // change it only between messages
-	// Append, if set, puts each piece of a message in the form in which it is sent.
+	// Append, if set, is used in place of the built-in append to add each piece of a
+	// message to the buffer, and may transform the piece.
 	Append func(b, piece []byte) []byte
 
 	out    io.Writer
 	buf    []byte // room for a header, then the content of the next chunk
-	mayCut bool
+	mayCut bool   // the last piece came from Write, so a chunk may end after it
 	err    error
 }
 
@@ -38,7 +42,7 @@ func (w *Writer) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// Join adds text to the message, in one chunk with its neighbours on both sides.
+// Join adds text to the message, in the same chunk as the pieces before and after it.
 func (w *Writer) Join(text string) {
 	w.add([]byte(text))
 	w.mayCut = false
@@ -59,7 +63,7 @@ func (w *Writer) End() error {
 	} else {
 		w.flush(endOfMessage)
 	}
-	if cap(w.buf) > chunkSize { // an idle session holds little memory
+	if cap(w.buf) > chunkSize { // so that an idle session does not keep a large buffer
 		w.buf = make([]byte, maxHeader)
 	}
 	return w.err
@@ -77,5 +81,6 @@ func (w *Writer) flush(trailer string) {
 	if w.err == nil {
 		_, w.err = w.out.Write(w.buf[start:])
 	}
-	w.buf, w.mayCut = w.buf[:maxHeader], false
+	w.buf = w.buf[:maxHeader]
+	w.mayCut = false
 }

@@ -7,7 +7,8 @@ import (
 	"msdpd/internal/model/xmldoc"
 )
 
-// wrapperNamespaces are those in which replies hold their data, and none.
+// wrapperNamespaces are the namespaces that a wrapper element may have: none, or one in
+// which NETCONF or RESTCONF replies enclose their data.
 var wrapperNamespaces = []string{
 	"",
 	baseNamespace,
@@ -15,8 +16,9 @@ var wrapperNamespaces = []string{
 	"urn:ietf:params:xml:ns:yang:ietf-restconf",
 }
 
-// unwrap returns the element that holds the data of a config parameter. A backup
-// that is copied back is still wrapped in what it was saved in.
+// unwrap returns the element that holds the data of a config parameter. Users restore a
+// backup by sending a saved reply as it is, so the data may still be wrapped in
+// <rpc-reply>, <data> or another <config>.
 func unwrap(config *xmldoc.Element) (*xmldoc.Element, error) {
 	el := config
 	for len(el.Children) == 1 && isWrapper(el.Children[0]) {
@@ -25,7 +27,7 @@ func unwrap(config *xmldoc.Element) (*xmldoc.Element, error) {
 			return nil, err
 		}
 	}
-	if el.Name == "rpc-reply" { // it must not pass for an empty configuration
+	if el.Name == "rpc-reply" { // a saved error or <ok/> must not be taken for an empty configuration
 		return nil, badElement(tree.MissingElement, "data", "the saved rpc-reply must hold <data> and nothing else")
 	}
 	return el, nil
@@ -35,11 +37,13 @@ func isWrapper(el *xmldoc.Element) bool {
 	return (el.Name == "data" || el.Name == "config" || el.Name == "rpc-reply") && slices.Contains(wrapperNamespaces, el.Space)
 }
 
-// checkWrapper refuses what would be lost with the wrapper.
+// checkWrapper refuses attributes and text on a wrapper, since unwrapping would
+// silently drop them.
 func checkWrapper(el *xmldoc.Element) error {
 	for _, a := range el.Attrs {
-		isEcho := el.Name == "rpc-reply" && a.Name != "operation" // of any attribute that its rpc had
-		if !isEcho && !isHint(a) {
+		// An rpc-reply repeats whatever attributes its rpc had, and they mean nothing here.
+		isEcho := el.Name == "rpc-reply" && a.Name != "operation"
+		if !isEcho && !isToolAttribute(a) {
 			return unknownAttribute(el, a)
 		}
 	}
