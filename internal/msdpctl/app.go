@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"msdpd/internal/msdpctl/login"
+	"msdpd/internal/mgmt/cli/login"
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // firstInstance names the instance that the first change to an empty daemon makes.

@@ -7,9 +7,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/host/terminal"
-	"msdpd/internal/msdpctl/login"
+	"msdpd/internal/mgmt/cli/login"
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // completionPatience is as long as a shell should be kept waiting.

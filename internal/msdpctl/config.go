@@ -7,12 +7,12 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 	msdpdyang "msdpd/yang/msdpd"
 )
 

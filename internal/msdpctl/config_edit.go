@@ -15,10 +15,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/host/terminal"
+	"msdpd/internal/mgmt/cli/changes"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
-	"msdpd/internal/msdpctl/changes"
 	"msdpd/internal/msdpctl/remote"
 )
 

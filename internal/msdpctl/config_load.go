@@ -6,14 +6,14 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/changes"
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/configfile"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/validate"
-	"msdpd/internal/msdpctl/changes"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // proposal is a file that holds the next configuration, or a part to merge into it.

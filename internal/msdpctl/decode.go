@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 	"msdpd/internal/proto/capture"
 	"msdpd/internal/proto/msdp/wire"
 )

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // facts is a table of names and values.

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/host/terminal"
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // status is an exit status.

@@ -5,8 +5,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // mostLeads bounds the refusals that are offered as leads.

@@ -3,9 +3,9 @@ package msdpctl
 import (
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 func (a *app) newPeer() *cobra.Command {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 const rpfFailure remote.Cause = "rpf-failure"

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/login"
 	"msdpd/internal/mgmt/version"
-	"msdpd/internal/msdpctl/login"
 )
 
 // Main runs a command line and returns its exit status.

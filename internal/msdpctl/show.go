@@ -3,8 +3,8 @@ package msdpctl
 import (
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 func (a *app) newShow() *cobra.Command {

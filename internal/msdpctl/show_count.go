@@ -5,8 +5,8 @@ import (
 	"net/netip"
 	"slices"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 // saCounts is the JSON of show sa --count.

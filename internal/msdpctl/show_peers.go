@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
-	"msdpd/internal/msdpctl/render"
 )
 
 const noPeers = "No peers are configured. Add one with 'msdpctl peer add ADDRESS'."

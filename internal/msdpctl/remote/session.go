@@ -10,8 +10,8 @@ import (
 	"io"
 	"time"
 
+	"msdpd/internal/mgmt/cli/login"
 	"msdpd/internal/mgmt/netconf/client"
-	"msdpd/internal/msdpctl/login"
 )
 
 // ConnectionError means that a daemon cannot be reached, or stopped answering.
