@@ -12,6 +12,7 @@ import (
 
 	"msdpd/internal/mgmt/cli/login"
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -65,8 +66,8 @@ func (a *app) checkFlags() error {
 }
 
 // withSession calls f with a session.
-func (a *app) withSession(f func(*remote.Session) error) error {
-	s, err := remote.Open(a.cmd.Context(), a.target, login.AskOnTerminal, a.timeout)
+func (a *app) withSession(f func(*session.Session) error) error {
+	s, err := session.Open(a.cmd.Context(), session.Options{Program: "msdpctl", Target: a.target, Prompt: login.AskOnTerminal, Timeout: a.timeout})
 	if err != nil {
 		return err
 	}
@@ -76,7 +77,7 @@ func (a *app) withSession(f func(*remote.Session) error) error {
 
 // withAnyInstance calls f with the instance that is meant, which need not exist.
 func (a *app) withAnyInstance(f func(remote.Instance) error) error {
-	return a.withSession(func(s *remote.Session) error {
+	return a.withSession(func(s *session.Session) error {
 		in, err := a.choose(s)
 		if err != nil {
 			return err
@@ -95,8 +96,8 @@ func (a *app) withInstance(f func(remote.Instance) error) error {
 	})
 }
 
-func (a *app) choose(s *remote.Session) (remote.Instance, error) {
-	names, err := s.Instances()
+func (a *app) choose(s *session.Session) (remote.Instance, error) {
+	names, err := remote.Instances(s)
 	in := remote.Instance{Session: s, Name: a.instance}
 	switch {
 	case in.Name != "":

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -14,7 +15,7 @@ func (a *app) newClear() *cobra.Command {
 }
 
 // act runs an action, and says so. An instance that does not exist is as clear as can be.
-func (a *app) act(in remote.Instance, action remote.XML, done string, args ...any) error {
+func (a *app) act(in remote.Instance, action request.XML, done string, args ...any) error {
 	if !in.Exists {
 		a.say("MSDP is not configured, so there is nothing to clear.")
 		return nil
@@ -33,7 +34,7 @@ func (a *app) newClearPeer() *cobra.Command {
 		Long:    "Clear peer resets the session with a peer. Its entries stay until they expire.",
 		Example: "  msdpctl clear peer 198.51.100.1",
 	}, func(in remote.Instance, p remote.Peer) error {
-		return a.act(in, remote.PeerEntry(p.Address, "", remote.Element("clear-peer")), "Cleared peer %s.", p.Address)
+		return a.act(in, remote.PeerEntry(p.Address, "", request.Element("clear-peer")), "Cleared peer %s.", p.Address)
 	})
 }
 
@@ -45,7 +46,7 @@ func (a *app) newClearPeers() *cobra.Command {
 		Args:    takes(0, 0),
 		RunE: a.run(func([]string) error {
 			return a.withInstance(func(in remote.Instance) error {
-				return a.act(in, remote.Element("clear-all-peers"), "Cleared all peers.")
+				return a.act(in, request.Element("clear-all-peers"), "Cleared all peers.")
 			})
 		}),
 	}
@@ -70,16 +71,16 @@ Those that are still announced come back within a minute.`,
 	}
 	cmd.RunE = a.run(func(args []string) error {
 		return a.withMatch(&match, args, func(in remote.Instance) error {
-			input := remote.OptionalLeaf("peer-address", match.Peer)
+			input := request.OptionalLeaf("peer-address", match.Peer)
 			if match.Group.IsValid() {
-				input += remote.Element("entry", remote.Leaf("group", match.Group), remote.OptionalLeaf("source-addr", match.Source))
+				input += request.Element("entry", request.Leaf("group", match.Group), request.OptionalLeaf("source-addr", match.Source))
 			} else if match.Source.IsValid() {
 				return fail(exitUsage, "%s is a source; give its group too", match.Source)
 			}
 			if cmd.Flag("as").Changed {
-				input += remote.Leaf("peer-as", as)
+				input += request.Leaf("peer-as", as)
 			}
-			return a.act(in, remote.Element("sa-cache/clear", input), "Cleared the matching entries.")
+			return a.act(in, request.Element("sa-cache/clear", input), "Cleared the matching entries.")
 		})
 	})
 	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
@@ -104,7 +105,7 @@ func (a *app) newClearStatistics() *cobra.Command {
 				}
 			}
 			return a.withMatch(&remote.Selector{Peer: peer}, nil, func(in remote.Instance) error {
-				return a.act(in, remote.Element("msdpd:clear-statistics", remote.OptionalLeaf("msdpd:peer-address", peer)), "Cleared the counters.")
+				return a.act(in, request.Element("msdpd:clear-statistics", request.OptionalLeaf("msdpd:peer-address", peer)), "Cleared the counters.")
 			})
 		}),
 	}

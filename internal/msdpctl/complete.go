@@ -9,6 +9,7 @@ import (
 	"msdpd/internal/host/terminal"
 	"msdpd/internal/mgmt/cli/login"
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -16,8 +17,8 @@ import (
 const completionPatience = 5 * time.Second
 
 // complete offers what list finds, or nothing if the daemon cannot be asked.
-func (a *app) complete(cmd *cobra.Command, list func(*remote.Session) []string) ([]string, cobra.ShellCompDirective) {
-	s, err := remote.Open(cmd.Context(), a.target, login.NeverAsk, completionPatience)
+func (a *app) complete(cmd *cobra.Command, list func(*session.Session) []string) ([]string, cobra.ShellCompDirective) {
+	s, err := session.Open(cmd.Context(), session.Options{Program: "msdpctl", Target: a.target, Prompt: login.NeverAsk, Timeout: completionPatience})
 	if err != nil {
 		return nil, cobra.ShellCompDirectiveNoFileComp
 	}
@@ -26,8 +27,8 @@ func (a *app) complete(cmd *cobra.Command, list func(*remote.Session) []string) 
 }
 
 func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-	return a.complete(cmd, func(s *remote.Session) []string {
-		names, _ := s.Instances()
+	return a.complete(cmd, func(s *session.Session) []string {
+		names, _ := remote.Instances(s)
 		for i, name := range names {
 			names[i] = terminal.Printable(name)
 		}
@@ -36,7 +37,7 @@ func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]str
 }
 
 func (a *app) completePeers(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-	return a.complete(cmd, func(s *remote.Session) (offers []string) {
+	return a.complete(cmd, func(s *session.Session) (offers []string) {
 		in, err := a.choose(s)
 		if err != nil {
 			return nil

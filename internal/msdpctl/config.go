@@ -8,25 +8,25 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
-	"msdpd/internal/msdpctl/remote"
 	msdpdyang "msdpd/yang/msdpd"
 )
 
 func (a *app) newConfig() *cobra.Command {
 	return group("config", "Show, compare, load and edit the whole configuration",
 		a.newConfigShow(), a.newConfigDiff(), a.newConfigLoad(), a.newConfigEdit(),
-		a.newSettle("confirm", "Keep the change that was made with --confirm", "The change is kept.", (*remote.Session).Confirm),
-		a.newSettle("cancel", "Undo the change that was made with --confirm", "The change is undone.", (*remote.Session).Cancel),
-		a.newSettle("discard", "Drop what a NETCONF client has left in the candidate", "The candidate has no changes now.", (*remote.Session).Discard))
+		a.newSettle("confirm", "Keep the change that was made with --confirm", "The change is kept.", (*session.Session).Confirm),
+		a.newSettle("cancel", "Undo the change that was made with --confirm", "The change is undone.", (*session.Session).Cancel),
+		a.newSettle("discard", "Drop what a NETCONF client has left in the candidate", "The candidate has no changes now.", (*session.Session).Discard))
 }
 
 // withModel is withSession for the commands that work on YANG data. They take
 // no --instance, lest a user expect that a file replaces only that one.
-func (a *app) withModel(f func(*remote.Session, *schema.Schema) error) error {
+func (a *app) withModel(f func(*session.Session, *schema.Schema) error) error {
 	if a.instance != "" {
 		return fail(exitUsage, "config commands act on all instances together, so they take no --instance")
 	}
@@ -34,7 +34,7 @@ func (a *app) withModel(f func(*remote.Session, *schema.Schema) error) error {
 	if err != nil {
 		return err
 	}
-	return a.withSession(func(s *remote.Session) error { return f(s, model) })
+	return a.withSession(func(s *session.Session) error { return f(s, model) })
 }
 
 func (a *app) newConfigShow() *cobra.Command {
@@ -52,7 +52,7 @@ func (a *app) newConfigShow() *cobra.Command {
 		if asXML && a.json {
 			return fail(exitUsage, "give either --xml or --json")
 		}
-		return a.withModel(func(s *remote.Session, model *schema.Schema) error {
+		return a.withModel(func(s *session.Session, model *schema.Schema) error {
 			config, err := s.Config(model, client.Running)
 			if err == nil {
 				_, err = io.WriteString(a.out, configText(config, asXML))
@@ -74,7 +74,7 @@ func configText(config *tree.Node, asXML bool) string {
 	return render.SafeJSON(text.String())
 }
 
-func (a *app) newSettle(verb, short, done string, settle func(*remote.Session) error) *cobra.Command {
+func (a *app) newSettle(verb, short, done string, settle func(*session.Session) error) *cobra.Command {
 	return &cobra.Command{
 		Use:     verb,
 		Short:   short,
@@ -83,10 +83,10 @@ func (a *app) newSettle(verb, short, done string, settle func(*remote.Session) e
 		RunE: a.run(func([]string) error {
 			err := a.withSession(settle)
 			switch {
-			case errors.Is(err, remote.ErrNotOurs):
+			case errors.Is(err, session.ErrNotOurs):
 				refusal, _ := errors.AsType[*client.Error](err)
-				return fail(exitNotFound, "%w, but %s", remote.ErrNotOurs, refusal.Message)
-			case remote.RefusedWith(err, tree.InvalidValue):
+				return fail(exitNotFound, "no change by msdpctl awaits confirming, but %s", refusal.Message)
+			case session.RefusedWith(err, tree.InvalidValue):
 				return fail(exitNotFound, "no change by msdpctl awaits confirming; if one did, its time has run out and it is undone")
 			case err == nil:
 				a.say("%s", done)

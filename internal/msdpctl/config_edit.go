@@ -16,10 +16,10 @@ import (
 
 	"msdpd/internal/host/terminal"
 	"msdpd/internal/mgmt/cli/changes"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
-	"msdpd/internal/msdpctl/remote"
 )
 
 // editing is one run of config edit.
@@ -28,7 +28,7 @@ type editing struct {
 	proposal
 	asXML bool
 
-	session  *remote.Session
+	session  *session.Session
 	model    *schema.Schema
 	base     *tree.Node // running, when the editor opened
 	original string
@@ -53,7 +53,7 @@ Whenever your text is not applied, its file is kept and named.`,
 	return cmd
 }
 
-func (e *editing) edit(s *remote.Session, model *schema.Schema) error {
+func (e *editing) edit(s *session.Session, model *schema.Schema) error {
 	e.session, e.model = s, model
 	if err := e.writeOut(); err != nil {
 		return err

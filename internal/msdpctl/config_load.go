@@ -8,6 +8,7 @@ import (
 
 	"msdpd/internal/mgmt/cli/changes"
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/configfile"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/schema"
@@ -70,7 +71,7 @@ func (p *proposal) mergedInto(running *tree.Node) (*tree.Node, error) {
 }
 
 // commit makes config run, and puts the daemon's refusals at their lines of the file.
-func (p *proposal) commit(s *remote.Session, config *tree.Node) error {
+func (p *proposal) commit(s *session.Session, config *tree.Node) error {
 	err := s.Replace(config, p.confirm)
 	refusals, _ := errors.AsType[client.Errors](err)
 	if len(refusals) == 0 || refusals[0].Path == "" {
@@ -78,7 +79,7 @@ func (p *proposal) commit(s *remote.Session, config *tree.Node) error {
 	}
 	var faults tree.Errors
 	for _, e := range refusals {
-		path, rest := remote.Resolve(p.file.Edit, e.Path)
+		path, rest := session.Resolve(p.file.Edit, e.Path)
 		fault := tree.Errorf(tree.Tag(e.Tag), path, "%s", e.Message)
 		if rest != "" {
 			fault.Message = remote.ShortPath(rest) + ": " + e.Message
@@ -104,7 +105,7 @@ for -, and prints what changed. With any error nothing changes. Keys that you ma
 		if err := p.read(cmd, args[0]); err != nil {
 			return err
 		}
-		return a.withModel(func(s *remote.Session, model *schema.Schema) error {
+		return a.withModel(func(s *session.Session, model *schema.Schema) error {
 			return a.change(s, model, &p, func(running *tree.Node) (*tree.Node, error) { return p.result(model, running) })
 		})
 	})
@@ -114,7 +115,7 @@ for -, and prints what changed. With any error nothing changes. Keys that you ma
 }
 
 // change replaces running with what next makes of it, while nobody else can, and prints what changed.
-func (a *app) change(s *remote.Session, model *schema.Schema, p *proposal, next func(running *tree.Node) (*tree.Node, error)) error {
+func (a *app) change(s *session.Session, model *schema.Schema, p *proposal, next func(running *tree.Node) (*tree.Node, error)) error {
 	if err := s.Lock(); err != nil {
 		return err
 	}
@@ -185,13 +186,13 @@ The exit status is 0 if there is no difference, and 7 if there is.`,
 		} else if p.merge {
 			return fail(exitUsage, "--merge needs a FILE")
 		}
-		return a.withModel(func(s *remote.Session, model *schema.Schema) error { return a.diff(s, model, &p) })
+		return a.withModel(func(s *session.Session, model *schema.Schema) error { return a.diff(s, model, &p) })
 	})
 	p.addMergeFlag(cmd)
 	return cmd
 }
 
-func (a *app) diff(s *remote.Session, model *schema.Schema, p *proposal) error {
+func (a *app) diff(s *session.Session, model *schema.Schema, p *proposal) error {
 	running, err := s.Config(model, client.Running)
 	if err != nil {
 		return err

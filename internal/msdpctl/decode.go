@@ -86,7 +86,7 @@ type decoded struct {
 	Type      *wire.Type                `json:"type"`
 	Bytes     int                       `json:"bytes"`
 	RP        *netip.Addr               `json:"rp"`
-	Entries   remote.List[decodedEntry] `json:"entries"`
+	Entries   render.List[decodedEntry] `json:"entries"`
 	DataBytes int                       `json:"data_bytes"`
 	Group     *netip.Addr               `json:"group"`
 	Problem   *string                   `json:"problem"`

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -14,7 +15,7 @@ type inquiry struct {
 	Instance string              `json:"instance"`
 	Source   *netip.Addr         `json:"source"`
 	Group    *netip.Addr         `json:"group"`
-	Answers  remote.List[answer] `json:"explanations"`
+	Answers  render.List[answer] `json:"explanations"`
 
 	asked     remote.Selector
 	local     bool // it is a configured source

@@ -10,6 +10,7 @@ import (
 
 	"msdpd/internal/host/terminal"
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
@@ -48,7 +49,7 @@ func classify(err error) error {
 	if _, done := errors.AsType[failure](err); done || err == nil {
 		return err
 	}
-	if _, ok := errors.AsType[remote.ConnectionError](err); ok {
+	if _, ok := errors.AsType[session.ConnectionError](err); ok {
 		return failure{exitNoConnection, err}
 	}
 	refusals, ok := errors.AsType[client.Errors](err)

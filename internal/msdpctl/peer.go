@@ -4,6 +4,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/request"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -36,12 +38,12 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 			return err
 		}
 		return a.withAnyInstance(func(in remote.Instance) error {
-			var enabled remote.XML
+			var enabled request.XML
 			if disabled {
-				enabled = remote.Leaf("enabled", false)
+				enabled = request.Leaf("enabled", false)
 			}
-			err := settings.apply(in, address, remote.Create, enabled)
-			if remote.RefusedWith(err, tree.DataExists) {
+			err := settings.apply(in, address, request.Create, enabled)
+			if session.RefusedWith(err, tree.DataExists) {
 				return fail(exitFailure, "peer %s exists; change it with 'msdpctl peer set %[1]s'", address)
 			} else if err != nil {
 				return err
@@ -91,9 +93,9 @@ func (a *app) newPeerRemove() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		edit := remote.PeerEntry(p.Address, remote.Delete) + removeStaticRPF(p.Address, roles)
+		edit := remote.PeerEntry(p.Address, request.Delete) + removeStaticRPF(p.Address, roles)
 		for _, policy := range roles.DefaultFor {
-			edit += remote.DefaultPeerEntry(p.Address, policy, remote.Remove)
+			edit += remote.DefaultPeerEntry(p.Address, policy, request.Remove)
 		}
 		if err := in.Edit(edit); err != nil {
 			return err
@@ -115,7 +117,7 @@ func (a *app) newPeerSwitch(verb, short string, enabled bool) *cobra.Command {
 		Short:   short,
 		Example: "  msdpctl peer " + verb + " 198.51.100.1",
 	}, func(in remote.Instance, p remote.Peer) error {
-		if err := in.Edit(remote.PeerEntry(p.Address, "", remote.Leaf("enabled", enabled))); err != nil {
+		if err := in.Edit(remote.PeerEntry(p.Address, "", request.Leaf("enabled", enabled))); err != nil {
 			return err
 		}
 		a.say("Peer %s is %sd.", p.Address, verb)

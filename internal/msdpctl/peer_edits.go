@@ -8,12 +8,13 @@ import (
 	"unicode/utf8"
 
 	"msdpd/internal/host/terminal"
+	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/msdpctl/remote"
 )
 
-func (f *peerFlags) passwordEdit() (remote.XML, error) {
+func (f *peerFlags) passwordEdit() (request.XML, error) {
 	if slices.Contains(f.unset, passwordFlag) {
-		return remote.Element("authentication", remote.Element("key"+remote.Remove), remote.Element("crypto-algorithm"+remote.Remove)), nil
+		return request.Element("authentication", request.Element("key"+request.Remove), request.Element("crypto-algorithm"+request.Remove)), nil
 	}
 	if !f.given(passwordFlag) {
 		return "", nil
@@ -27,11 +28,11 @@ func (f *peerFlags) passwordEdit() (remote.XML, error) {
 	case !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl): // XML would turn them into others
 		return "", fail(exitFailure, "the password must be UTF-8 text with no control characters")
 	}
-	return remote.Element("authentication", remote.Leaf("key", password), remote.Identity("crypto-algorithm", "ietf-key-chain", "md5")), nil
+	return request.Element("authentication", request.Leaf("key", password), request.Identity("crypto-algorithm", "ietf-key-chain", "md5")), nil
 }
 
 // interfaceEdit declares the interface that --interface names, as the model requires.
-func (f *peerFlags) interfaceEdit(in remote.Instance) (remote.XML, error) {
+func (f *peerFlags) interfaceEdit(in remote.Instance) (request.XML, error) {
 	if !f.given("interface") {
 		return "", nil
 	}
@@ -43,7 +44,7 @@ func (f *peerFlags) interfaceEdit(in remote.Instance) (remote.XML, error) {
 	return edit, err
 }
 
-func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit remote.XML, err error) {
+func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit request.XML, err error) {
 	if slices.Contains(f.unset, staticRPFFlag) {
 		roles, err := in.Roles(peer)
 		if err != nil {
@@ -64,9 +65,9 @@ func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit rem
 	return edit, nil
 }
 
-func removeStaticRPF(peer netip.Addr, roles remote.Roles) (edit remote.XML) {
+func removeStaticRPF(peer netip.Addr, roles remote.Roles) (edit request.XML) {
 	for _, rps := range roles.StaticRPFFor {
-		edit += remote.StaticRPFEntry(peer, rps, remote.Remove)
+		edit += remote.StaticRPFEntry(peer, rps, request.Remove)
 	}
 	return edit
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/host/terminal"
+	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -114,7 +115,7 @@ func (f *peerFlags) check() error {
 }
 
 // apply makes the changes in one commit, with an operation and more content for the peer's entry.
-func (f *peerFlags) apply(in remote.Instance, peer netip.Addr, operation string, more remote.XML) error {
+func (f *peerFlags) apply(in remote.Instance, peer netip.Addr, operation string, more request.XML) error {
 	roles, err := f.staticRPFEdit(in, peer)
 	if err != nil {
 		return err
@@ -132,19 +133,19 @@ func (f *peerFlags) apply(in remote.Instance, peer netip.Addr, operation string,
 
 func (f *peerFlags) value(name string) string { return f.cmd.Flag(name).Value.String() }
 
-func (f *peerFlags) leafEdits() (edit remote.XML) {
+func (f *peerFlags) leafEdits() (edit request.XML) {
 	for _, s := range peerSettings {
 		switch {
 		case f.given(s.flag):
-			edit += remote.Leaf(s.leaf, f.value(s.flag))
+			edit += request.Leaf(s.leaf, f.value(s.flag))
 			if s.displaces != "" {
-				edit += remote.Element(s.displaces + remote.Remove)
+				edit += request.Element(s.displaces + request.Remove)
 			}
 		case !slices.Contains(f.unset, s.flag):
 		case s.unsets != "":
-			edit += remote.Element(s.unsets + remote.Remove)
+			edit += request.Element(s.unsets + request.Remove)
 		default:
-			edit += remote.Element(s.leaf + remote.Remove)
+			edit += request.Element(s.leaf + request.Remove)
 		}
 	}
 	return edit

@@ -53,7 +53,7 @@ func (w afterOutput) Write(p []byte) (int, error) {
 
 // New returns the tree of commands.
 func New() *cobra.Command {
-	a := new(app)
+	a := &app{target: login.Target{Daemon: "msdpd"}}
 	root := group("msdpctl", "Show, explain and change what msdpd does",
 		a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newConfig(),
 		a.newWatch(), a.newDecode(), newVersion())
@@ -73,7 +73,7 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 
 	flags := root.PersistentFlags()
 	flags.StringVar(&a.target.StateDir, "state-dir", "", "use the socket in the daemon's state directory `DIR`")
-	flags.StringVar(&a.target.Socket, "socket", "", "use the daemon's socket at `PATH` (default "+login.PackagedSocket+")")
+	flags.StringVar(&a.target.Socket, "socket", "", "use the daemon's socket at `PATH` (default "+login.PackagedSocket("msdpd")+")")
 	flags.StringVar(&a.target.Host, "host", "", "connect over SSH to `HOST[:PORT]` (default port 830)")
 	flags.StringVar(&a.target.User, "user", "", "log in over SSH as `NAME` (default: your own)")
 	flags.StringVar(&a.target.Identity, "identity", "", "log in with the private key in `FILE` (default: the agent's and those in ~/.ssh)")

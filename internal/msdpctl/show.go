@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -65,20 +66,20 @@ func (a *app) newShowInstances() *cobra.Command {
 	}
 }
 
-func (a *app) showInstances(session *remote.Session) error {
-	names, err := session.Instances()
+func (a *app) showInstances(s *session.Session) error {
+	names, err := remote.Instances(s)
 	if err != nil {
 		return err
 	}
 	all := []instanceStatus{}
 	table := render.NewTable("INSTANCE", ">PEERS", ">ESTABLISHED", ">SAS", "RP")
 	for _, name := range names {
-		s, err := remote.Instance{Session: session, Name: name}.Status()
+		status, err := remote.Instance{Session: s, Name: name}.Status()
 		if err != nil {
 			return err
 		}
-		all = append(all, instanceStatus{name, s})
-		table.Add(name, s.Peers, s.EstablishedPeers, s.Entries, render.Or(s.RP, render.None))
+		all = append(all, instanceStatus{name, status})
+		table.Add(name, status.Peers, status.EstablishedPeers, status.Entries, render.Or(status.RP, render.None))
 	}
 	return a.print(map[string][]instanceStatus{"instances": all}, func() { table.Print(a.out) })
 }

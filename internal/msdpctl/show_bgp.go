@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -17,8 +18,8 @@ func (a *app) newShowBGP() *cobra.Command {
 		Example: "  msdpctl show bgp",
 		Args:    takes(0, 0),
 		RunE: a.run(func([]string) error {
-			return a.withSession(func(s *remote.Session) error {
-				bgp, err := s.BGP()
+			return a.withSession(func(s *session.Session) error {
+				bgp, err := remote.ReadBGP(s)
 				if err != nil {
 					return err
 				}

@@ -30,7 +30,7 @@ func (a *app) showPeers(in remote.Instance) error {
 	}
 	return a.print(struct {
 		Instance string                   `json:"instance"`
-		Peers    remote.List[remote.Peer] `json:"peers"`
+		Peers    render.List[remote.Peer] `json:"peers"`
 	}{in.Name, peers}, func() { a.printPeers(peers) })
 }
 

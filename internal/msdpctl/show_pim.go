@@ -106,7 +106,7 @@ func (a *app) showPIMSources(in remote.Instance) error {
 	}
 	return a.print(struct {
 		Instance string                        `json:"instance"`
-		Sources  remote.List[remote.PIMSource] `json:"sources"`
+		Sources  render.List[remote.PIMSource] `json:"sources"`
 	}{in.Name, sources}, func() {
 		if len(sources) == 0 {
 			a.say("No sources. 'msdpctl show pim' may say why.")

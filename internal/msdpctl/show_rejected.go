@@ -32,7 +32,7 @@ An SA that is refused again and again has one line, with its latest time.`,
 			found := matching(all, match)
 			return a.print(struct {
 				Instance string                      `json:"instance"`
-				Refusals remote.List[remote.Refusal] `json:"refusals"`
+				Refusals render.List[remote.Refusal] `json:"refusals"`
 			}{in.Name, found}, func() { a.printRefusals(found) })
 		})
 	})

@@ -6,6 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli/request"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/msdpctl/remote"
@@ -35,9 +37,9 @@ instance's originating RP, or else the router ID.`,
 		if err := readWholePair(&sa, args); err != nil {
 			return err
 		}
-		edit := remote.LocalSourceEntry(sa, "", remote.OptionalLeaf("msdpd:description", description))
+		edit := remote.LocalSourceEntry(sa, "", request.OptionalLeaf("msdpd:description", description))
 		if rp.IsValid() {
-			edit += remote.Element("global/originating-rp", remote.Element("interface"+remote.Remove), remote.Leaf("msdpd:address", rp))
+			edit += request.Element("global/originating-rp", request.Element("interface"+request.Remove), request.Leaf("msdpd:address", rp))
 		}
 		return a.withAnyInstance(func(in remote.Instance) error { return a.addSource(in, sa, edit) })
 	})
@@ -46,7 +48,7 @@ instance's originating RP, or else the router ID.`,
 	return cmd
 }
 
-func (a *app) addSource(in remote.Instance, sa remote.Selector, edit remote.XML) error {
+func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML) error {
 	err := in.Edit(edit)
 	if e, ok := errors.AsType[*client.Error](err); ok && remote.ShortPath(e.Path) == "global" {
 		return fail(exitFailure, "%s\nAdd --originating-rp with an address of this host that no other RP has.", e.Message)
@@ -77,8 +79,8 @@ func (a *app) newSourceRemove() *cobra.Command {
 				return err
 			}
 			return a.withInstance(func(in remote.Instance) error {
-				err := in.Edit(remote.LocalSourceEntry(sa, remote.Delete))
-				if remote.RefusedWith(err, tree.DataMissing) {
+				err := in.Edit(remote.LocalSourceEntry(sa, request.Delete))
+				if session.RefusedWith(err, tree.DataMissing) {
 					return fail(exitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", pair(sa))
 				} else if err == nil {
 					a.say("Removed source %s.", pair(sa))

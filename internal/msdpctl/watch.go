@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
@@ -46,7 +47,7 @@ func (a *app) newWatch() *cobra.Command {
 	return watch
 }
 
-func (a *app) withInstanceIfNamed(f func(*remote.Session) error) error {
+func (a *app) withInstanceIfNamed(f func(*session.Session) error) error {
 	if a.instance == "" {
 		return a.withSession(f)
 	}
@@ -54,7 +55,7 @@ func (a *app) withInstanceIfNamed(f func(*remote.Session) error) error {
 }
 
 // follow calls next, which waits for a notification and prints it, until that fails or the user has had enough.
-func (a *app) follow(s *remote.Session, next func() error) error {
+func (a *app) follow(s *session.Session, next func() error) error {
 	interrupted, stop := signal.NotifyContext(a.cmd.Context(), syscall.SIGINT, syscall.SIGTERM)
 	defer stop()
 	context.AfterFunc(interrupted, func() {
@@ -71,9 +72,9 @@ func (a *app) follow(s *remote.Session, next func() error) error {
 	}
 }
 
-func (a *app) followEvents(s *remote.Session, use func(remote.Event) error) error {
+func (a *app) followEvents(s *session.Session, use func(session.Event) error) error {
 	return a.follow(s, func() error {
-		e, err := s.NextEvent()
+		e, err := s.NextEvent(session.EventParser{Unwrap: remote.UnwrapEvent, ShortPath: remote.ShortPath})
 		if err != nil {
 			return err
 		}
@@ -81,19 +82,19 @@ func (a *app) followEvents(s *remote.Session, use func(remote.Event) error) erro
 	})
 }
 
-func (a *app) watchEvents(s *remote.Session) error {
+func (a *app) watchEvents(s *session.Session) error {
 	if err := s.SubscribeToEvents(); err != nil {
 		return err
 	}
-	return a.followEvents(s, func(e remote.Event) error {
-		if a.instance != "" && render.Or(e.Instance, a.instance) != a.instance {
+	return a.followEvents(s, func(e session.Event) error {
+		if a.instance != "" && render.Or(e.Label(remote.InstanceLabel), a.instance) != a.instance {
 			return nil
 		}
 		return a.printLine(e, func() { a.say("%s  %s", render.Time(e.Time), describeEvent(e)) })
 	})
 }
 
-func describeEvent(e remote.Event) string {
+func describeEvent(e session.Event) string {
 	text := e.Name
 	add := func(name, value string) {
 		if strings.ContainsAny(value, ` "`) {
@@ -101,11 +102,10 @@ func describeEvent(e remote.Event) string {
 		}
 		text += " " + name + "=" + value
 	}
-	if e.Instance != nil {
-		add("instance", *e.Instance)
-	}
-	if e.Peer != nil {
-		add("peer", e.Peer.String())
+	for _, label := range e.Labels {
+		if label.Value != nil {
+			add(label.Name, *label.Value)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(e.Details)) {
 		add(name, e.Details[name])
@@ -122,17 +122,17 @@ func describeEvent(e remote.Event) string {
 
 // peerChange is the JSON of watch peers.
 type peerChange struct {
-	Time          time.Time  `json:"time"`
-	Instance      string     `json:"instance"`
-	Peer          netip.Addr `json:"peer"`
-	State         string     `json:"state"`
-	PreviousState *string    `json:"previous_state"`
-	Reason        *string    `json:"reason"`
-	Suppressed    uint64     `json:"suppressed"`
+	Time          time.Time `json:"time"`
+	Instance      string    `json:"instance"`
+	Peer          string    `json:"peer"`
+	State         string    `json:"state"`
+	PreviousState *string   `json:"previous_state"`
+	Reason        *string   `json:"reason"`
+	Suppressed    uint64    `json:"suppressed"`
 }
 
 func (a *app) watchPeers(in remote.Instance) error {
-	if err := in.SubscribeToEvents(); err != nil { // first, so that no change is missed
+	if err := in.Session.SubscribeToEvents(); err != nil { // first, so that no change is missed
 		return err
 	}
 	peers, err := in.Peers(netip.Addr{})
@@ -141,15 +141,16 @@ func (a *app) watchPeers(in remote.Instance) error {
 	}
 	now := time.Now().UTC().Truncate(time.Millisecond)
 	for _, p := range peers {
-		if err := a.printPeerChange(peerChange{Time: now, Instance: in.Name, Peer: p.Address, State: p.State, Reason: p.DownReason}); err != nil {
+		if err := a.printPeerChange(peerChange{Time: now, Instance: in.Name, Peer: p.Address.String(), State: p.State, Reason: p.DownReason}); err != nil {
 			return err
 		}
 	}
-	return a.followEvents(in.Session, func(e remote.Event) error {
-		if e.Name != "state-changed" || e.Peer == nil || render.Or(e.Instance, "") != in.Name {
+	return a.followEvents(in.Session, func(e session.Event) error {
+		peer := e.Label(remote.PeerLabel)
+		if e.Name != "state-changed" || peer == nil || render.Or(e.Label(remote.InstanceLabel), "") != in.Name {
 			return nil
 		}
-		c := peerChange{Time: e.Time, Instance: in.Name, Peer: *e.Peer, State: e.Details["state"], PreviousState: new(e.Details["previous_state"])}
+		c := peerChange{Time: e.Time, Instance: in.Name, Peer: *peer, State: e.Details["state"], PreviousState: new(e.Details["previous_state"])}
 		if reason, given := e.Details["reason"]; given {
 			c.Reason = &reason
 		}

@@ -47,7 +47,7 @@ type cacheChange struct {
 	Change   remote.UpdateKind   `json:"change"`
 	Source   *netip.Addr         `json:"source"`
 	Group    *netip.Addr         `json:"group"`
-	Origins  remote.List[origin] `json:"origins"`
+	Origins  render.List[origin] `json:"origins"`
 }
 
 type origin struct {

@@ -4,13 +4,16 @@ import (
 	"net/netip"
 	"time"
 
+	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/request"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
 )
 
 // BGP is the daemon's BGP feed. It has no LocalAS unless it is configured.
 type BGP struct {
-	LocalAS   *uint32        `json:"local_as" xml:"local-as"`
-	Neighbors List[Neighbor] `json:"neighbors" xml:"neighbor"`
+	LocalAS   *uint32               `json:"local_as" xml:"local-as"`
+	Neighbors render.List[Neighbor] `json:"neighbors" xml:"neighbor"`
 }
 
 // Neighbor is a router that feeds the daemon routes.
@@ -31,12 +34,12 @@ type Neighbor struct {
 	MalformedUpdates uint64      `json:"malformed_updates" xml:"statistics>malformed-updates"`
 }
 
-// BGP reads the state of the feed, which all instances share.
-func (s *Session) BGP() (BGP, error) {
+// ReadBGP reads the state of the feed, which all instances share.
+func ReadBGP(s *session.Session) (BGP, error) {
 	var reply struct {
 		BGP BGP `xml:"data>routing>bgp"`
 	}
-	filter := inModule("ietf-routing", "routing", Element("msdpd:bgp"+msdpdPrefix))
-	err := s.ask(client.GetData(client.Operational, string(filter)), &reply)
+	filter := request.InModule("ietf-routing", "routing", request.Element("msdpd:bgp"+msdpdPrefix))
+	err := s.Ask(client.GetData(client.Operational, string(filter)), &reply)
 	return reply.BGP, err
 }

@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"strconv"
 
+	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/netconf/client"
 )
 
@@ -30,11 +31,11 @@ type SA struct {
 // Cache streams the entries that match, by group and then source. An error ends it.
 func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 	return func(yield func(SA, error) bool) {
-		reply, err := in.stream(client.GetData(client.Operational, in.around(cacheFilter(match))))
+		reply, err := in.Session.Stream(client.GetData(client.Operational, in.around(cacheFilter(match))))
 		if err == nil {
 			err = readCache(reply, func(sa SA) bool {
 				if match.Matches(sa.Selector) && !yield(sa, nil) {
-					in.Drop() // or closing the session would first read the rest
+					in.Session.Drop() // or closing the session would first read the rest
 					return false
 				}
 				return true
@@ -46,8 +47,8 @@ func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 	}
 }
 
-func cacheFilter(match Selector) XML {
-	return Element("sa-cache/entry", OptionalLeaf("group", match.Group), OptionalLeaf("source-addr", match.Source))
+func cacheFilter(match Selector) request.XML {
+	return request.Element("sa-cache/entry", request.OptionalLeaf("group", match.Group), request.OptionalLeaf("source-addr", match.Source))
 }
 
 // readCache yields an SA for each origin-rp of each entry in a reply.

@@ -8,6 +8,8 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+
+	"msdpd/internal/mgmt/cli/session"
 )
 
 const (
@@ -49,7 +51,7 @@ func TestReadCache(t *testing.T) {
 func TestReadCacheNoticesEveryCut(t *testing.T) {
 	for length := range len(sampleReply) {
 		_, err := readAll(strings.NewReader(sampleReply[:length]))
-		if _, ok := errors.AsType[ConnectionError](err); !ok {
+		if _, ok := errors.AsType[session.ConnectionError](err); !ok {
 			t.Fatalf("after %d bytes: got %v", length, err)
 		}
 	}

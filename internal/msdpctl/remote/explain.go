@@ -6,6 +6,8 @@ import (
 	"slices"
 	"time"
 
+	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/tree"
 )
@@ -23,10 +25,10 @@ type Refusal struct {
 }
 
 // Refusals reads the latest refusals, the oldest first.
-func (in Instance) Refusals() (List[Refusal], error) {
+func (in Instance) Refusals() (render.List[Refusal], error) {
 	found, err := state[struct {
-		Refusals List[Refusal] `xml:"refusals>refusal"`
-	}](in, Element("msdpd:refusals"))
+		Refusals render.List[Refusal] `xml:"refusals>refusal"`
+	}](in, request.Element("msdpd:refusals"))
 	slices.SortFunc(found.Refusals, func(a, b Refusal) int { return cmp.Compare(a.ID, b.ID) })
 	return found.Refusals, err
 }
@@ -38,9 +40,9 @@ type Explanation struct {
 	Accepted   bool        `json:"accepted" xml:"accepted"`
 	AcceptedBy *Rule       `json:"accepted_by" xml:"accepted-by"`
 	Verdict
-	Cached     bool             `json:"cached" xml:"cached"`
-	RPF        RPF              `json:"rpf" xml:"rpf"`
-	Forwarding List[Forwarding] `json:"forwarding" xml:"forwarding"`
+	Cached     bool                    `json:"cached" xml:"cached"`
+	RPF        RPF                     `json:"rpf" xml:"rpf"`
+	Forwarding render.List[Forwarding] `json:"forwarding" xml:"forwarding"`
 }
 
 // RPF is today's choice of a peer for an RP.
@@ -49,7 +51,7 @@ type RPF struct {
 	Rule  *Rule       `json:"rule" xml:"rule"`
 	Route *Route      `json:"route" xml:"route"`
 
-	Overruled List[StaticPeer] `json:"overruled_static_peers" xml:"overruled-static-peer"`
+	Overruled render.List[StaticPeer] `json:"overruled_static_peers" xml:"overruled-static-peer"`
 }
 
 // StaticPeer is a static RPF peer for some RPs.
@@ -60,13 +62,13 @@ type StaticPeer struct {
 
 // Route is the route toward an RP.
 type Route struct {
-	Prefix     netip.Prefix     `json:"prefix" xml:"prefix"`
-	Protocol   string           `json:"protocol" xml:"protocol"`
-	Multicast  bool             `json:"multicast" xml:"multicast"`
-	NextHops   List[netip.Addr] `json:"next_hops" xml:"next-hop"`
-	Advertiser *netip.Addr      `json:"advertiser" xml:"advertiser"`
-	Reflectors List[netip.Addr] `json:"reflectors" xml:"reflector"`
-	ASPath     List[uint32]     `json:"as_path" xml:"as-path"`
+	Prefix     netip.Prefix            `json:"prefix" xml:"prefix"`
+	Protocol   string                  `json:"protocol" xml:"protocol"`
+	Multicast  bool                    `json:"multicast" xml:"multicast"`
+	NextHops   render.List[netip.Addr] `json:"next_hops" xml:"next-hop"`
+	Advertiser *netip.Addr             `json:"advertiser" xml:"advertiser"`
+	Reflectors render.List[netip.Addr] `json:"reflectors" xml:"reflector"`
+	ASPath     render.List[uint32]     `json:"as_path" xml:"as-path"`
 }
 
 // Forwarding says whether a peer would get an SA.
@@ -82,9 +84,9 @@ func (in Instance) Explain(sa Selector) (Explanation, error) {
 	var verdict struct {
 		Accepted *bool `xml:"accepted"`
 	}
-	err := in.ask(client.Action(in.around(Element("msdpd:explain",
-		Leaf("msdpd:rp-address", sa.RP), OptionalLeaf("msdpd:group", sa.Group),
-		OptionalLeaf("msdpd:source-addr", sa.Source), OptionalLeaf("msdpd:peer-address", sa.Peer)))), &x, &verdict)
+	err := in.Session.Ask(client.Action(in.around(request.Element("msdpd:explain",
+		request.Leaf("msdpd:rp-address", sa.RP), request.OptionalLeaf("msdpd:group", sa.Group),
+		request.OptionalLeaf("msdpd:source-addr", sa.Source), request.OptionalLeaf("msdpd:peer-address", sa.Peer)))), &x, &verdict)
 	if err == nil && verdict.Accepted == nil { // it would read as a refusal
 		err = client.Errors{{Tag: string(tree.AccessDenied), Message: "you may run explain, but not read its answer"}}
 	}
@@ -92,8 +94,8 @@ func (in Instance) Explain(sa Selector) (Explanation, error) {
 }
 
 // LocalSourceEntry writes the global setting that announces a source.
-func LocalSourceEntry(sa Selector, operation string, content ...XML) XML {
-	return Element("global/msdpd:local-source"+operation, Leaf("msdpd:group", sa.Group), Leaf("msdpd:source-addr", sa.Source), join(content))
+func LocalSourceEntry(sa Selector, operation string, content ...request.XML) request.XML {
+	return request.Element("global/msdpd:local-source"+operation, request.Leaf("msdpd:group", sa.Group), request.Leaf("msdpd:source-addr", sa.Source), request.Join(content))
 }
 
 // IsLocalSource reports whether a source and group are configured to be announced.

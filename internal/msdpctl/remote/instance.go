@@ -1,86 +1,106 @@
+// Package remote reads and changes MSDP, PIM and BGP in an msdpd, in Go's types.
+// Most of it is methods of [Instance]. The json tags of the types are the output
+// of msdpctl --json, which may gain members but never loses or renames one.
 package remote
 
 import (
 	"net/netip"
+	"regexp"
 	"time"
 
+	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/request"
+	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
 )
+
+// msdpdPrefix declares the prefix msdpd, which all XML inside an instance may use.
+const msdpdPrefix = ` xmlns:msdpd="urn:msdpd:yang:msdpd"`
+
+var instancePath = regexp.MustCompile(`^/rt:routing/.*?/msdp:msdp/`)
+
+// ShortPath returns a path from the daemon without prefixes, and without the steps
+// that lead to an instance.
+func ShortPath(path string) string {
+	return session.ShortPath(instancePath.ReplaceAllString(path, "/"))
+}
 
 // Instance is an MSDP instance. One that does not exist reads as empty, and an
 // edit creates it.
 type Instance struct {
-	*Session
-	Name   string
-	Exists bool
+	Session *session.Session
+	Name    string
+	Exists  bool
 }
 
 // Instances returns the names of the daemon's MSDP instances.
-func (s *Session) Instances() ([]string, error) {
+func Instances(s *session.Session) ([]string, error) {
 	var reply struct {
 		Names []string `xml:"data>routing>control-plane-protocols>control-plane-protocol>name"`
 	}
-	err := s.ask(client.GetConfig(client.Running, string(protocol(Element("name")))), &reply)
+	err := s.Ask(client.GetConfig(client.Running, string(protocol(request.Element("name")))), &reply)
 	return reply.Names, err
 }
 
-func protocol(content ...XML) XML {
-	return inModule("ietf-routing", "routing",
-		Element("control-plane-protocols/control-plane-protocol", Identity("type", "ietf-msdp", "msdp"), join(content)))
+func protocol(content ...request.XML) request.XML {
+	return request.InModule("ietf-routing", "routing",
+		request.Element("control-plane-protocols/control-plane-protocol", request.Identity("type", "ietf-msdp", "msdp"), request.Join(content)))
 }
 
 // around puts content in the instance's msdp container.
-func (in Instance) around(content ...XML) string {
-	return string(protocol(Leaf("name", in.Name), inModule("ietf-msdp", "msdp"+msdpdPrefix, content...)))
+func (in Instance) around(content ...request.XML) string {
+	return string(protocol(request.Leaf("name", in.Name), request.InModule("ietf-msdp", "msdp"+msdpdPrefix, content...)))
 }
 
 // state reads what a filter selects in the instance's msdp container.
-func state[T any](in Instance, filter ...XML) (T, error) {
+func state[T any](in Instance, filter ...request.XML) (T, error) {
 	var reply struct {
 		MSDP T `xml:"data>routing>control-plane-protocols>control-plane-protocol>msdp"`
 	}
-	err := in.ask(client.GetData(client.Operational, in.around(filter...)), &reply)
+	err := in.Session.Ask(client.GetData(client.Operational, in.around(filter...)), &reply)
 	return reply.MSDP, err
 }
 
 // Edit merges content into the instance's msdp container, in one commit with
 // any top-level nodes.
-func (in Instance) Edit(content XML, topLevel ...XML) error {
-	return in.do(client.EditConfig(client.Running, in.around(content)+string(join(topLevel))))
+func (in Instance) Edit(content request.XML, topLevel ...request.XML) error {
+	return in.Session.Do(client.EditConfig(client.Running, in.around(content)+string(request.Join(topLevel))))
 }
 
 // Act runs an action, given from the msdp container down.
-func (in Instance) Act(action XML) error { return in.do(client.Action(in.around(action))) }
+func (in Instance) Act(action request.XML) error {
+	return in.Session.Do(client.Action(in.around(action)))
+}
 
 // Status holds the totals of an instance.
 type Status struct {
-	RP               *netip.Addr `json:"rp" xml:"status>rp-address"`
-	RPProblem        *string     `json:"rp_problem" xml:"status>rp-problem"`
-	Peers            uint32      `json:"peers" xml:"status>peers"`
-	EstablishedPeers uint32      `json:"established_peers" xml:"status>established-peers"`
-	Entries          uint32      `json:"entries" xml:"status>entries"`
-	LocalEntries     uint32      `json:"local_entries" xml:"status>local-entries"`
-	LimitsReached    List[Cause] `json:"limits_reached" xml:"status>limit-reached"`
-	CountedSince     *time.Time  `json:"counted_since" xml:"statistics>discontinuity-time"`
-	Refused          List[Tally] `json:"refused" xml:"statistics>refused"`
+	RP               *netip.Addr        `json:"rp" xml:"status>rp-address"`
+	RPProblem        *string            `json:"rp_problem" xml:"status>rp-problem"`
+	Peers            uint32             `json:"peers" xml:"status>peers"`
+	EstablishedPeers uint32             `json:"established_peers" xml:"status>established-peers"`
+	Entries          uint32             `json:"entries" xml:"status>entries"`
+	LocalEntries     uint32             `json:"local_entries" xml:"status>local-entries"`
+	LimitsReached    render.List[Cause] `json:"limits_reached" xml:"status>limit-reached"`
+	CountedSince     *time.Time         `json:"counted_since" xml:"statistics>discontinuity-time"`
+	Refused          render.List[Tally] `json:"refused" xml:"statistics>refused"`
 }
 
 // Status reads the totals of the instance.
 func (in Instance) Status() (Status, error) {
-	return state[Status](in, Element("msdpd:status"), Element("msdpd:statistics"))
+	return state[Status](in, request.Element("msdpd:status"), request.Element("msdpd:statistics"))
 }
 
 // DeclareInterface returns the top-level node that lets MSDP name an interface
 // of the daemon's host, or "" if the daemon knows no such interface.
-func (s *Session) DeclareInterface(name string) (XML, error) {
-	entry := func(content ...XML) XML {
-		return inModule("ietf-interfaces", "interfaces", Element("interface", Leaf("name", name), join(content)))
+func (in Instance) DeclareInterface(name string) (request.XML, error) {
+	entry := func(content ...request.XML) request.XML {
+		return request.InModule("ietf-interfaces", "interfaces", request.Element("interface", request.Leaf("name", name), request.Join(content)))
 	}
 	var reply struct {
 		Type identity `xml:"data>interfaces>interface>type"`
 	}
-	if err := s.ask(client.GetData(client.Operational, string(entry(Element("type")))), &reply); err != nil || reply.Type == "" {
+	if err := in.Session.Ask(client.GetData(client.Operational, string(entry(request.Element("type")))), &reply); err != nil || reply.Type == "" {
 		return "", err
 	}
-	return entry(Identity("type", "iana-if-type", string(reply.Type)), inModule("ietf-ip", "ipv4")), nil
+	return entry(request.Identity("type", "iana-if-type", string(reply.Type)), request.InModule("ietf-ip", "ipv4")), nil
 }

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+
+	"msdpd/internal/mgmt/cli/session"
 )
 
 func notification(content string) string {
@@ -45,6 +47,8 @@ func TestReadUpdates(t *testing.T) {
 
 const limitEvent = `<routing><control-plane-protocols><control-plane-protocol><type>t</type><name>red</name><msdp>` +
 	`<limit-reached><limit>instance-limit</limit></limit-reached></msdp></control-plane-protocol></control-plane-protocols></routing>`
+
+var parseEvent = session.EventParser{Unwrap: UnwrapEvent, ShortPath: ShortPath}.Parse
 
 func TestParseEvent(t *testing.T) {
 	e, err := parseEvent([]byte(notification(limitEvent)))

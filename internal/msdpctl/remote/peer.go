@@ -3,6 +3,9 @@ package remote
 import (
 	"net/netip"
 	"time"
+
+	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/request"
 )
 
 // Established is the state of a peer that has a session.
@@ -66,16 +69,16 @@ type Rate struct {
 
 // Statistics are the counters of a peer.
 type Statistics struct {
-	CountedSince    *time.Time  `json:"counted_since" xml:"discontinuity-time"`
-	Received        Messages    `json:"received" xml:"received"`
-	Sent            Messages    `json:"sent" xml:"sent"`
-	QueuedIn        uint32      `json:"queued_in" xml:"queue>size-in"`
-	QueuedOut       uint32      `json:"queued_out" xml:"queue>size-out"`
-	EntriesReceived uint64      `json:"entries_received" xml:"entries-received"`
-	EntriesSent     uint64      `json:"entries_sent" xml:"entries-sent"`
-	EntriesWithheld uint64      `json:"entries_withheld" xml:"entries-withheld"`
-	Refused         List[Tally] `json:"refused" xml:"refused"`
-	Errors          BadMessages `json:"errors" xml:"error"`
+	CountedSince    *time.Time         `json:"counted_since" xml:"discontinuity-time"`
+	Received        Messages           `json:"received" xml:"received"`
+	Sent            Messages           `json:"sent" xml:"sent"`
+	QueuedIn        uint32             `json:"queued_in" xml:"queue>size-in"`
+	QueuedOut       uint32             `json:"queued_out" xml:"queue>size-out"`
+	EntriesReceived uint64             `json:"entries_received" xml:"entries-received"`
+	EntriesSent     uint64             `json:"entries_sent" xml:"entries-sent"`
+	EntriesWithheld uint64             `json:"entries_withheld" xml:"entries-withheld"`
+	Refused         render.List[Tally] `json:"refused" xml:"refused"`
+	Errors          BadMessages        `json:"errors" xml:"error"`
 }
 
 // Messages counts messages by type.
@@ -98,22 +101,22 @@ type BadMessages struct {
 }
 
 // PeerEntry writes a peer's entry around content. The operation may be "".
-func PeerEntry(address netip.Addr, operation string, content ...XML) XML {
-	return Element("peers/peer"+operation, Leaf("address", address), join(content))
+func PeerEntry(address netip.Addr, operation string, content ...request.XML) request.XML {
+	return request.Element("peers/peer"+operation, request.Leaf("address", address), request.Join(content))
 }
 
 // Peers reads the peer with an address, or all peers if that is the zero one.
-func (in Instance) Peers(address netip.Addr) (List[Peer], error) {
+func (in Instance) Peers(address netip.Addr) (render.List[Peer], error) {
 	found, err := state[struct {
-		Peers List[Peer] `xml:"peers>peer"`
-	}](in, Element("peers/peer", OptionalLeaf("address", address)))
+		Peers render.List[Peer] `xml:"peers>peer"`
+	}](in, request.Element("peers/peer", request.OptionalLeaf("address", address)))
 	return found.Peers, err
 }
 
 // Roles are what the global settings say of one peer.
 type Roles struct {
-	StaticRPFFor List[netip.Prefix] `json:"static_rpf_for"`
-	DefaultFor   List[string]       `json:"default_peer_policies"`
+	StaticRPFFor render.List[netip.Prefix] `json:"static_rpf_for"`
+	DefaultFor   render.List[string]       `json:"default_peer_policies"`
 }
 
 // Roles reads the global settings that name a peer.
@@ -121,17 +124,17 @@ func (in Instance) Roles(peer netip.Addr) (Roles, error) {
 	found, err := state[struct {
 		Prefixes []netip.Prefix `xml:"global>static-rpf-peer>rp-prefix"`
 		Policies []string       `xml:"global>default-peer>prefix-policy"`
-	}](in, Element("global",
-		Leaf("msdpd:static-rpf-peer/msdpd:peer-addr", peer), Leaf("default-peer/peer-addr", peer)))
+	}](in, request.Element("global",
+		request.Leaf("msdpd:static-rpf-peer/msdpd:peer-addr", peer), request.Leaf("default-peer/peer-addr", peer)))
 	return Roles{found.Prefixes, found.Policies}, err
 }
 
 // StaticRPFEntry writes the global setting that makes a peer the RPF peer for some RPs.
-func StaticRPFEntry(peer netip.Addr, rps netip.Prefix, operation string) XML {
-	return Element("global/msdpd:static-rpf-peer"+operation, Leaf("msdpd:rp-prefix", rps), Leaf("msdpd:peer-addr", peer))
+func StaticRPFEntry(peer netip.Addr, rps netip.Prefix, operation string) request.XML {
+	return request.Element("global/msdpd:static-rpf-peer"+operation, request.Leaf("msdpd:rp-prefix", rps), request.Leaf("msdpd:peer-addr", peer))
 }
 
 // DefaultPeerEntry writes the global setting that makes a peer a default peer.
-func DefaultPeerEntry(peer netip.Addr, policy, operation string) XML {
-	return Element("global/default-peer"+operation, Leaf("peer-addr", peer), Leaf("prefix-policy", policy))
+func DefaultPeerEntry(peer netip.Addr, policy, operation string) request.XML {
+	return request.Element("global/default-peer"+operation, request.Leaf("peer-addr", peer), request.Leaf("prefix-policy", policy))
 }

@@ -3,24 +3,27 @@ package remote
 import (
 	"net/netip"
 	"time"
+
+	"msdpd/internal/mgmt/cli/render"
+	"msdpd/internal/mgmt/cli/request"
 )
 
 // PIM is an instance's dealings with a PIM domain.
 type PIM struct {
-	Configured    bool               `json:"configured" xml:"-"`
-	LocalAddress  *netip.Addr        `json:"local_address" xml:"local-address"`
-	VRF           *string            `json:"vrf" xml:"vrf"`
-	Mode          *string            `json:"mode" xml:"registers>mode"`
-	Problem       *string            `json:"problem" xml:"status>problem"`
-	Sources       uint32             `json:"sources" xml:"status>sources"`
-	CountedSince  *time.Time         `json:"counted_since" xml:"statistics>discontinuity-time"`
-	Registers     uint64             `json:"registers" xml:"statistics>registers"`
-	NullRegisters uint64             `json:"null_registers" xml:"statistics>null-registers"`
-	RegisterStops uint64             `json:"register_stops" xml:"statistics>register-stops"`
-	SendErrors    uint64             `json:"send_errors" xml:"statistics>send-errors"`
-	Dropped       List[DroppedTally] `json:"dropped" xml:"statistics>dropped"`
-	LastDrop      *Drop              `json:"last_drop" xml:"statistics>last-drop"`
-	RPs           List[ToldRP]       `json:"rps" xml:"rp"`
+	Configured    bool                      `json:"configured" xml:"-"`
+	LocalAddress  *netip.Addr               `json:"local_address" xml:"local-address"`
+	VRF           *string                   `json:"vrf" xml:"vrf"`
+	Mode          *string                   `json:"mode" xml:"registers>mode"`
+	Problem       *string                   `json:"problem" xml:"status>problem"`
+	Sources       uint32                    `json:"sources" xml:"status>sources"`
+	CountedSince  *time.Time                `json:"counted_since" xml:"statistics>discontinuity-time"`
+	Registers     uint64                    `json:"registers" xml:"statistics>registers"`
+	NullRegisters uint64                    `json:"null_registers" xml:"statistics>null-registers"`
+	RegisterStops uint64                    `json:"register_stops" xml:"statistics>register-stops"`
+	SendErrors    uint64                    `json:"send_errors" xml:"statistics>send-errors"`
+	Dropped       render.List[DroppedTally] `json:"dropped" xml:"statistics>dropped"`
+	LastDrop      *Drop                     `json:"last_drop" xml:"statistics>last-drop"`
+	RPs           render.List[ToldRP]       `json:"rps" xml:"rp"`
 }
 
 // DroppedTally counts the Registers that originated nothing for one cause.
@@ -59,8 +62,8 @@ type ToldRP struct {
 func (in Instance) PIM() (PIM, error) {
 	found, err := state[struct {
 		PIM *PIM `xml:"pim"`
-	}](in, Element("msdpd:pim", Element("msdpd:local-address"), Element("msdpd:vrf"), Element("msdpd:registers/msdpd:mode"),
-		Element("msdpd:rp"), Element("msdpd:status"), Element("msdpd:statistics")))
+	}](in, request.Element("msdpd:pim", request.Element("msdpd:local-address"), request.Element("msdpd:vrf"), request.Element("msdpd:registers/msdpd:mode"),
+		request.Element("msdpd:rp"), request.Element("msdpd:status"), request.Element("msdpd:statistics")))
 	if found.PIM == nil {
 		return PIM{}, err
 	}
@@ -79,9 +82,9 @@ type PIMSource struct {
 }
 
 // PIMSources reads the sources of the PIM domain.
-func (in Instance) PIMSources() (List[PIMSource], error) {
+func (in Instance) PIMSources() (render.List[PIMSource], error) {
 	found, err := state[struct {
-		Sources List[PIMSource] `xml:"pim>registers>source"`
-	}](in, Element("msdpd:pim/msdpd:registers/msdpd:source"))
+		Sources render.List[PIMSource] `xml:"pim>registers>source"`
+	}](in, request.Element("msdpd:pim/msdpd:registers/msdpd:source"))
 	return found.Sources, err
 }

@@ -5,6 +5,8 @@ import (
 	"bytes"
 	"errors"
 	"io"
+
+	"msdpd/internal/mgmt/cli/session"
 )
 
 // maxToken is more than any text that the daemon takes, such as an instance's name.
@@ -43,7 +45,7 @@ func newEndTags(r io.Reader) endTags {
 func (t endTags) next() (name, text []byte, err error) {
 	if !t.Scan() {
 		if err = t.Err(); err == nil {
-			err = lost(errors.New("its reply ends early"))
+			err = session.Lost(errors.New("its reply ends early"))
 		}
 		return nil, nil, err
 	}

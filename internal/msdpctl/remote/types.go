@@ -2,20 +2,7 @@ package remote
 
 import (
 	"bytes"
-	"encoding/json"
 )
-
-// List is a slice that is never null in JSON.
-type List[T any] []T
-
-// MarshalJSON implements [json.Marshaler].
-func (l List[T]) MarshalJSON() ([]byte, error) {
-	var b bytes.Buffer
-	encoder := json.NewEncoder(&b)
-	encoder.SetEscapeHTML(false)
-	err := encoder.Encode(append([]T{}, l...))
-	return b.Bytes(), err
-}
 
 // Cause is a value of the msdpd module's typedef cause.
 type Cause string

@@ -31,15 +31,15 @@ type Update struct {
 	Entries       []SA // one for each RP that announces it now; valid until the next update
 }
 
-// SubscribeToCache makes the daemon send what [Session.ReadUpdates] reads, for
+// SubscribeToCache makes the daemon send what [Instance.ReadUpdates] reads, for
 // the source and group of match. With sync, the first is a [Reset].
 func (in Instance) SubscribeToCache(match Selector, sync bool) error {
-	return in.do(client.OnChange(client.Operational, in.around(cacheFilter(match)), sync))
+	return in.Session.Do(client.OnChange(client.Operational, in.around(cacheFilter(match)), sync))
 }
 
 // ReadUpdates waits for a notification, and passes its updates to use.
-func (s *Session) ReadUpdates(use func(Update) error) error {
-	notification, err := s.nextNotification()
+func (in Instance) ReadUpdates(use func(Update) error) error {
+	notification, err := in.Session.NextNotification()
 	if err != nil {
 		return err
 	}

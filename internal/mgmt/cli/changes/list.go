@@ -23,7 +23,7 @@ const (
 )
 
 // Change is a difference in one leaf, list entry or presence container. Its
-// json tags are the output of msdpctl --json.
+// json tags are the output of --json.
 type Change struct {
 	Kind Kind    `json:"change"`
 	Path string  `json:"path"`

@@ -15,12 +15,14 @@ import (
 	"msdpd/internal/mgmt/statedir"
 )
 
-// PackagedSocket is where the packaged service puts its socket.
-const PackagedSocket = "/run/msdpd/netconf.sock"
+// PackagedSocket returns where a daemon's packaged service puts its socket.
+func PackagedSocket(daemon string) string { return filepath.Join("/run", daemon, statedir.SocketFile) }
 
-// Target says where a daemon is. With no field set, it is the one that the
+// Target says where a daemon is. With only Daemon set, it is the one that the
 // package installs, or else one with the default state directory.
 type Target struct {
+	Daemon string // its name, for its usual paths and for advice
+
 	StateDir, Socket string
 
 	Host, User           string
@@ -32,7 +34,7 @@ func (t Target) Dial(ctx context.Context, prompt Prompt) (*client.Client, error)
 	if t.Host != "" {
 		return t.dialSSH(ctx, prompt)
 	}
-	path := t.socket(PackagedSocket, filepath.Join(statedir.DefaultPath("msdpd"), statedir.SocketFile))
+	path := t.socket(PackagedSocket(t.Daemon), filepath.Join(statedir.DefaultPath(t.Daemon), statedir.SocketFile))
 	c, err := dialSocket(ctx, path)
 	switch {
 	case err == nil:
@@ -40,7 +42,7 @@ func (t Target) Dial(ctx context.Context, prompt Prompt) (*client.Client, error)
 	case errors.Is(err, fs.ErrPermission):
 		return nil, fmt.Errorf("no permission to use %s: run as root, or join the group that owns the socket and log in again", path)
 	case errors.Is(err, fs.ErrNotExist), errors.Is(err, syscall.ECONNREFUSED), errors.Is(err, syscall.ENOTDIR):
-		return nil, fmt.Errorf("no msdpd is listening on %s: start it, or say where it is with --state-dir, --socket or --host", path)
+		return nil, fmt.Errorf("no %s is listening on %s: start it, or say where it is with --state-dir, --socket or --host", t.Daemon, path)
 	}
 	return nil, fmt.Errorf("cannot open a session on %s: %w", path, err)
 }

@@ -43,12 +43,13 @@ func (t Target) dialSSH(ctx context.Context, prompt Prompt) (*client.Client, err
 		},
 	})
 	if err != nil {
-		return nil, explain(err, name, address)
+		return nil, t.explain(err, name, address)
 	}
 	return c, nil
 }
 
-func explain(err error, name, address string) error {
+// explain puts a failure to log in into words that say what to do.
+func (t Target) explain(err error, name, address string) error {
 	if distrust, ok := errors.AsType[hostKeyError](err); ok {
 		return distrust
 	}
@@ -58,7 +59,7 @@ func explain(err error, name, address string) error {
 	case errors.Is(err, ErrNobodyToAsk):
 		return fmt.Errorf("%s accepted no key of %s that can be used without a terminal: give --identity, or add the key to ssh-agent", address, name)
 	case strings.Contains(err.Error(), "unable to authenticate"): // the library has no type for it
-		return fmt.Errorf("%s refused the login of %s: check --user and the password; 'msdpd user list' on that host shows its users", address, name)
+		return fmt.Errorf("%s refused the login of %s: check --user and the password; '%s user list' on that host shows its users", address, name, t.Daemon)
 	}
 	return fmt.Errorf("cannot log in to %s: %w", address, err)
 }

@@ -1,5 +1,6 @@
-// Package render lays out msdpctl's output. No text that passes through it can
-// act on a terminal.
+// Package render lays out a command line's output: tables, lines, times and JSON.
+// It escapes every character that a terminal would act on, since names and
+// descriptions come from other users and from the network.
 package render
 
 import (

@@ -1,7 +1,7 @@
-// Package remote reads and changes a daemon through a NETCONF session, in Go's
-// types. The json tags of those types are the output of msdpctl --json, which
-// never changes but by gaining members.
-package remote
+// Package session is a command line's NETCONF session with a daemon: requests with a
+// timeout, the whole configuration, confirmed commits and events. A program builds its
+// own typed reads and edits on [Session.Ask] and [Session.Do].
+package session
 
 import (
 	"context"
@@ -22,23 +22,32 @@ func (e ConnectionError) Unwrap() error { return e.error }
 // Session is a session that gives up when the daemon keeps it waiting. The time
 // that a user or a pager takes does not count.
 type Session struct {
+	program  string
 	client   *client.Client
 	ctx      context.Context // ends when the watchdog fires
 	watchdog *time.Timer
-	patience time.Duration
+	timeout  time.Duration
+}
+
+// Options say who opens a session, and with which daemon.
+type Options struct {
+	Program string // the name of the command line
+	Target  login.Target
+	Prompt  login.Prompt
+	Timeout time.Duration // bounds each wait for the daemon
 }
 
 // Open opens a session that lasts no longer than ctx.
-func Open(ctx context.Context, target login.Target, prompt login.Prompt, patience time.Duration) (*Session, error) {
+func Open(ctx context.Context, opts Options) (*Session, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	s := &Session{ctx: ctx, patience: patience}
-	s.watchdog = time.AfterFunc(patience, func() { cancel(fmt.Errorf("no answer in %v (see --timeout)", patience)) })
+	s := &Session{program: opts.Program, ctx: ctx, timeout: opts.Timeout}
+	s.watchdog = time.AfterFunc(s.timeout, func() { cancel(fmt.Errorf("no answer in %v (see --timeout)", s.timeout)) })
 	defer s.watchdog.Stop()
 	var err error
-	s.client, err = target.Dial(ctx, func(question string, secret bool) (string, error) {
+	s.client, err = opts.Target.Dial(ctx, func(question string, secret bool) (string, error) {
 		s.watchdog.Stop()
-		defer s.watchdog.Reset(patience)
-		return prompt(question, secret)
+		defer s.watchdog.Reset(s.timeout)
+		return opts.Prompt(question, secret)
 	})
 	if err != nil {
 		return nil, ConnectionError{err}
@@ -48,28 +57,31 @@ func Open(ctx context.Context, target login.Target, prompt login.Prompt, patienc
 
 // Close ends the session, and with it its locks.
 func (s *Session) Close() {
-	defer s.watch()()
+	defer s.startWatchdog()()
 	_ = s.client.CloseSession(s.ctx) // the command's work is done, however this ends
 }
 
 // Drop ends the session at once, also during a call.
 func (s *Session) Drop() { s.client.Close() }
 
-func (s *Session) watch() (stop func() bool) {
-	s.watchdog.Reset(s.patience)
+// startWatchdog ends the session unless stop is called within the timeout.
+func (s *Session) startWatchdog() (stop func() bool) {
+	s.watchdog.Reset(s.timeout)
 	return s.watchdog.Stop
 }
 
 // call sends an operation and returns the reply. A refusal is of type [client.Errors].
 func (s *Session) call(operation string) ([]byte, error) {
-	reply, err := s.stream(operation)
+	reply, err := s.Stream(operation)
 	if err != nil {
 		return nil, err
 	}
 	return io.ReadAll(reply)
 }
 
-func (s *Session) do(operations ...string) error {
+// Do sends operations in order, and stops at the first that fails.
+// A refusal by the daemon is of type [client.Errors].
+func (s *Session) Do(operations ...string) error {
 	for _, operation := range operations {
 		if _, err := s.call(operation); err != nil {
 			return err
@@ -78,8 +90,8 @@ func (s *Session) do(operations ...string) error {
 	return nil
 }
 
-// ask sends an operation and decodes the rpc-reply into each of the values.
-func (s *Session) ask(operation string, into ...any) error {
+// Ask sends an operation and decodes the rpc-reply into each of the values.
+func (s *Session) Ask(operation string, into ...any) error {
 	reply, err := s.call(operation)
 	if err != nil {
 		return err
@@ -92,25 +104,28 @@ func (s *Session) ask(operation string, into ...any) error {
 	return nil
 }
 
-func (s *Session) stream(operation string) (io.Reader, error) {
-	defer s.watch()()
+// Stream sends an operation and returns the reply as it arrives, for one that may be long.
+func (s *Session) Stream(operation string) (io.Reader, error) {
+	defer s.startWatchdog()()
 	reply, err := s.client.Stream(s.ctx, operation)
-	return watchedReader{s, reply}, lost(err)
+	return watchedReader{s, reply}, Lost(err)
 }
 
+// watchedReader applies the timeout to each read of a reply.
 type watchedReader struct {
 	session *Session
 	reply   io.Reader
 }
 
 func (r watchedReader) Read(p []byte) (int, error) {
-	defer r.session.watch()()
+	defer r.session.startWatchdog()()
 	n, err := r.reply.Read(p)
-	return n, lost(err)
+	return n, Lost(err)
 }
 
-// lost marks an error of the transport as one.
-func lost(err error) error {
+// Lost makes a [ConnectionError] of an error in talking to the daemon. It returns
+// nil, [io.EOF] and the daemon's refusals as they are.
+func Lost(err error) error {
 	if _, refused := err.(client.Errors); refused || err == nil || err == io.EOF { //nolint:errorlint // neither comes wrapped
 		return err
 	}

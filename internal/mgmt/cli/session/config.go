@@ -1,20 +1,17 @@
-package remote
+package session
 
 import (
 	"errors"
 	"fmt"
 	"strings"
 
+	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/codec"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xmldoc"
 )
-
-// persistID lets a later msdpctl confirm or cancel a commit. It is no secret: the
-// daemon asks for the rights to what another user's commit changed.
-const persistID = "msdpctl"
 
 // Config reads all that the user may see of a datastore's configuration.
 func (s *Session) Config(model *schema.Schema, source client.Datastore) (*tree.Node, error) {
@@ -32,16 +29,16 @@ func (s *Session) Config(model *schema.Schema, source client.Datastore) (*tree.N
 	}
 	edit, err := codec.DecodeXML(data, model.Root, nil, codec.Config)
 	if err != nil { // to go on would lose what was not understood
-		return nil, fmt.Errorf("this msdpctl does not understand the daemon's configuration; use the one that came with the daemon:\n%w", err)
+		return nil, fmt.Errorf("this %s does not understand the daemon's configuration; use the one that came with the daemon:\n%w", s.program, err)
 	}
 	return edit.Tree()
 }
 
 // Lock keeps others from changing running until the session ends or calls Unlock.
-func (s *Session) Lock() error { return s.do(client.Lock(client.Running)) }
+func (s *Session) Lock() error { return s.Do(client.Lock(client.Running)) }
 
 // Unlock undoes Lock.
-func (s *Session) Unlock() error { return s.do(client.Unlock(client.Running)) }
+func (s *Session) Unlock() error { return s.Do(client.Unlock(client.Running)) }
 
 // Replace makes config the running configuration. Unless confirmWithin is 0,
 // the daemon undoes that after so many seconds without a [Session.Confirm].
@@ -52,31 +49,35 @@ func (s *Session) Replace(config *tree.Node, confirmWithin uint32) error {
 		return err
 	}
 	if confirmWithin == 0 {
-		return s.do(client.CopyConfig(client.Running, text.String()))
+		return s.Do(client.CopyConfig(client.Running, text.String()))
 	}
-	commit := Element("commit", Element("confirmed"), Leaf("confirm-timeout", confirmWithin), Leaf("persist", persistID))
-	if err := s.do(client.Lock(client.Candidate)); err != nil {
+	commit := request.Element("commit", request.Element("confirmed"), request.Leaf("confirm-timeout", confirmWithin), request.Leaf("persist", s.persistID()))
+	if err := s.Do(client.Lock(client.Candidate)); err != nil {
 		return err
 	}
 	// Unlocking drops a configuration that was refused, which would block another try.
-	defer s.do(client.Unlock(client.Candidate)) //nolint:errcheck // if it fails, the session has ended, and the lock with it
-	return s.do(client.CopyConfig(client.Candidate, text.String()), string(commit))
+	defer s.Do(client.Unlock(client.Candidate)) //nolint:errcheck // if it fails, the session has ended, and the lock with it
+	return s.Do(client.CopyConfig(client.Candidate, text.String()), string(commit))
 }
+
+// persistID lets a later run of the program confirm or cancel a commit (RFC 6241 section 8.4).
+// It is no secret: the daemon asks for the rights to what another user's commit changed.
+func (s *Session) persistID() string { return s.program }
 
 // Confirm keeps the change that awaits confirming. The lock makes sure that
 // nobody's work in the candidate is committed with it.
 func (s *Session) Confirm() error {
-	return s.do(client.Lock(client.Candidate), string(Leaf("commit/persist-id", persistID)))
+	return s.Do(client.Lock(client.Candidate), string(request.Leaf("commit/persist-id", s.persistID())))
 }
 
 // Cancel undoes the change that awaits confirming. If another client made it, that
 // works only in a recovery session, which needs no persist-id.
 func (s *Session) Cancel() error {
-	err := s.do(string(Leaf("cancel-commit/persist-id", persistID)))
+	err := s.Do(string(request.Leaf("cancel-commit/persist-id", s.persistID())))
 	if !RefusedWith(err, tree.InvalidValue) {
 		return err
 	}
-	withoutID := s.do(string(Element("cancel-commit")))
+	withoutID := s.Do(string(request.Element("cancel-commit")))
 	switch {
 	case RefusedWith(withoutID, tree.OperationFailed): // there is none at all
 		return err
@@ -87,7 +88,7 @@ func (s *Session) Cancel() error {
 }
 
 // ErrNotOurs means that the change that awaits confirming is another client's.
-var ErrNotOurs = errors.New("no change by msdpctl awaits confirming")
+var ErrNotOurs = errors.New("another client's change awaits confirming")
 
 // RefusedWith reports whether err is a refusal by the daemon with a tag and no app-tag.
 func RefusedWith(err error, tag tree.Tag) bool {
@@ -96,25 +97,4 @@ func RefusedWith(err error, tag tree.Tag) bool {
 }
 
 // Discard drops the changes that a client has left in the candidate.
-func (s *Session) Discard() error { return s.do(string(Element("discard-changes"))) }
-
-// Resolve returns the longest path in config that leads toward an error-path,
-// and what is left of that.
-func Resolve(config *tree.Edit, errorPath string) (path tree.Path, rest string) {
-	for config != nil {
-		parent := config
-		config = nil
-		for _, child := range parent.Children {
-			if step := child.Step(); strings.HasPrefix(errorPath+"/", xmlStep(step)+"/") {
-				path, config, errorPath = append(path, step), child, strings.TrimPrefix(errorPath, xmlStep(step))
-				break
-			}
-		}
-	}
-	return path, errorPath
-}
-
-func xmlStep(step tree.Step) string {
-	text, _ := tree.Path{step}.XML()
-	return text
-}
+func (s *Session) Discard() error { return s.Do(string(request.Element("discard-changes"))) }

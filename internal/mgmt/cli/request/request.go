@@ -1,19 +1,18 @@
-package remote
+// Package request writes the XML of NETCONF filters, edits and actions from short
+// paths, and escapes the values in it.
+package request
 
 import (
 	"fmt"
-	"regexp"
 	"strings"
 
 	"msdpd/internal/model/xmldoc"
 )
 
-const (
-	ietf        = "urn:ietf:params:xml:ns:yang:"
-	msdpdPrefix = ` xmlns:msdpd="urn:msdpd:yang:msdpd"`
-)
+// ietf starts the namespace of every IETF module.
+const ietf = "urn:ietf:params:xml:ns:yang:"
 
-// XML is a part of a request. Inside an instance, the prefix msdpd is declared.
+// XML is a part of a request.
 type XML string
 
 // The operations of an edit, to put after the name in a path.
@@ -31,7 +30,7 @@ func Element(path string, content ...XML) XML {
 		content = []XML{Element(rest, content...)}
 	}
 	name, _, _ := strings.Cut(start, " ")
-	return XML("<"+start+">") + join(content) + XML("</"+name+">")
+	return XML("<"+start+">") + Join(content) + XML("</"+name+">")
 }
 
 // Leaf writes the leaf at a path, with its value as text.
@@ -52,24 +51,15 @@ func Identity(leaf, module, name string) XML {
 	return Leaf(leaf+` xmlns:id="`+ietf+module+`"`, "id:"+name)
 }
 
-func inModule(module, name string, content ...XML) XML {
+// InModule writes an element in the namespace of an IETF module.
+func InModule(module, name string, content ...XML) XML {
 	return Element(name+` xmlns="`+ietf+module+`"`, content...)
 }
 
-func join(parts []XML) (all XML) {
+// Join puts parts one after another.
+func Join(parts []XML) (all XML) {
 	for _, part := range parts {
 		all += part
 	}
 	return all
-}
-
-var (
-	instancePath = regexp.MustCompile(`^/rt:routing/.*?/msdp:msdp/`)
-	prefix       = regexp.MustCompile(`([/\[])[\w.-]+:`)
-)
-
-// ShortPath returns an error-path without prefixes, and without the steps that
-// lead to an instance.
-func ShortPath(path string) string {
-	return strings.TrimPrefix(prefix.ReplaceAllString(instancePath.ReplaceAllString(path, "/"), "$1"), "/")
 }
