@@ -8,47 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/msdpctl/remote"
 )
-
-// group returns a command that only holds others. Unlike cobra's own, it fails
-// on a word that it does not know.
-func group(name, short string, commands ...*cobra.Command) *cobra.Command {
-	g := &cobra.Command{Use: name, Short: short, Args: cobra.ArbitraryArgs, SuggestionsMinimumDistance: 2}
-	g.AddCommand(commands...)
-	g.RunE = func(_ *cobra.Command, args []string) error {
-		var names []string
-		for _, c := range g.Commands() {
-			if c.IsAvailableCommand() {
-				names = append(names, c.Name())
-			}
-		}
-		switch {
-		case len(args) == 0 && !g.HasParent():
-			return g.Help()
-		case len(args) == 0:
-			return fmt.Errorf("'%s' needs one of: %s", g.CommandPath(), strings.Join(names, ", "))
-		}
-		if near := g.SuggestionsFor(args[0]); len(near) > 0 && args[0] != "ip" { // as in show ip msdp, which is near to nothing
-			return fmt.Errorf("unknown command %q; did you mean %s?", args[0], strings.Join(near, " or "))
-		}
-		return fmt.Errorf("unknown command %q; '%s' has: %s", args[0], g.CommandPath(), strings.Join(names, ", "))
-	}
-	return g
-}
-
-// takes checks the number of a command's arguments.
-func takes(least, most int) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		switch _, operands, _ := strings.Cut(cmd.Use, " "); {
-		case len(args) > most:
-			return fmt.Errorf("unexpected argument %q", args[most])
-		case len(args) < least:
-			return fmt.Errorf("%s needs %s", cmd.Name(), operands)
-		}
-		return nil
-	}
-}
 
 // address is an IPv4 address as the value of a flag.
 type address netip.Addr
@@ -74,7 +36,7 @@ func (a *address) Set(text string) error {
 func parseAddress(text string) (netip.Addr, error) {
 	var a address
 	if err := a.Set(text); err != nil {
-		return netip.Addr{}, fail(exitUsage, "%q is %w", text, err)
+		return netip.Addr{}, cli.Fail(cli.ExitUsage, "%q is %w", text, err)
 	}
 	return netip.Addr(a), nil
 }
@@ -95,7 +57,7 @@ func readPair(sa *remote.Selector, args []string) error {
 			into = &sa.Group
 		}
 		if into.IsValid() {
-			return fail(exitUsage, "of %s and %s, one must be a group (224.0.0.0/4) and the other a source", *into, addr)
+			return cli.Fail(cli.ExitUsage, "of %s and %s, one must be a group (224.0.0.0/4) and the other a source", *into, addr)
 		}
 		*into = addr
 	}
@@ -108,7 +70,7 @@ func readWholePair(sa *remote.Selector, args []string) error {
 		return err
 	}
 	if !sa.Group.IsValid() || !sa.Source.IsValid() {
-		return fail(exitUsage, "give both a source and a group")
+		return cli.Fail(cli.ExitUsage, "give both a source and a group")
 	}
 	return nil
 }
@@ -118,10 +80,10 @@ func pair(sa remote.Selector) string { return fmt.Sprintf("(%s, %s)", sa.Source,
 
 func (a *app) peerFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
 	cmd.Flags().Var((*address)(into), "peer", usage)
-	mustRegister(cmd.RegisterFlagCompletionFunc("peer", a.completePeers))
+	cli.MustRegister(cmd.RegisterFlagCompletionFunc("peer", a.completePeers))
 }
 
 func rpFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
 	cmd.Flags().Var((*address)(into), "rp", usage)
-	mustRegister(cmd.RegisterFlagCompletionFunc("rp", cobra.NoFileCompletions))
+	cli.MustRegister(cmd.RegisterFlagCompletionFunc("rp", cobra.NoFileCompletions))
 }

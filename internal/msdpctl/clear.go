@@ -5,25 +5,26 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/msdpctl/remote"
 )
 
 func (a *app) newClear() *cobra.Command {
-	return group("clear", "Reset sessions, remove SAs or zero counters",
+	return cli.Group("clear", "Reset sessions, remove SAs or zero counters",
 		a.newClearPeer(), a.newClearPeers(), a.newClearSA(), a.newClearStatistics())
 }
 
 // act runs an action, and says so. An instance that does not exist is as clear as can be.
 func (a *app) act(in remote.Instance, action request.XML, done string, args ...any) error {
 	if !in.Exists {
-		a.say("MSDP is not configured, so there is nothing to clear.")
+		a.Say("MSDP is not configured, so there is nothing to clear.")
 		return nil
 	}
 	if err := in.Act(action); err != nil {
 		return err
 	}
-	a.say(done, args...)
+	a.Say(done, args...)
 	return nil
 }
 
@@ -43,8 +44,8 @@ func (a *app) newClearPeers() *cobra.Command {
 		Use:     "peers",
 		Short:   "Reset every session",
 		Example: "  msdpctl clear peers",
-		Args:    takes(0, 0),
-		RunE: a.run(func([]string) error {
+		Args:    cli.Takes(0, 0),
+		RunE: a.Run(func([]string) error {
 			return a.withInstance(func(in remote.Instance) error {
 				return a.act(in, request.Element("clear-all-peers"), "Cleared all peers.")
 			})
@@ -66,16 +67,16 @@ Those that are still announced come back within a minute.`,
 		Example: `  msdpctl clear sa 233.252.0.1
   msdpctl clear sa --peer 198.51.100.1
   msdpctl clear sa --as 64500`,
-		Args:              takes(0, 2),
+		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.RunE = a.Run(func(args []string) error {
 		return a.withMatch(&match, args, func(in remote.Instance) error {
 			input := request.OptionalLeaf("peer-address", match.Peer)
 			if match.Group.IsValid() {
 				input += request.Element("entry", request.Leaf("group", match.Group), request.OptionalLeaf("source-addr", match.Source))
 			} else if match.Source.IsValid() {
-				return fail(exitUsage, "%s is a source; give its group too", match.Source)
+				return cli.Fail(cli.ExitUsage, "%s is a source; give its group too", match.Source)
 			}
 			if cmd.Flag("as").Changed {
 				input += request.Leaf("peer-as", as)
@@ -95,12 +96,13 @@ func (a *app) newClearStatistics() *cobra.Command {
 		Short:      "Zero the counters of a peer, or all counters",
 		Example: `  msdpctl clear statistics 198.51.100.1
   msdpctl clear statistics`,
-		Args:              takes(0, 1),
+		Args:              cli.Takes(0, 1),
 		ValidArgsFunction: a.completeOnePeer,
-		RunE: a.run(func(args []string) (err error) {
+		RunE: a.Run(func(args []string) (err error) {
 			var peer netip.Addr
 			if len(args) > 0 {
-				if peer, err = parseAddress(args[0]); err != nil {
+				peer, err = parseAddress(args[0])
+				if err != nil {
 					return err
 				}
 			}

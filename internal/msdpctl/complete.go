@@ -2,32 +2,17 @@ package msdpctl
 
 import (
 	"net/netip"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/host/terminal"
-	"msdpd/internal/mgmt/cli/login"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
-// completionPatience is as long as a shell should be kept waiting.
-const completionPatience = 5 * time.Second
-
-// complete offers what list finds, or nothing if the daemon cannot be asked.
-func (a *app) complete(cmd *cobra.Command, list func(*session.Session) []string) ([]string, cobra.ShellCompDirective) {
-	s, err := session.Open(cmd.Context(), session.Options{Program: "msdpctl", Target: a.target, Prompt: login.NeverAsk, Timeout: completionPatience})
-	if err != nil {
-		return nil, cobra.ShellCompDirectiveNoFileComp
-	}
-	defer s.Close()
-	return list(s), cobra.ShellCompDirectiveNoFileComp
-}
-
 func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-	return a.complete(cmd, func(s *session.Session) []string {
+	return a.Complete(cmd, func(s *session.Session) []string {
 		names, _ := remote.Instances(s)
 		for i, name := range names {
 			names[i] = terminal.Printable(name)
@@ -37,7 +22,7 @@ func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]str
 }
 
 func (a *app) completePeers(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-	return a.complete(cmd, func(s *session.Session) (offers []string) {
+	return a.Complete(cmd, func(s *session.Session) (offers []string) {
 		in, err := a.choose(s)
 		if err != nil {
 			return nil

@@ -13,6 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/msdpctl/remote"
 	msdpdyang "msdpd/yang/msdpd"
 )
@@ -50,7 +51,7 @@ func TestWrongCommandLines(t *testing.T) {
 	} {
 		var stdout, stderr bytes.Buffer
 		status := Main(t.Context(), strings.Fields(nowhere+words), strings.NewReader(""), &stdout, &stderr)
-		if status != int(exitUsage) || stdout.Len() > 0 || !strings.Contains(stderr.String(), want) || !strings.Contains(stderr.String(), "--help") {
+		if status != int(cli.ExitUsage) || stdout.Len() > 0 || !strings.Contains(stderr.String(), want) || !strings.Contains(stderr.String(), "--help") {
 			t.Errorf("%s: status %d, output %q, error %q; want %q", words, status, &stdout, &stderr, want)
 		}
 	}
@@ -61,7 +62,7 @@ type failingWriter struct{ err error }
 func (w failingWriter) Write([]byte) (int, error) { return 0, w.err }
 
 func TestOutputThatIsLostIsAFailure(t *testing.T) {
-	for cause, want := range map[error]int{syscall.ENOSPC: int(exitFailure), syscall.EPIPE: 0} {
+	for cause, want := range map[error]int{syscall.ENOSPC: int(cli.ExitFailure), syscall.EPIPE: 0} {
 		if got := Main(t.Context(), []string{"version"}, strings.NewReader(""), failingWriter{cause}, io.Discard); got != want {
 			t.Errorf("%v: status %d, want %d", cause, got, want)
 		}

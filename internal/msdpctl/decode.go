@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 	"msdpd/internal/proto/capture"
@@ -27,10 +28,10 @@ and lists their messages, each after the number and time of the packet that comp
 It needs no daemon.`,
 		Example: `  msdpctl decode msdp.pcap
   msdpctl decode --json --port 6390 lab.pcapng.gz`,
-		Args: takes(1, 1),
-		RunE: a.run(func(args []string) error {
+		Args: cli.Takes(1, 1),
+		RunE: a.Run(func(args []string) error {
 			if args[0] == "-" {
-				return a.decode(flushingReader{a, a.cmd.InOrStdin()}, "standard input", port)
+				return a.decode(flushingReader{a, a.In}, "standard input", port)
 			}
 			file, err := os.Open(args[0])
 			if err != nil {
@@ -51,7 +52,7 @@ type flushingReader struct {
 }
 
 func (r flushingReader) Read(p []byte) (int, error) {
-	if err := r.app.flush(); err != nil {
+	if err := r.app.Flush(); err != nil {
 		return 0, err
 	}
 	return r.Reader.Read(p)
@@ -65,12 +66,12 @@ func (a *app) decode(file io.Reader, name string, port uint16) error {
 		}
 		found = true
 		d := decodedFrom(event)
-		if err := a.printLine(d, func() { a.printDecoded(d) }); err != nil {
+		if err := a.PrintLine(d, func() { a.printDecoded(d) }); err != nil {
 			return err
 		}
 	}
 	if !found {
-		a.warn("%s has no TCP on port %d; --port names another", name, port)
+		a.Warn("%s has no TCP on port %d; --port names another", name, port)
 	}
 	return nil
 }
@@ -113,7 +114,8 @@ func decodedFrom(e capture.Event) decoded {
 		d.Problem = new(e.Problem.Error())
 		d.summary = "malformed: " + *d.Problem
 	case capture.Opened, capture.Closed, capture.Reset:
-		if d.summary = "connection " + d.Event; e.Signed {
+		d.summary = "connection " + d.Event
+		if e.Signed {
 			d.summary += ", with TCP-MD5"
 		}
 	}
@@ -147,18 +149,19 @@ func (d *decoded) readSA(name string, sa wire.SA) {
 		sg, prefixLength := sa.Entry(i)
 		d.Entries = append(d.Entries, decodedEntry{sg.Source().IP(), sg.Group().IP(), prefixLength})
 	}
-	if d.summary = fmt.Sprintf("%s of RP %s, %s", name, d.RP, entries(sa.Len())); d.DataBytes > 0 {
+	d.summary = fmt.Sprintf("%s of RP %s, %s", name, d.RP, entries(sa.Len()))
+	if d.DataBytes > 0 {
 		d.summary += ", " + render.Count(d.DataBytes, "byte", "bytes") + " of data"
 	}
 }
 
 func (a *app) printDecoded(d decoded) {
-	a.say("%5d  %s  %s > %s  %s", d.Packet, d.Time.Local().Format(time.DateTime+".000"), d.From, d.To, d.summary)
+	a.Say("%5d  %s  %s > %s  %s", d.Packet, d.Time.Local().Format(time.DateTime+".000"), d.From, d.To, d.summary)
 	for _, e := range d.Entries {
 		text := pair(remote.Selector{Source: e.Source, Group: e.Group})
 		if int(e.PrefixLength) != e.Source.BitLen() {
 			text += fmt.Sprintf(", invalid prefix length %d", e.PrefixLength)
 		}
-		a.say("%9s%s", "", text)
+		a.Say("%9s%s", "", text)
 	}
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/google/gopacket/layers"
 	"github.com/google/gopacket/pcapgo"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/proto/msdp/wire"
 	"msdpd/internal/test/testenv"
 )
@@ -74,7 +75,7 @@ func TestDecodeListsEveryKindOfMessage(t *testing.T) {
 		t.Error(diff)
 	}
 
-	if got, status := decode(t, file[:len(file)-1]); status != int(exitFailure) || !strings.Contains(got, "opened\nmsdpctl: standard input: ") {
+	if got, status := decode(t, file[:len(file)-1]); status != int(cli.ExitFailure) || !strings.Contains(got, "opened\nmsdpctl: standard input: ") {
 		t.Errorf("a file that is cut short: status %d: %s", status, got)
 	}
 	if got, _ := decode(t, file, "--port", "1"); !strings.Contains(got, "no TCP on port 1") {

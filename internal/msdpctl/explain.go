@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -45,12 +46,12 @@ The exit status is 0 if the SA is accepted, and 7 if it is refused or unknown.`,
 		Example: `  msdpctl explain 203.0.113.5 233.252.0.1
   msdpctl explain 203.0.113.5 233.252.0.1 --rp 203.0.113.1 --peer 198.51.100.1
   msdpctl explain --rp 203.0.113.1`,
-		Args:              takes(0, 2),
+		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.RunE = a.Run(func(args []string) error {
 		if len(args) == 1 || len(args) == 0 && !sa.RP.IsValid() {
-			return fail(exitUsage, "give a source and a group, or --rp\nIf you know only one of them, 'msdpctl show sa ADDRESS' and 'msdpctl show rejected ADDRESS' find the other.")
+			return cli.Fail(cli.ExitUsage, "give a source and a group, or --rp\nIf you know only one of them, 'msdpctl show sa ADDRESS' and 'msdpctl show rejected ADDRESS' find the other.")
 		}
 		if len(args) > 0 {
 			if err := readWholePair(&sa, args); err != nil {
@@ -66,16 +67,19 @@ The exit status is 0 if the SA is accepted, and 7 if it is refused or unknown.`,
 
 func (a *app) explain(in remote.Instance, sa remote.Selector) (err error) {
 	if !in.Exists {
-		return fail(exitNotFound, "MSDP is not configured; add a peer with 'msdpctl peer add ADDRESS'")
+		return cli.Fail(cli.ExitNotFound, "MSDP is not configured; add a peer with 'msdpctl peer add ADDRESS'")
 	}
 	q := inquiry{Instance: in.Name, Source: orNil(sa.Source), Group: orNil(sa.Group), asked: sa}
-	if q.peers, err = in.Peers(netip.Addr{}); err != nil {
+	q.peers, err = in.Peers(netip.Addr{})
+	if err != nil {
 		return err
 	}
-	if q.refusals, err = in.Refusals(); err != nil {
+	q.refusals, err = in.Refusals()
+	if err != nil {
 		return err
 	}
-	if q.pim, err = in.PIM(); err != nil {
+	q.pim, err = in.PIM()
+	if err != nil {
 		return err
 	}
 	cases, err := q.cases(in)
@@ -89,11 +93,11 @@ func (a *app) explain(in remote.Instance, sa remote.Selector) (err error) {
 		}
 		q.Answers = append(q.Answers, answer{c.RP, x})
 	}
-	if err := a.print(q, func() { a.narrate(q) }); err != nil {
+	if err := a.Print(q, func() { a.narrate(q) }); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(q.Answers, func(x answer) bool { return x.Accepted }) {
-		return errNo
+		return cli.ErrNo
 	}
 	return nil
 }
@@ -118,7 +122,8 @@ func (q *inquiry) cases(in remote.Instance) (cases []remote.Selector, err error)
 		}
 		add(sa.RP, q.asked.Peer)
 	}
-	if q.local, err = in.IsLocalSource(sg); err != nil {
+	q.local, err = in.IsLocalSource(sg)
+	if err != nil {
 		return nil, err
 	}
 	if q.local {
@@ -126,7 +131,8 @@ func (q *inquiry) cases(in remote.Instance) (cases []remote.Selector, err error)
 		if err != nil {
 			return nil, err
 		}
-		if q.rpProblem = status.RPProblem; status.RP != nil {
+		q.rpProblem = status.RPProblem
+		if status.RP != nil {
 			add(*status.RP, q.asked.Peer)
 		}
 	}

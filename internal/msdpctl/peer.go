@@ -3,6 +3,7 @@ package msdpctl
 import (
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/cli/session"
@@ -11,7 +12,7 @@ import (
 )
 
 func (a *app) newPeer() *cobra.Command {
-	return group("peer", "Add, change and remove peers",
+	return cli.Group("peer", "Add, change and remove peers",
 		a.newPeerAdd(), a.newPeerSet(), a.newPeerRemove(),
 		a.newPeerSwitch("enable", "Let a disabled peer connect again", true),
 		a.newPeerSwitch("disable", "End a peer's session, remove its entries and keep it down", false))
@@ -27,12 +28,12 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 		Example: `  msdpctl peer add 198.51.100.1
   msdpctl peer add 192.0.2.2 --local-address 192.0.2.1 --mesh-group anycast-rp
   msdpctl peer add 198.51.100.9 --as 64500 --sa-limit 100000 --password`,
-		Args:              takes(1, 1),
+		Args:              cli.Takes(1, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	settings := addPeerFlags(cmd)
 	cmd.Flags().BoolVar(&disabled, "disabled", false, "keep it down until 'peer enable'")
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.RunE = a.Run(func(args []string) error {
 		address, err := parseAddress(args[0])
 		if err != nil {
 			return err
@@ -44,12 +45,12 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 			}
 			err := settings.apply(in, address, request.Create, enabled)
 			if session.RefusedWith(err, tree.DataExists) {
-				return fail(exitFailure, "peer %s exists; change it with 'msdpctl peer set %[1]s'", address)
+				return cli.Fail(cli.ExitFailure, "peer %s exists; change it with 'msdpctl peer set %[1]s'", address)
 			} else if err != nil {
 				return err
 			}
 			a.sayIfNew(in)
-			a.say("Added peer %s. 'msdpctl show peers' shows its session.", address)
+			a.Say("Added peer %s. 'msdpctl show peers' shows its session.", address)
 			return nil
 		})
 	})
@@ -58,7 +59,7 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 
 func (a *app) sayIfNew(in remote.Instance) {
 	if !in.Exists {
-		a.say("Added instance %q.", in.Name)
+		a.Say("Added instance %q.", in.Name)
 	}
 }
 
@@ -77,7 +78,7 @@ func (a *app) newPeerSet() *cobra.Command {
 		if err := settings.apply(in, p.Address, "", ""); err != nil {
 			return err
 		}
-		a.say("Changed peer %s.", p.Address)
+		a.Say("Changed peer %s.", p.Address)
 		return nil
 	})
 }
@@ -100,12 +101,12 @@ func (a *app) newPeerRemove() *cobra.Command {
 		if err := in.Edit(edit); err != nil {
 			return err
 		}
-		a.say("Removed peer %s.", p.Address)
+		a.Say("Removed peer %s.", p.Address)
 		if len(roles.DefaultFor) > 0 {
-			a.say("It was the default peer for the RPs in access list %s.", render.Join(roles.DefaultFor, ", "))
+			a.Say("It was the default peer for the RPs in access list %s.", render.Join(roles.DefaultFor, ", "))
 		}
 		if len(roles.StaticRPFFor) > 0 {
-			a.say("It was the static RPF peer for %s.", render.Join(roles.StaticRPFFor, ", "))
+			a.Say("It was the static RPF peer for %s.", render.Join(roles.StaticRPFFor, ", "))
 		}
 		return nil
 	})
@@ -120,7 +121,7 @@ func (a *app) newPeerSwitch(verb, short string, enabled bool) *cobra.Command {
 		if err := in.Edit(remote.PeerEntry(p.Address, "", request.Leaf("enabled", enabled))); err != nil {
 			return err
 		}
-		a.say("Peer %s is %sd.", p.Address, verb)
+		a.Say("Peer %s is %sd.", p.Address, verb)
 		return nil
 	})
 }

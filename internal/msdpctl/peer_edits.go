@@ -8,6 +8,7 @@ import (
 	"unicode/utf8"
 
 	"msdpd/internal/host/terminal"
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -24,9 +25,9 @@ func (f *peerFlags) passwordEdit() (request.XML, error) {
 	case err != nil:
 		return "", err
 	case password == "":
-		return "", fail(exitFailure, "the password is empty; to turn TCP-MD5 off, use 'peer set --unset password'")
+		return "", cli.Fail(cli.ExitFailure, "the password is empty; to turn TCP-MD5 off, use 'peer set --unset password'")
 	case !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl): // XML would turn them into others
-		return "", fail(exitFailure, "the password must be UTF-8 text with no control characters")
+		return "", cli.Fail(cli.ExitFailure, "the password must be UTF-8 text with no control characters")
 	}
 	return request.Element("authentication", request.Leaf("key", password), request.Identity("crypto-algorithm", "ietf-key-chain", "md5")), nil
 }
@@ -39,7 +40,7 @@ func (f *peerFlags) interfaceEdit(in remote.Instance) (request.XML, error) {
 	name := f.value("interface")
 	edit, err := in.DeclareInterface(name)
 	if err == nil && edit == "" {
-		err = fail(exitNotFound, "the daemon's host has no interface %q; 'ip link' lists them", name)
+		err = cli.Fail(cli.ExitNotFound, "the daemon's host has no interface %q; 'ip link' lists them", name)
 	}
 	return edit, err
 }
@@ -58,7 +59,7 @@ func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit req
 		}
 		rps, err := netip.ParsePrefix(strings.TrimSpace(text))
 		if err != nil || !rps.Addr().Is4() {
-			return "", fail(exitUsage, "--%s: %q is not an IPv4 prefix such as 192.0.2.0/24", staticRPFFlag, text)
+			return "", cli.Fail(cli.ExitUsage, "--%s: %q is not an IPv4 prefix such as 192.0.2.0/24", staticRPFFlag, text)
 		}
 		edit += remote.StaticRPFEntry(peer, rps, "")
 	}

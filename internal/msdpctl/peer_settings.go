@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/host/terminal"
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/msdpctl/remote"
@@ -62,7 +63,7 @@ func addPeerFlags(cmd *cobra.Command) *peerFlags {
 	flags.SortFlags = false
 	for _, s := range peerSettings {
 		flags.String(s.flag, "", s.usage)
-		mustRegister(cmd.RegisterFlagCompletionFunc(s.flag, cobra.NoFileCompletions))
+		cli.MustRegister(cmd.RegisterFlagCompletionFunc(s.flag, cobra.NoFileCompletions))
 	}
 	flags.StringSliceVar(&f.staticRPF, staticRPFFlag, nil, "make it the RPF peer for the RPs in `PREFIX` that no route gives one (may be repeated)")
 	flags.BoolVar(&f.password, passwordFlag, false, "use TCP-MD5 with a password that is asked for")
@@ -81,7 +82,7 @@ func settingNames() []string {
 
 func (f *peerFlags) addUnsetFlag() {
 	f.cmd.Flags().StringSliceVar(&f.unset, "unset", nil, "remove the settings with these `NAMES`, which are those of the flags above")
-	mustRegister(f.cmd.RegisterFlagCompletionFunc("unset", cobra.FixedCompletions(settingNames(), cobra.ShellCompDirectiveNoFileComp)))
+	cli.MustRegister(f.cmd.RegisterFlagCompletionFunc("unset", cobra.FixedCompletions(settingNames(), cobra.ShellCompDirectiveNoFileComp)))
 }
 
 func (f *peerFlags) given(name string) bool {
@@ -94,22 +95,22 @@ func (f *peerFlags) given(name string) bool {
 func (f *peerFlags) check() error {
 	for _, name := range f.unset {
 		if !slices.Contains(settingNames(), name) {
-			return fail(exitUsage, "cannot unset %q; the settings are: %s", name, strings.Join(settingNames(), ", "))
+			return cli.Fail(cli.ExitUsage, "cannot unset %q; the settings are: %s", name, strings.Join(settingNames(), ", "))
 		}
 		if f.given(name) && name != staticRPFFlag { // there the two make a new list
-			return fail(exitUsage, "%s is both set and unset", name)
+			return cli.Fail(cli.ExitUsage, "%s is both set and unset", name)
 		}
 	}
 	for _, rivals := range [][2]string{{"local-address", "interface"}, {passwordFlag, "key-chain"}} {
 		if f.given(rivals[0]) && f.given(rivals[1]) {
-			return fail(exitUsage, "give either --%s or --%s", rivals[0], rivals[1])
+			return cli.Fail(cli.ExitUsage, "give either --%s or --%s", rivals[0], rivals[1])
 		}
 	}
 	switch {
 	case f.password && terminal.Of(f.cmd.InOrStdin()) == nil:
-		return fail(exitUsage, "--password needs a terminal to ask on; use --password-stdin")
+		return cli.Fail(cli.ExitUsage, "--password needs a terminal to ask on; use --password-stdin")
 	case f.cmd.Flag("unset") != nil && len(f.unset) == 0 && !slices.ContainsFunc(settingNames(), f.given):
-		return fail(exitUsage, "give a setting to change, such as --description")
+		return cli.Fail(cli.ExitUsage, "give a setting to change, such as --description")
 	}
 	return nil
 }

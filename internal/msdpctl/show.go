@@ -3,13 +3,14 @@ package msdpctl
 import (
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
 )
 
 func (a *app) newShow() *cobra.Command {
-	return group("show", "Show peers, the SA cache, refusals, PIM and BGP",
+	return cli.Group("show", "Show peers, the SA cache, refusals, PIM and BGP",
 		a.newShowPeers(), a.newShowPeer(), a.newShowSA(), a.newShowRejected(), a.newShowStatus(), a.newShowInstances(),
 		a.newShowPIM(), a.newShowBGP())
 }
@@ -25,14 +26,14 @@ func (a *app) newShowStatus() *cobra.Command {
 		Use:     "status",
 		Short:   "Show the totals of the instance, its RP and the limits that it has reached",
 		Example: "  msdpctl show status",
-		Args:    takes(0, 0),
-		RunE: a.run(func([]string) error {
+		Args:    cli.Takes(0, 0),
+		RunE: a.Run(func([]string) error {
 			return a.withInstance(func(in remote.Instance) error {
 				s, err := in.Status()
 				if err != nil {
 					return err
 				}
-				return a.print(instanceStatus{in.Name, s}, func() { a.printStatus(in, s) })
+				return a.Print(instanceStatus{in.Name, s}, func() { a.printStatus(in, s) })
 			})
 		}),
 	}
@@ -40,7 +41,7 @@ func (a *app) newShowStatus() *cobra.Command {
 
 func (a *app) printStatus(in remote.Instance, s remote.Status) {
 	if !in.Exists {
-		a.say(noPeers)
+		a.Say(noPeers)
 		return
 	}
 	var f facts
@@ -53,7 +54,7 @@ func (a *app) printStatus(in remote.Instance, s remote.Status) {
 	}
 	f.addRefused(s.Refused)
 	f.addCountedSince(s.CountedSince)
-	f.Print(a.out)
+	f.Print(a.Out)
 }
 
 func (a *app) newShowInstances() *cobra.Command {
@@ -61,8 +62,8 @@ func (a *app) newShowInstances() *cobra.Command {
 		Use:     "instances",
 		Short:   "List the MSDP instances",
 		Example: "  msdpctl show instances",
-		Args:    takes(0, 0),
-		RunE:    a.run(func([]string) error { return a.withSession(a.showInstances) }),
+		Args:    cli.Takes(0, 0),
+		RunE:    a.Run(func([]string) error { return a.WithSession(a.showInstances) }),
 	}
 }
 
@@ -81,5 +82,5 @@ func (a *app) showInstances(s *session.Session) error {
 		all = append(all, instanceStatus{name, status})
 		table.Add(name, status.Peers, status.EstablishedPeers, status.Entries, render.Or(status.RP, render.None))
 	}
-	return a.print(map[string][]instanceStatus{"instances": all}, func() { table.Print(a.out) })
+	return a.Print(map[string][]instanceStatus{"instances": all}, func() { table.Print(a.Out) })
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/msdpctl/remote"
@@ -16,14 +17,14 @@ func (a *app) newShowBGP() *cobra.Command {
 		Short:   "List the BGP sessions that feed the RPF check",
 		Long:    "Show bgp lists the BGP neighbors and their routes by family. 'explain --rp' shows the route toward an RP.",
 		Example: "  msdpctl show bgp",
-		Args:    takes(0, 0),
-		RunE: a.run(func([]string) error {
-			return a.withSession(func(s *session.Session) error {
+		Args:    cli.Takes(0, 0),
+		RunE: a.Run(func([]string) error {
+			return a.WithSession(func(s *session.Session) error {
 				bgp, err := remote.ReadBGP(s)
 				if err != nil {
 					return err
 				}
-				return a.print(bgp, func() { a.printBGP(bgp) })
+				return a.Print(bgp, func() { a.printBGP(bgp) })
 			})
 		}),
 	}
@@ -31,7 +32,7 @@ func (a *app) newShowBGP() *cobra.Command {
 
 func (a *app) printBGP(bgp remote.BGP) {
 	if len(bgp.Neighbors) == 0 {
-		a.say("No BGP neighbors are configured, so the RPF check uses the kernel's routes.")
+		a.Say("No BGP neighbors are configured, so the RPF check uses the kernel's routes.")
 		return
 	}
 	table := render.NewTable("NEIGHBOR", ">AS", "STATE", ">UP/DOWN", ">UNICAST", ">MULTICAST", ">UPDATES", ">MALFORMED", "DESCRIPTION", "?REASON")
@@ -46,5 +47,5 @@ func (a *app) printBGP(bgp remote.BGP) {
 		table.Add(n.Address, render.Or(bgp.LocalAS, render.None), n.State, age, render.Or(n.UnicastRoutes, render.None),
 			render.Or(n.MulticastRoutes, render.None), n.Updates, n.MalformedUpdates, render.Or(n.Description, render.None), reason)
 	}
-	table.Print(a.out)
+	table.Print(a.Out)
 }

@@ -66,8 +66,8 @@ func (a *app) countSA(in remote.Instance, match remote.Selector, top uint) error
 		sources.add(sa.Source)
 	}
 	c.Sources, c.ByPeer, c.ByRP, c.TopSources = len(sources), peers.top(uint(len(peers))), rps.top(uint(len(rps))), sources.top(top)
-	return a.print(c, func() {
-		a.say("%s (%d local) of %s and %s", entries(c.Entries), c.LocalEntries,
+	return a.Print(c, func() {
+		a.Say("%s (%d local) of %s and %s", entries(c.Entries), c.LocalEntries,
 			render.Count(c.Sources, "source", "sources"), render.Count(c.Groups, "group", "groups"))
 		a.printShares("PEER", c.ByPeer)
 		a.printShares("RP", c.ByRP)
@@ -83,6 +83,6 @@ func (a *app) printShares(heading string, shares []share) {
 	for _, s := range shares {
 		table.Add(s.Address, s.Entries)
 	}
-	a.say("")
-	table.Print(a.out)
+	a.Say("")
+	table.Print(a.Out)
 }

@@ -22,7 +22,7 @@ func (a *app) showPeer(in remote.Instance, p remote.Peer) error {
 	if err != nil {
 		return err
 	}
-	return a.print(struct {
+	return a.Print(struct {
 		Instance string `json:"instance"`
 		remote.Peer
 		remote.Roles
@@ -33,9 +33,9 @@ func (a *app) showPeer(in remote.Instance, p remote.Peer) error {
 		f.addPolicy(p, roles)
 		f.Add()
 		f.addCounters(p)
-		f.Print(a.out)
-		a.say("")
-		messageTable(p.Statistics).Print(a.out)
+		f.Print(a.Out)
+		a.Say("")
+		messageTable(p.Statistics).Print(a.Out)
 	})
 }
 

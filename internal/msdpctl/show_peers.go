@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -18,8 +19,8 @@ func (a *app) newShowPeers() *cobra.Command {
 		Short:      "List the peers, and why any is down",
 		Example: `  msdpctl show peers
   msdpctl show peers --json`,
-		Args: takes(0, 0),
-		RunE: a.run(func([]string) error { return a.withInstance(a.showPeers) }),
+		Args: cli.Takes(0, 0),
+		RunE: a.Run(func([]string) error { return a.withInstance(a.showPeers) }),
 	}
 }
 
@@ -28,7 +29,7 @@ func (a *app) showPeers(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
-	return a.print(struct {
+	return a.Print(struct {
 		Instance string                   `json:"instance"`
 		Peers    render.List[remote.Peer] `json:"peers"`
 	}{in.Name, peers}, func() { a.printPeers(peers) })
@@ -36,7 +37,7 @@ func (a *app) showPeers(in remote.Instance) error {
 
 func (a *app) printPeers(peers []remote.Peer) {
 	if len(peers) == 0 {
-		a.say(noPeers)
+		a.Say(noPeers)
 		return
 	}
 	table := render.NewTable("PEER", ">AS", "STATE", ">UP/DOWN", ">RESETS", ">SAS", "DESCRIPTION", "?REASON")
@@ -44,7 +45,7 @@ func (a *app) printPeers(peers []remote.Peer) {
 		table.Add(p.Address, render.Or(p.AS, render.None), p.State, render.Duration(p.StateSeconds), p.Resets, p.Entries,
 			render.Or(p.Description, render.None), render.Or(p.DownReason, ""))
 	}
-	table.Print(a.out)
+	table.Print(a.Out)
 }
 
 // findPeer reads a peer that must exist.
@@ -54,7 +55,7 @@ func findPeer(in remote.Instance, address netip.Addr) (remote.Peer, error) {
 	case err != nil:
 		return remote.Peer{}, err
 	case len(peers) == 0:
-		return remote.Peer{}, fail(exitNotFound, "there is no peer %s; 'msdpctl show peers' lists them", address)
+		return remote.Peer{}, cli.Fail(cli.ExitNotFound, "there is no peer %s; 'msdpctl show peers' lists them", address)
 	}
 	return peers[0], nil
 }
@@ -69,8 +70,8 @@ func checkPeer(in remote.Instance, address netip.Addr) (err error) {
 
 // onPeer completes a command whose argument is a peer that exists.
 func (a *app) onPeer(cmd *cobra.Command, body func(remote.Instance, remote.Peer) error) *cobra.Command {
-	cmd.Args, cmd.ValidArgsFunction = takes(1, 1), a.completeOnePeer
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.Args, cmd.ValidArgsFunction = cli.Takes(1, 1), a.completeOnePeer
+	cmd.RunE = a.Run(func(args []string) error {
 		address, err := parseAddress(args[0])
 		if err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -16,8 +17,8 @@ func (a *app) newShowPIM() *cobra.Command {
 		Short: "Show the Registers received from the PIM domain, and what its RPs are told",
 		Example: `  msdpctl show pim
   msdpctl show pim --sources`,
-		Args: takes(0, 0),
-		RunE: a.run(func([]string) error {
+		Args: cli.Takes(0, 0),
+		RunE: a.Run(func([]string) error {
 			if sources {
 				return a.withInstance(a.showPIMSources)
 			}
@@ -33,17 +34,17 @@ func (a *app) showPIM(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
-	return a.print(struct {
+	return a.Print(struct {
 		Instance string `json:"instance"`
 		remote.PIM
 	}{in.Name, pim}, func() {
 		if !pim.Configured {
-			a.say("PIM is not configured.")
+			a.Say("PIM is not configured.")
 			return
 		}
 		var f facts
 		f.addPIM(pim)
-		f.Print(a.out)
+		f.Print(a.Out)
 		a.printToldRPs(pim.RPs)
 	})
 }
@@ -95,8 +96,8 @@ func (a *app) printToldRPs(rps []remote.ToldRP) {
 		table.Add(rp.Address, rp.Entries, rp.Pending, rp.Filtered, rp.OverLimit, rp.NullRegisters+rp.DataRegisters, rp.RegisterStops,
 			render.Or(rp.Problem, problem))
 	}
-	a.say("")
-	table.Print(a.out)
+	a.Say("")
+	table.Print(a.Out)
 }
 
 func (a *app) showPIMSources(in remote.Instance) error {
@@ -104,12 +105,12 @@ func (a *app) showPIMSources(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
-	return a.print(struct {
+	return a.Print(struct {
 		Instance string                        `json:"instance"`
 		Sources  render.List[remote.PIMSource] `json:"sources"`
 	}{in.Name, sources}, func() {
 		if len(sources) == 0 {
-			a.say("No sources. 'msdpctl show pim' may say why.")
+			a.Say("No sources. 'msdpctl show pim' may say why.")
 			return
 		}
 		table := render.NewTable("SOURCE", "GROUP", "ROUTER", "INTERFACE", "UPTIME", "EXPIRES")
@@ -117,6 +118,6 @@ func (a *app) showPIMSources(in remote.Instance) error {
 			table.Add(s.Source, s.Group, render.Or(s.Router, render.None), render.Or(s.Interface, render.None),
 				render.Duration(s.UpSeconds), render.Duration(s.ExpireSeconds))
 		}
-		table.Print(a.out)
+		table.Print(a.Out)
 	})
 }

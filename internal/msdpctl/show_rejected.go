@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -20,17 +21,17 @@ message that were refused for one cause, and shows the source and group of the f
 An SA that is refused again and again has one line, with its latest time.`,
 		Example: `  msdpctl show rejected
   msdpctl show rejected --peer 198.51.100.1`,
-		Args:              takes(0, 2),
+		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.RunE = a.Run(func(args []string) error {
 		return a.withMatch(&match, args, func(in remote.Instance) error {
 			all, err := in.Refusals()
 			if err != nil {
 				return err
 			}
 			found := matching(all, match)
-			return a.print(struct {
+			return a.Print(struct {
 				Instance string                      `json:"instance"`
 				Refusals render.List[remote.Refusal] `json:"refusals"`
 			}{in.Name, found}, func() { a.printRefusals(found) })
@@ -62,7 +63,7 @@ func latest[K comparable](refusals []remote.Refusal, key func(remote.Refusal) K)
 
 func (a *app) printRefusals(refusals []remote.Refusal) {
 	if len(refusals) == 0 {
-		a.say("No refusals.")
+		a.Say("No refusals.")
 		return
 	}
 	type repeat struct {
@@ -73,5 +74,5 @@ func (a *app) printRefusals(refusals []remote.Refusal) {
 	for _, r := range latest(refusals, func(r remote.Refusal) repeat { return repeat{addressesOf(r), briefly(r.Verdict)} }) {
 		table.Add(render.Time(r.Time), r.Source, r.Group, r.RP, r.Peer, r.Entries, briefly(r.Verdict))
 	}
-	table.Print(a.out)
+	table.Print(a.Out)
 }

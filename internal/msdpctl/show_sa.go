@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -29,12 +30,12 @@ The group and the source may come in either order, or alone.`,
   msdpctl show sa 233.252.0.1 203.0.113.5
   msdpctl show sa --peer 198.51.100.1
   msdpctl show sa --count`,
-		Args:              takes(0, 2),
+		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.RunE = a.Run(func(args []string) error {
 		if cmd.Flag("top").Changed && !count {
-			return fail(exitUsage, "--top needs --count")
+			return cli.Fail(cli.ExitUsage, "--top needs --count")
 		}
 		return a.withMatch(&match, args, func(in remote.Instance) error {
 			if count {
@@ -75,7 +76,7 @@ type saLayout struct {
 
 func (a *app) listSA(in remote.Instance, match remote.Selector) error {
 	layout := tableLayout(match)
-	if a.json {
+	if a.JSON {
 		layout = jsonLayout(in.Name)
 	}
 	var line []byte
@@ -85,12 +86,12 @@ func (a *app) listSA(in remote.Instance, match remote.Selector) error {
 			return err
 		}
 		line = layout.appendEntry(append(line[:0], lead...), sa)
-		if _, err := a.out.Write(line); err != nil {
+		if _, err := a.Out.Write(line); err != nil {
 			return err
 		}
 		lead, end = layout.between, layout.tail
 	}
-	_, err := io.WriteString(a.out, end)
+	_, err := io.WriteString(a.Out, end)
 	return err
 }
 
@@ -114,7 +115,8 @@ var blanks = strings.Repeat(" ", column)
 func appendRow(b []byte, sa remote.SA) []byte {
 	for _, addr := range [...]netip.Addr{sa.Source, sa.Group, sa.RP, sa.Peer} {
 		start := len(b)
-		if b = addr.AppendTo(b); !addr.IsValid() {
+		b = addr.AppendTo(b)
+		if !addr.IsValid() {
 			b = append(b, "local"...)
 		}
 		b = append(b, blanks[len(b)-start:]...)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/cli/session"
 	"msdpd/internal/mgmt/netconf/client"
@@ -14,7 +15,7 @@ import (
 )
 
 func (a *app) newSource() *cobra.Command {
-	return group("source", "Announce local sources", a.newSourceAdd(), a.newSourceRemove())
+	return cli.Group("source", "Announce local sources", a.newSourceAdd(), a.newSourceRemove())
 }
 
 func (a *app) newSourceAdd() *cobra.Command {
@@ -29,10 +30,10 @@ func (a *app) newSourceAdd() *cobra.Command {
 instance's originating RP, or else the router ID.`,
 		Example: `  msdpctl source add 192.0.2.50 233.252.0.1 --originating-rp 192.0.2.1
   msdpctl source add 192.0.2.51 233.252.0.2 --description beacon`,
-		Args:              takes(2, 2),
+		Args:              cli.Takes(2, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.run(func(args []string) error {
+	cmd.RunE = a.Run(func(args []string) error {
 		var sa remote.Selector
 		if err := readWholePair(&sa, args); err != nil {
 			return err
@@ -51,15 +52,15 @@ instance's originating RP, or else the router ID.`,
 func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML) error {
 	err := in.Edit(edit)
 	if e, ok := errors.AsType[*client.Error](err); ok && remote.ShortPath(e.Path) == "global" {
-		return fail(exitFailure, "%s\nAdd --originating-rp with an address of this host that no other RP has.", e.Message)
+		return cli.Fail(cli.ExitFailure, "%s\nAdd --originating-rp with an address of this host that no other RP has.", e.Message)
 	} else if err != nil {
 		return err
 	}
 	a.sayIfNew(in)
-	a.say("Added source %s.", pair(sa))
+	a.Say("Added source %s.", pair(sa))
 	status, err := in.Status()
 	if status.RPProblem != nil {
-		a.warn("it is not announced yet: %s", *status.RPProblem)
+		a.Warn("it is not announced yet: %s", *status.RPProblem)
 	}
 	return err
 }
@@ -71,9 +72,9 @@ func (a *app) newSourceRemove() *cobra.Command {
 		Short:             "Stop announcing a source",
 		Long:              "Remove stops announcing a source. MSDP has no withdrawal, so peers keep its SA until that expires.",
 		Example:           "  msdpctl source remove 192.0.2.50 233.252.0.1",
-		Args:              takes(2, 2),
+		Args:              cli.Takes(2, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.run(func(args []string) error {
+		RunE: a.Run(func(args []string) error {
 			var sa remote.Selector
 			if err := readWholePair(&sa, args); err != nil {
 				return err
@@ -81,9 +82,9 @@ func (a *app) newSourceRemove() *cobra.Command {
 			return a.withInstance(func(in remote.Instance) error {
 				err := in.Edit(remote.LocalSourceEntry(sa, request.Delete))
 				if session.RefusedWith(err, tree.DataMissing) {
-					return fail(exitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", pair(sa))
+					return cli.Fail(cli.ExitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", pair(sa))
 				} else if err == nil {
-					a.say("Removed source %s.", pair(sa))
+					a.Say("Removed source %s.", pair(sa))
 				}
 				return err
 			})

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -22,15 +23,15 @@ its RPs or their peers. A reader that falls behind is told: with "lost", or unde
 "reset" and the whole cache again, so that it can keep an exact copy.`,
 		Example: `  msdpctl watch sa
   msdpctl watch sa 233.252.0.1 --sync --json`,
-		Args:              takes(0, 2),
+		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.run(func(args []string) error {
+		RunE: a.Run(func(args []string) error {
 			var match remote.Selector
 			return a.withMatch(&match, args, func(in remote.Instance) error {
 				if err := in.SubscribeToCache(match, sync); err != nil {
 					return err
 				}
-				return a.follow(in.Session, func() error {
+				return a.Follow(in.Session, func() error {
 					return in.ReadUpdates(func(u remote.Update) error { return a.printUpdate(in.Name, u) })
 				})
 			})
@@ -68,7 +69,7 @@ func (a *app) printUpdate(instance string, u remote.Update) error {
 	for _, sa := range u.Entries {
 		c.Origins = append(c.Origins, origin{sa.RP, orNil(sa.Peer), !sa.Peer.IsValid()})
 	}
-	return a.printLine(c, func() {
+	return a.PrintLine(c, func() {
 		text := pair(remote.Selector{Source: u.Source, Group: u.Group})
 		switch {
 		case u.Kind == remote.Reset:
@@ -78,7 +79,7 @@ func (a *app) printUpdate(instance string, u remote.Update) error {
 		case len(c.Origins) > 0:
 			text += " " + render.Join(c.Origins, "; ")
 		}
-		a.say("%s  %-8s %s", render.Time(u.Time), u.Kind, text)
+		a.Say("%s  %-8s %s", render.Time(u.Time), u.Kind, text)
 	})
 }
 

@@ -119,7 +119,8 @@ func (e *cacheEntry) take(name, text []byte) (err error) {
 func (e *cacheEntry) flush(yield func(SA) bool) bool {
 	for _, o := range e.origins {
 		sa := e.shared
-		if sa.RP, sa.Peer = o.rp, cmp.Or(o.peer, sa.Peer); o.local {
+		sa.RP, sa.Peer = o.rp, cmp.Or(o.peer, sa.Peer)
+		if o.local {
 			sa.Peer = netip.Addr{}
 		}
 		if !yield(sa) {
@@ -144,7 +145,8 @@ type lastAddress struct {
 func (l *lastAddress) parse(text []byte) (addr netip.Addr, err error) {
 	if string(text) != l.text || !l.addr.IsValid() {
 		l.text = string(text)
-		if l.addr, err = netip.ParseAddr(l.text); !l.addr.Is4() {
+		l.addr, err = netip.ParseAddr(l.text)
+		if !l.addr.Is4() {
 			l.addr, err = netip.Addr{}, fmt.Errorf("%.40q is not an IPv4 address", l.text)
 		}
 	}

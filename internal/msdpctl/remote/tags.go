@@ -44,7 +44,8 @@ func newEndTags(r io.Reader) endTags {
 // are valid until the next call.
 func (t endTags) next() (name, text []byte, err error) {
 	if !t.Scan() {
-		if err = t.Err(); err == nil {
+		err = t.Err()
+		if err == nil {
 			err = session.Lost(errors.New("its reply ends early"))
 		}
 		return nil, nil, err

@@ -78,12 +78,14 @@ func (r *updateReader) take(name, text []byte) (err error) {
 	case "target":
 		if _, keys, isEntry := bytes.Cut(text, []byte("/sa-cache/entry=")); isEntry && r.update.Kind == Removed {
 			group, source, _ := bytes.Cut(keys, []byte(","))
-			if err = errors.Join(r.entry.take([]byte("group"), group), r.entry.take([]byte("source-addr"), source)); err == nil {
+			err = errors.Join(r.entry.take([]byte("group"), group), r.entry.take([]byte("source-addr"), source))
+			if err == nil {
 				err = r.endEntry()
 			}
 		}
 	case "entry":
-		if err = r.startSync(); err == nil {
+		err = r.startSync()
+		if err == nil {
 			err = r.endEntry()
 		}
 	case "push-update":

@@ -88,10 +88,12 @@ func (k lockedKey) SignWithAlgorithm(rand io.Reader, data []byte, algorithm stri
 func (k lockedKey) unlock() (signer ssh.Signer, err error) {
 	for range passwordTries {
 		var passphrase string
-		if passphrase, err = k.prompt("Passphrase for "+k.file+": ", true); err != nil {
+		passphrase, err = k.prompt("Passphrase for "+k.file+": ", true)
+		if err != nil {
 			break
 		}
-		if signer, err = ssh.ParsePrivateKeyWithPassphrase(k.text, []byte(passphrase)); err == nil {
+		signer, err = ssh.ParsePrivateKeyWithPassphrase(k.text, []byte(passphrase))
+		if err == nil {
 			return signer, nil
 		}
 	}

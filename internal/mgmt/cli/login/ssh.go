@@ -73,7 +73,8 @@ func (t Target) account() (name, address string) {
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		address = net.JoinHostPort(strings.Trim(address, "[]"), netconfPort)
 	}
-	if name = cmp.Or(t.User, name); name == "" {
+	name = cmp.Or(t.User, name)
+	if name == "" {
 		if u, err := user.Current(); err == nil {
 			name = u.Username
 		}
