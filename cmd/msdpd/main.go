@@ -6,7 +6,7 @@ import (
 	"os"
 	"runtime/debug"
 
-	"msdpd/internal/msdpd/cli"
+	"msdpd/internal/msdpd"
 )
 
 func main() {
@@ -15,5 +15,5 @@ func main() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(50)
 	}
-	os.Exit(cli.Main(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
+	os.Exit(msdpd.New().Main(context.Background(), os.Args[1:], os.Stdin, os.Stdout, os.Stderr))
 }

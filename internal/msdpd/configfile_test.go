@@ -31,7 +31,7 @@ func FuzzCheckFile(f *testing.F) {
 		if err != nil {
 			return nil, err
 		}
-		return CheckFile(model, file)
+		return New().CheckFile(model, file)
 	}
 	f.Fuzz(func(t *testing.T, text []byte) {
 		config, err := check(text)

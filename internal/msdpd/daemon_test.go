@@ -104,9 +104,11 @@ func TestSockets(t *testing.T) {
 	st.Must(t, os.WriteFile(f.Socket, nil, 0o600))
 	st.Mentions(t, f.refusal(), f.Socket, "not a socket")
 	st.Must(t, os.Remove(f.Socket))
-	other, err := listenUnix(f.Socket, 0o600)
+	t.Chdir(filepath.Dir(f.Socket)) // the whole path is too long to listen on
+	other, err := net.ListenUnix("unix", &net.UnixAddr{Name: "socket"})
 	st.Must(t, err)
 	st.Mentions(t, f.refusal(), f.Socket, "another program")
+	other.SetUnlinkOnClose(false) // as after a crash
 	other.Close()
 	wantMode(t, f.start()["socket"].(string), 0o660)
 }

@@ -18,6 +18,7 @@ import (
 
 	st "msdpd/internal/mgmt/datastore/storetest"
 	"msdpd/internal/mgmt/netconf/client"
+	"msdpd/internal/mgmt/server"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -37,7 +38,7 @@ func (l logLines) Write(line []byte) (int, error) {
 // fixture runs the daemon in this process. It has no peers, and its
 // configurations differ only in the name of an access list.
 type fixture struct {
-	Options
+	server.Options
 	t      *testing.T
 	log    logLines
 	reload chan os.Signal
@@ -52,8 +53,8 @@ var rsaKey []byte
 func newFixture(t *testing.T) *fixture {
 	t.Helper()
 	f := &fixture{t: t, log: make(logLines, 1000), reload: make(chan os.Signal, 1)}
-	f.Options = Options{
-		StateDir: t.TempDir(), NETCONFListen: "127.0.0.1:0", MSDPPort: 6390,
+	f.Options = server.Options{
+		StateDir: t.TempDir(), NETCONFListen: "127.0.0.1:0",
 		Logger: slog.New(slog.NewJSONHandler(f.log, nil)), Reload: f.reload,
 	}
 	keyFile := filepath.Join(f.StateDir, "ssh_host_rsa_key")
@@ -71,7 +72,7 @@ func (f *fixture) start() map[string]any {
 	ctx, cancel := context.WithCancel(context.Background())
 	ended, opts := make(chan error, 1), f.Options
 	go func() {
-		ended <- Run(ctx, opts)
+		ended <- New().Run(ctx, opts)
 		close(ended)
 	}()
 	f.ended, f.stop = ended, sync.OnceFunc(func() {
@@ -100,7 +101,7 @@ func (f *fixture) restart() {
 func (f *fixture) refusal() error {
 	ctx, cancel := context.WithCancel(f.t.Context())
 	cancel()
-	return Run(ctx, f.Options)
+	return New().Run(ctx, f.Options)
 }
 
 // logged waits for a line whose message starts with prefix.

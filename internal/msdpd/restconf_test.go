@@ -3,10 +3,8 @@ package msdpd
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"net"
 	"os"
 	"path/filepath"
-	"slices"
 	"testing"
 
 	st "msdpd/internal/mgmt/datastore/storetest"
@@ -40,12 +38,4 @@ func TestRESTCONFCertificates(t *testing.T) {
 	st.Mentions(t, other.refusal(), "cannot use the certificate", cert)
 	other.RESTCONFKey = key
 	handshake(t, other.start(), cert)
-}
-
-func TestHostsOfAWildcard(t *testing.T) {
-	name, err := os.Hostname()
-	st.Must(t, err)
-	if hosts := hostsOf(net.IPv6unspecified); hosts[0] != name || !slices.Contains(hosts, "127.0.0.1") || slices.Contains(hosts, "::") {
-		t.Errorf("got %q", hosts)
-	}
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/cobra/doc"
 
 	"msdpd/internal/msdpctl"
-	"msdpd/internal/msdpd/cli"
+	"msdpd/internal/msdpd"
 )
 
 func main() {
@@ -31,7 +31,7 @@ func main() {
 }
 
 func generate(share string) error {
-	daemon, control := cli.New(), msdpctl.New()
+	daemon, control := msdpd.New().Command(), msdpctl.New()
 	return errors.Join(
 		completions(share, daemon), manPages(share, daemon, "8"),
 		completions(share, control), manPages(share, control, "1"))

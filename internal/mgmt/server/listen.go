@@ -1,4 +1,4 @@
-package msdpd
+package server
 
 import (
 	"cmp"
@@ -13,7 +13,7 @@ import (
 )
 
 // listenTCP opens the listener that a flag asks for.
-func (d *daemon) listenTCP(flag, address string) (net.Listener, error) {
+func (p *process) listenTCP(flag, address string) (net.Listener, error) {
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		return nil, fmt.Errorf("%s wants ADDR:PORT or :PORT, not %q", flag, address)
 	}
@@ -24,7 +24,7 @@ func (d *daemon) listenTCP(flag, address string) (net.Listener, error) {
 	case err != nil:
 		return nil, fmt.Errorf("%w; choose another address with %s", err, flag)
 	}
-	d.atExit(func() { listener.Close() })
+	p.env.AtExit(func() { listener.Close() })
 	return listener, nil
 }
 

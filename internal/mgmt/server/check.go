@@ -1,4 +1,4 @@
-package cli
+package server
 
 import (
 	"fmt"
@@ -7,22 +7,21 @@ import (
 
 	"msdpd/internal/mgmt/configfile"
 	"msdpd/internal/model/codec"
-	"msdpd/internal/msdpd"
-	msdpdyang "msdpd/yang/msdpd"
 )
 
-func newCheck(yangDir *string) *cobra.Command {
+func (d Daemon) checkCommand(yangDir *string) *cobra.Command {
 	var printConfig bool
 	cmd := &cobra.Command{
 		Use:   "check FILE",
 		Short: "Check a configuration file",
 		Long: `Check reads a configuration file, JSON or XML, as the daemon would, and reports every
 error with its line, node and cause. It needs no daemon and changes nothing.`,
-		Example: `  msdpd check /etc/msdpd/config.json
-  msdpd check --print saved-reply.xml > config.json`,
+		Example: d.example(
+			"check /etc/"+d.Name+"/config.json",
+			"check --print saved-reply.xml > config.json"),
 		Args: exactlyOne("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			s, err := msdpdyang.Modules.Load(*yangDir)
+			s, err := d.Modules.Load(*yangDir)
 			if err != nil {
 				return failure{error: err}
 			}
@@ -30,7 +29,7 @@ error with its line, node and cause. It needs no daemon and changes nothing.`,
 			if err != nil {
 				return failure{error: err}
 			}
-			config, err := msdpd.CheckFile(s, file)
+			config, err := d.CheckFile(s, file)
 			if err != nil {
 				fmt.Fprintln(cmd.ErrOrStderr(), err)
 				return failure{error: err, logged: true}

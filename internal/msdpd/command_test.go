@@ -1,4 +1,4 @@
-package cli
+package msdpd
 
 import (
 	"crypto/ed25519"
@@ -16,11 +16,17 @@ import (
 	"msdpd/internal/test/testenv"
 )
 
+// The exit statuses, which are released.
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
 // run runs a command line, and checks its status and that its output has each part.
 func run(t *testing.T, line, stdin string, status int, parts ...string) string {
 	t.Helper()
 	var output strings.Builder
-	got := Main(t.Context(), strings.Fields(line), strings.NewReader(stdin), &output, &output)
+	got := New().Main(t.Context(), strings.Fields(line), strings.NewReader(stdin), &output, &output)
 	if got != status {
 		t.Errorf("msdpd %s: status %d, want %d:\n%s", line, got, status, &output)
 	}
@@ -159,7 +165,7 @@ func TestTheManualsRulesAreValid(t *testing.T) {
 func TestTheManualNamesEveryFlag(t *testing.T) {
 	manual, err := os.ReadFile(testenv.Repo(t, "docs", "daemon.md"))
 	st.Must(t, err)
-	for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(New().LocalFlags().FlagUsages(), -1) {
+	for _, flag := range regexp.MustCompile(`--[a-z-]+`).FindAllString(New().Command().LocalFlags().FlagUsages(), -1) {
 		if !strings.Contains(string(manual), "| `"+flag+" ") {
 			t.Errorf("%s is not in the table of flags", flag)
 		}

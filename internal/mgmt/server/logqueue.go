@@ -1,4 +1,4 @@
-package cli
+package server
 
 import (
 	"io"
@@ -38,7 +38,7 @@ func newLogQueue(out io.Writer, report func(lost int) error) *logQueue {
 func (q *logQueue) Write(line []byte) (int, error) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.dropped > 0 || q.size >= logQueueSize { // a gap stays in one piece
+	if q.dropped > 0 || q.size >= logQueueSize { // drop until the gap is reported, so that the report marks its place
 		q.dropped++
 	} else {
 		q.lines = append(q.lines, string(line))

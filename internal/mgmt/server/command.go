@@ -1,5 +1,4 @@
-// Package cli is the command line of msdpd.
-package cli
+package server
 
 import (
 	"context"
@@ -15,8 +14,6 @@ import (
 
 	"msdpd/internal/mgmt/statedir"
 	"msdpd/internal/mgmt/version"
-	"msdpd/internal/msdpd"
-	"msdpd/internal/proto/msdp"
 )
 
 // The exit statuses.
@@ -28,7 +25,7 @@ const (
 // failure is the error of a command that was given correctly. Any other is one of usage.
 type failure struct {
 	error
-	logged bool
+	logged bool // it has been written already
 }
 
 // action adapts the body of a command, whose errors are failures.
@@ -41,56 +38,51 @@ func action(run func(cmd *cobra.Command, args []string) error) func(*cobra.Comma
 	}
 }
 
-// Main runs a command line and returns its exit status.
-func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := New()
+// Main runs the daemon's command line, and returns the exit status.
+func (d Daemon) Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	root := d.Command()
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	cmd, err := root.ExecuteContextC(ctx)
-	switch f, failed := errors.AsType[failure](err); {
-	case err == nil:
+	if err == nil {
 		return 0
-	case !failed:
-		fmt.Fprintf(stderr, "msdpd: %s\nRun '%s --help' for usage.\n", strings.TrimSpace(err.Error()), cmd.CommandPath())
+	}
+	f, isFailure := errors.AsType[failure](err)
+	if !isFailure {
+		fmt.Fprintf(stderr, "%s: %s\nRun '%s --help' for usage.\n", d.Name, strings.TrimSpace(err.Error()), cmd.CommandPath())
 		return exitUsage
-	case !f.logged:
-		fmt.Fprintf(stderr, "msdpd: %v\n", err)
+	}
+	if !f.logged {
+		fmt.Fprintf(stderr, "%s: %v\n", d.Name, err)
 	}
 	return exitFailure
 }
 
-// New returns the tree of commands.
-func New() *cobra.Command {
+// Command returns the daemon's tree of commands. Its root runs the daemon.
+func (d Daemon) Command() *cobra.Command {
 	var (
-		opts msdpd.Options
+		opts Options
 		log  logFlags
 	)
 	root := &cobra.Command{
-		Use:   "msdpd",
-		Short: "MSDP daemon managed over NETCONF",
-		Long: `msdpd speaks MSDP (RFC 3618) and is managed over NETCONF through ietf-msdp (RFC 8916).
-
-It runs in the foreground and logs to standard error. SIGHUP applies the --config
-file again if that has changed. SIGTERM and SIGINT stop it.`,
-		Example: `  msdpd --config /etc/msdpd/config.json
-  msdpd --state-dir ./state --netconf-listen 127.0.0.1:8830 --msdp-port 6390`,
+		Use:           d.Name,
+		Short:         d.Short,
+		Long:          d.Long,
+		Example:       d.Example,
 		Version:       version.String(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if opts.MSDPPort == 0 {
-				return errors.New("--msdp-port must be from 1 to 65535")
+			if err := d.checkFlags(opts); err != nil {
+				return err
 			}
-			if (opts.RESTCONFCert == "") != (opts.RESTCONFKey == "") || opts.RESTCONFCert != "" && opts.RESTCONFListen == "" {
-				return errors.New("--restconf-cert and --restconf-key need each other, and --restconf-listen")
-			}
-			return runDaemon(cmd.Context(), opts, log, cmd.ErrOrStderr())
+			return d.runInForeground(cmd.Context(), opts, log, cmd.ErrOrStderr())
 		},
 	}
-	root.SetVersionTemplate("msdpd {{.Version}}\n")
-	root.PersistentFlags().StringVar(&opts.StateDir, "state-dir", statedir.DefaultPath("msdpd"), "keep the configuration, host keys and users in `DIR`")
+	root.SetVersionTemplate(d.Name + " {{.Version}}\n")
+	root.PersistentFlags().StringVar(&opts.StateDir, "state-dir", statedir.DefaultPath(d.Name), "keep the configuration, host keys and users in `DIR`")
 	root.PersistentFlags().StringVar(&opts.YANGDir, "yang-dir", "", "use the published YANG modules in `DIR` in place of the built-in ones")
 	flags := root.Flags()
 	flags.StringVar(&opts.ConfigFile, "config", "", "replace the configuration with `FILE`, JSON or XML, whenever that has changed")
@@ -100,13 +92,29 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 	flags.StringVar(&opts.RESTCONFKey, "restconf-key", "", "use the PEM private key in `FILE` for that certificate")
 	flags.StringVar(&opts.MetricsListen, "metrics-listen", "", "serve Prometheus metrics over HTTP on `ADDR:PORT`")
 	flags.StringVar(&opts.Socket, "socket", "", "put the local NETCONF socket at `PATH`, open to the daemon's group (default: in the state directory)")
-	flags.Uint16Var(&opts.MSDPPort, "msdp-port", msdp.DefaultPort, "listen and dial for MSDP on TCP port `N`")
 	log.register(root)
-	root.AddCommand(newCheck(&opts.YANGDir), newUser(&opts.StateDir), newVersion())
+	if d.Flags != nil {
+		d.Flags(flags)
+	}
+	root.AddCommand(d.checkCommand(&opts.YANGDir), d.userCommand(&opts.StateDir), d.versionCommand())
 	return root
 }
 
-func runDaemon(ctx context.Context, opts msdpd.Options, log logFlags, stderr io.Writer) error {
+func (d Daemon) checkFlags(opts Options) error {
+	if d.CheckFlags != nil {
+		if err := d.CheckFlags(); err != nil {
+			return err
+		}
+	}
+	hasCert, hasKey := opts.RESTCONFCert != "", opts.RESTCONFKey != ""
+	if hasCert != hasKey || hasCert && opts.RESTCONFListen == "" {
+		return errors.New("--restconf-cert and --restconf-key need each other, and --restconf-listen")
+	}
+	return nil
+}
+
+// runInForeground runs the daemon with a log and with the handling of signals.
+func (d Daemon) runInForeground(ctx context.Context, opts Options, log logFlags, stderr io.Writer) error {
 	logger, queue, err := log.logger(stderr)
 	if err != nil {
 		return err
@@ -117,27 +125,34 @@ func runDaemon(ctx context.Context, opts msdpd.Options, log logFlags, stderr io.
 	signal.Notify(reload, syscall.SIGHUP)
 	defer signal.Stop(reload)
 	opts.Reload = reload
-	signal.Ignore(syscall.SIGPIPE) // routing outlives the reader of its log
+	signal.Ignore(syscall.SIGPIPE) // the daemon must outlive the reader of its log
 	ctx, stop := signal.NotifyContext(ctx, syscall.SIGTERM, syscall.SIGINT)
 	defer stop()
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 
-	if err = msdpd.Run(ctx, opts); err == nil {
+	err = d.Run(ctx, opts)
+	if err == nil {
 		return nil
 	}
 	if log.format == formatJSON {
 		opts.Logger.Error("cannot run", "error", err)
 	} else {
-		fmt.Fprintf(queue, "msdpd: %v\n", err)
+		fmt.Fprintf(queue, "%s: %v\n", d.Name, err)
 	}
 	return failure{error: err, logged: true}
 }
 
-func newVersion() *cobra.Command {
+func (d Daemon) versionCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "version",
 		Short: "Print the version",
 		Args:  cobra.NoArgs,
-		Run:   func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), "msdpd", version.String()) },
+		Run:   func(cmd *cobra.Command, _ []string) { fmt.Fprintln(cmd.OutOrStdout(), d.Name, version.String()) },
 	}
+}
+
+// example returns the example in a command's help, from lines of arguments.
+func (d Daemon) example(lines ...string) string {
+	start := "  " + d.Name + " "
+	return start + strings.Join(lines, "\n"+start)
 }

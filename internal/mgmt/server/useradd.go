@@ -1,4 +1,4 @@
-package cli
+package server
 
 import (
 	"errors"
@@ -21,22 +21,23 @@ type userAdd struct {
 	keyFiles                      []string
 }
 
-func newUserAdd(stateDir *string) *cobra.Command {
+func (d Daemon) userAddCommand(stateDir *string) *cobra.Command {
 	var add userAdd
 	cmd := &cobra.Command{
 		Use:   "add NAME",
 		Short: "Add a user",
 		Long: `Add lets a user log in with public keys, a password or both. Given neither, it asks
 for a password. A user who is not --admin can only read, until an access rule says more.`,
-		Example: `  msdpd user add --admin --key ~/.ssh/id_ed25519.pub admin
-  msdpd user add --password-stdin monitor < password.txt`,
+		Example: d.example(
+			"user add --admin --key ~/.ssh/id_ed25519.pub admin",
+			"user add --password-stdin monitor < password.txt"),
 		Args: exactlyOne("NAME"),
 		RunE: action(func(cmd *cobra.Command, args []string) error {
 			account, err := add.account(cmd, args[0])
 			if err != nil {
 				return err
 			}
-			return add.store(*stateDir, account)
+			return add.store(d.Name, *stateDir, account)
 		}),
 	}
 	flags := cmd.Flags()
@@ -90,8 +91,8 @@ func (u *userAdd) readPassword(cmd *cobra.Command) (string, error) {
 	return terminal.NewPassword(cmd.InOrStdin(), cmd.ErrOrStderr())
 }
 
-func (u *userAdd) store(stateDir string, account access.Account) error {
-	dir, err := statedir.Open("msdpd", stateDir)
+func (u *userAdd) store(daemon, stateDir string, account access.Account) error {
+	dir, err := statedir.Open(daemon, stateDir)
 	if err != nil {
 		return err
 	}
@@ -100,7 +101,8 @@ func (u *userAdd) store(stateDir string, account access.Account) error {
 	if u.replace {
 		return users.Replace(account)
 	}
-	if err = users.Add(account); errors.Is(err, access.ErrUserExists) {
+	err = users.Add(account)
+	if errors.Is(err, access.ErrUserExists) {
 		return fmt.Errorf("user %s exists; give --replace to replace it", account.Name)
 	}
 	return err

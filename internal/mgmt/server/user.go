@@ -1,4 +1,4 @@
-package cli
+package server
 
 import (
 	"fmt"
@@ -10,7 +10,7 @@ import (
 	"msdpd/internal/mgmt/statedir"
 )
 
-func newUser(stateDir *string) *cobra.Command {
+func (d Daemon) userCommand(stateDir *string) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "user",
 		Short: "Manage the users who can log in",
@@ -18,17 +18,17 @@ func newUser(stateDir *string) *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
 	}
-	cmd.AddCommand(newUserAdd(stateDir), newUserList(stateDir), newUserRemove(stateDir))
+	cmd.AddCommand(d.userAddCommand(stateDir), d.userListCommand(stateDir), d.userRemoveCommand(stateDir))
 	return cmd
 }
 
-func newUserList(stateDir *string) *cobra.Command {
+func (d Daemon) userListCommand(stateDir *string) *cobra.Command {
 	return &cobra.Command{
 		Use:   "list",
 		Short: "List the users",
 		Args:  cobra.NoArgs,
 		RunE: action(func(cmd *cobra.Command, _ []string) error {
-			dir, err := statedir.OpenExisting("msdpd", *stateDir)
+			dir, err := statedir.OpenExisting(d.Name, *stateDir)
 			if err != nil {
 				return err
 			}
@@ -48,14 +48,14 @@ func newUserList(stateDir *string) *cobra.Command {
 	}
 }
 
-func newUserRemove(stateDir *string) *cobra.Command {
+func (d Daemon) userRemoveCommand(stateDir *string) *cobra.Command {
 	return &cobra.Command{
 		Use:   "remove NAME",
 		Short: "Remove a user",
 		Long:  "Remove deletes a user. Sessions that the user has open go on until they end or are killed.",
 		Args:  exactlyOne("NAME"),
 		RunE: action(func(_ *cobra.Command, args []string) error {
-			dir, err := statedir.OpenExisting("msdpd", *stateDir)
+			dir, err := statedir.OpenExisting(d.Name, *stateDir)
 			if err != nil {
 				return err
 			}

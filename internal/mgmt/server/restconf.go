@@ -1,4 +1,4 @@
-package msdpd
+package server
 
 import (
 	"context"
@@ -12,31 +12,31 @@ import (
 	"msdpd/internal/mgmt/restconf"
 )
 
-func (d *daemon) listenRESTCONF() error {
-	if d.RESTCONFListen == "" {
+func (p *process) listenRESTCONF() error {
+	if p.opts.RESTCONFListen == "" {
 		return nil
 	}
-	listener, err := d.listenTCP("--restconf-listen", d.RESTCONFListen)
+	listener, err := p.listenTCP("--restconf-listen", p.opts.RESTCONFListen)
 	if err != nil {
 		return err
 	}
 	bound := listener.Addr().(*net.TCPAddr)
 	hosts := hostsOf(bound.IP)
 	var certificate *access.Certificate
-	if d.RESTCONFCert != "" {
-		certificate, err = access.LoadCertificate(d.RESTCONFCert, d.RESTCONFKey, d.Logger)
+	if p.opts.RESTCONFCert != "" {
+		certificate, err = access.LoadCertificate(p.opts.RESTCONFCert, p.opts.RESTCONFKey, p.opts.Logger)
 	} else {
-		certificate, err = access.OwnCertificate(d.dir, hosts, d.Logger)
+		certificate, err = access.OwnCertificate(p.dir, hosts, p.opts.Logger)
 	}
 	if err != nil {
 		return err
 	}
 	server := restconf.NewServer(restconf.Options{
-		Daemon: "msdpd", Store: d.store, Publisher: d.publisher, Logins: d.logins, Certificate: certificate,
-		Authority: net.JoinHostPort(hosts[0], strconv.Itoa(bound.Port)), Limits: quota.Default, Logger: d.Logger,
+		Daemon: p.daemon.Name, Store: p.store, Publisher: p.publisher, Logins: p.logins, Certificate: certificate,
+		Authority: net.JoinHostPort(hosts[0], strconv.Itoa(bound.Port)), Limits: quota.Default, Logger: p.opts.Logger,
 	})
-	d.servers = append(d.servers, func(ctx context.Context) error { return server.Serve(ctx, listener) })
-	d.addresses = append(d.addresses, "restconf", bound.String())
+	p.servers = append(p.servers, func(ctx context.Context) error { return server.Serve(ctx, listener) })
+	p.addresses = append(p.addresses, "restconf", bound.String())
 	return nil
 }
 

@@ -1,4 +1,4 @@
-package msdpd
+package server
 
 import (
 	"crypto/sha256"
@@ -9,14 +9,13 @@ import (
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/validate"
-	"msdpd/internal/msdpd/binding"
 )
 
 func digestOf(f *configfile.File) string { return fmt.Sprintf("sha256:%x", sha256.Sum256(f.Data)) }
 
 // CheckFile returns the configuration in a file, or an error with one line for
 // each fault: its file, line, node and cause.
-func CheckFile(s *schema.Schema, f *configfile.File) (*tree.Node, error) {
+func (d Daemon) CheckFile(s *schema.Schema, f *configfile.File) (*tree.Node, error) {
 	validator, err := validate.New(s)
 	if err != nil {
 		return nil, err
@@ -26,8 +25,10 @@ func CheckFile(s *schema.Schema, f *configfile.File) (*tree.Node, error) {
 		return nil, f.Locate(faults)
 	}
 	_, badRules := access.Compile(config, nil)
-	for _, err := range []error{validator.Config(nil, config), badRules, binding.Check(config)} {
-		faults = configfile.AddNew(faults, err)
+	faults = configfile.AddNew(faults, validator.Config(nil, config))
+	faults = configfile.AddNew(faults, badRules)
+	if d.Check != nil {
+		faults = configfile.AddNew(faults, d.Check(config))
 	}
 	if len(faults) > 0 {
 		return nil, f.Locate(faults)

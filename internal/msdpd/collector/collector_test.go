@@ -1,4 +1,4 @@
-package metrics
+package collector
 
 import (
 	"context"
@@ -20,6 +20,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 
+	"msdpd/internal/mgmt/metrics"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/test/testenv"
@@ -57,6 +58,8 @@ func get(h http.Handler, path string) *httptest.ResponseRecorder {
 	h.ServeHTTP(reply, httptest.NewRequest(http.MethodGet, path, nil))
 	return reply
 }
+
+func handler(speaker Speaker) http.Handler { return metrics.Handler(prefix, Source(speaker)) }
 
 func scrape() string { return get(handler(fixed{}), "/metrics").Body.String() }
 
@@ -198,7 +201,7 @@ func TestServe(t *testing.T) {
 	}
 	ctx, stop := context.WithCancel(t.Context())
 	done := make(chan error, 1)
-	go func() { done <- Serve(ctx, listener, fixed{}, slog.New(slog.DiscardHandler)) }()
+	go func() { done <- metrics.Serve(ctx, listener, handler(fixed{}), slog.New(slog.DiscardHandler)) }()
 	for path, want := range map[string]string{"/metrics": "process_open_fds", "/healthz": "ok\n", "/debug/pprof/": "404"} {
 		reply, err := http.Get("http://" + listener.Addr().String() + path)
 		if err != nil {
