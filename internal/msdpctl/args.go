@@ -6,8 +6,6 @@ import (
 	"net/netip"
 	"strings"
 
-	"github.com/spf13/cobra"
-
 	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/msdpctl/remote"
 )
@@ -41,9 +39,9 @@ func parseAddress(text string) (netip.Addr, error) {
 	return netip.Addr(a), nil
 }
 
-// readPair adds to sa a group and a source, which routers take in either order.
-// A source of * is any.
-func readPair(sa *remote.Selector, args []string) error {
+// parseSourceGroup adds to sa a group and a source, which routers take in either order.
+// An argument of * stands for any source.
+func parseSourceGroup(sa *remote.Selector, args []string) error {
 	for _, arg := range args {
 		if arg == "*" {
 			continue
@@ -64,9 +62,9 @@ func readPair(sa *remote.Selector, args []string) error {
 	return nil
 }
 
-// readWholePair is readPair for a command that needs both.
-func readWholePair(sa *remote.Selector, args []string) error {
-	if err := readPair(sa, args); err != nil {
+// requireSourceGroup is parseSourceGroup for a command that needs both.
+func requireSourceGroup(sa *remote.Selector, args []string) error {
+	if err := parseSourceGroup(sa, args); err != nil {
 		return err
 	}
 	if !sa.Group.IsValid() || !sa.Source.IsValid() {
@@ -75,15 +73,5 @@ func readWholePair(sa *remote.Selector, args []string) error {
 	return nil
 }
 
-// pair returns the source and group of sa as routers write them.
-func pair(sa remote.Selector) string { return fmt.Sprintf("(%s, %s)", sa.Source, sa.Group) }
-
-func (a *app) peerFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
-	cmd.Flags().Var((*address)(into), "peer", usage)
-	cli.MustRegister(cmd.RegisterFlagCompletionFunc("peer", a.completePeers))
-}
-
-func rpFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
-	cmd.Flags().Var((*address)(into), "rp", usage)
-	cli.MustRegister(cmd.RegisterFlagCompletionFunc("rp", cobra.NoFileCompletions))
-}
+// formatSG returns the source and group of sa as routers write them.
+func formatSG(sa remote.Selector) string { return fmt.Sprintf("(%s, %s)", sa.Source, sa.Group) }

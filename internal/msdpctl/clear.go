@@ -15,8 +15,8 @@ func (a *app) newClear() *cobra.Command {
 		a.newClearPeer(), a.newClearPeers(), a.newClearSA(), a.newClearStatistics())
 }
 
-// act runs an action, and says so. An instance that does not exist is as clear as can be.
-func (a *app) act(in remote.Instance, action request.XML, done string, args ...any) error {
+// clear runs an action, and then says done. It is no error if the instance does not exist.
+func (a *app) clear(in remote.Instance, action request.XML, done string, args ...any) error {
 	if !in.Exists {
 		a.Say("MSDP is not configured, so there is nothing to clear.")
 		return nil
@@ -29,13 +29,13 @@ func (a *app) act(in remote.Instance, action request.XML, done string, args ...a
 }
 
 func (a *app) newClearPeer() *cobra.Command {
-	return a.onPeer(&cobra.Command{
+	return a.peerCommand(&cobra.Command{
 		Use:     "peer ADDRESS",
 		Short:   "Reset the session with a peer",
 		Long:    "Clear peer resets the session with a peer. Its entries stay until they expire.",
 		Example: "  msdpctl clear peer 198.51.100.1",
 	}, func(in remote.Instance, p remote.Peer) error {
-		return a.act(in, remote.PeerEntry(p.Address, "", request.Element("clear-peer")), "Cleared peer %s.", p.Address)
+		return a.clear(in, remote.PeerEntry(p.Address, "", request.Element("clear-peer")), "Cleared peer %s.", p.Address)
 	})
 }
 
@@ -47,7 +47,7 @@ func (a *app) newClearPeers() *cobra.Command {
 		Args:    cli.Takes(0, 0),
 		RunE: a.Run(func([]string) error {
 			return a.withInstance(func(in remote.Instance) error {
-				return a.act(in, request.Element("clear-all-peers"), "Cleared all peers.")
+				return a.clear(in, request.Element("clear-all-peers"), "Cleared all peers.")
 			})
 		}),
 	}
@@ -81,7 +81,7 @@ Those that are still announced come back within a minute.`,
 			if cmd.Flag("as").Changed {
 				input += request.Leaf("peer-as", as)
 			}
-			return a.act(in, request.Element("sa-cache/clear", input), "Cleared the matching entries.")
+			return a.clear(in, request.Element("sa-cache/clear", input), "Cleared the matching entries.")
 		})
 	})
 	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
@@ -107,7 +107,7 @@ func (a *app) newClearStatistics() *cobra.Command {
 				}
 			}
 			return a.withMatch(&remote.Selector{Peer: peer}, nil, func(in remote.Instance) error {
-				return a.act(in, request.Element("msdpd:clear-statistics", request.OptionalLeaf("msdpd:peer-address", peer)), "Cleared the counters.")
+				return a.clear(in, request.Element("msdpd:clear-statistics", request.OptionalLeaf("msdpd:peer-address", peer)), "Cleared the counters.")
 			})
 		}),
 	}

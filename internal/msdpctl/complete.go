@@ -35,7 +35,7 @@ func (a *app) completePeers(cmd *cobra.Command, _ []string, _ string) ([]string,
 	})
 }
 
-// completeOnePeer is for a command whose only argument is a peer.
+// completeOnePeer completes the argument of a command that takes one peer and nothing more.
 func (a *app) completeOnePeer(cmd *cobra.Command, args []string, word string) ([]string, cobra.ShellCompDirective) {
 	if len(args) > 0 {
 		return nil, cobra.ShellCompDirectiveNoFileComp

@@ -103,7 +103,7 @@ func TestEveryCauseAndRuleHasWords(t *testing.T) {
 	}
 	output := model.Root.Find("routing/control-plane-protocols/control-plane-protocol/msdp/explain/output")
 	for _, cause := range output.Find("cause").Type.Enums {
-		w := word(remote.Verdict{Cause: new(remote.Cause(cause.Name))}, remote.Selector{})
+		w := describeVerdict(remote.Verdict{Cause: new(remote.Cause(cause.Name))}, remote.Selector{})
 		if w.reason == cause.Name || strings.Contains(w.reason+w.remedy, "{") {
 			t.Errorf("%s reads %q", cause.Name, w)
 		}

@@ -92,7 +92,7 @@ type decoded struct {
 	Group     *netip.Addr               `json:"group"`
 	Problem   *string                   `json:"problem"`
 
-	summary string
+	summary string // the line of text
 }
 
 type decodedEntry struct {
@@ -103,7 +103,8 @@ type decodedEntry struct {
 
 func decodedFrom(e capture.Event) decoded {
 	d := decoded{Packet: e.Packet, Time: e.Time.UTC(), From: e.From, To: e.To, Signed: e.Signed, Event: e.Kind.String(), Bytes: e.Bytes}
-	switch size := render.Count(e.Bytes, "byte", "bytes"); e.Kind {
+	size := render.Count(e.Bytes, "byte", "bytes")
+	switch e.Kind {
 	case capture.Message:
 		d.readMessage(e.Message)
 	case capture.Missing:
@@ -149,7 +150,7 @@ func (d *decoded) readSA(name string, sa wire.SA) {
 		sg, prefixLength := sa.Entry(i)
 		d.Entries = append(d.Entries, decodedEntry{sg.Source().IP(), sg.Group().IP(), prefixLength})
 	}
-	d.summary = fmt.Sprintf("%s of RP %s, %s", name, d.RP, entries(sa.Len()))
+	d.summary = fmt.Sprintf("%s of RP %s, %s", name, d.RP, countEntries(sa.Len()))
 	if d.DataBytes > 0 {
 		d.summary += ", " + render.Count(d.DataBytes, "byte", "bytes") + " of data"
 	}
@@ -158,7 +159,7 @@ func (d *decoded) readSA(name string, sa wire.SA) {
 func (a *app) printDecoded(d decoded) {
 	a.Say("%5d  %s  %s > %s  %s", d.Packet, d.Time.Local().Format(time.DateTime+".000"), d.From, d.To, d.summary)
 	for _, e := range d.Entries {
-		text := pair(remote.Selector{Source: e.Source, Group: e.Group})
+		text := formatSG(remote.Selector{Source: e.Source, Group: e.Group})
 		if int(e.PrefixLength) != e.Source.BitLen() {
 			text += fmt.Sprintf(", invalid prefix length %d", e.PrefixLength)
 		}

@@ -11,16 +11,17 @@ import (
 	"msdpd/internal/msdpctl/remote"
 )
 
-// inquiry is the JSON of explain, and what its text is made from.
-type inquiry struct {
+// explainResult is the JSON of explain. Its unexported fields are the context that only
+// the text mentions.
+type explainResult struct {
 	Instance string              `json:"instance"`
 	Source   *netip.Addr         `json:"source"`
 	Group    *netip.Addr         `json:"group"`
 	Answers  render.List[answer] `json:"explanations"`
 
 	asked     remote.Selector
-	local     bool // it is a configured source
-	rpProblem *string
+	local     bool    // the source and group are configured as a local source
+	rpProblem *string // why the instance has no RP to announce that with
 	refusals  []remote.Refusal
 	peers     []remote.Peer
 	pim       remote.PIM
@@ -54,7 +55,7 @@ The exit status is 0 if the SA is accepted, and 7 if it is refused or unknown.`,
 			return cli.Fail(cli.ExitUsage, "give a source and a group, or --rp\nIf you know only one of them, 'msdpctl show sa ADDRESS' and 'msdpctl show rejected ADDRESS' find the other.")
 		}
 		if len(args) > 0 {
-			if err := readWholePair(&sa, args); err != nil {
+			if err := requireSourceGroup(&sa, args); err != nil {
 				return err
 			}
 		}
@@ -69,86 +70,87 @@ func (a *app) explain(in remote.Instance, sa remote.Selector) (err error) {
 	if !in.Exists {
 		return cli.Fail(cli.ExitNotFound, "MSDP is not configured; add a peer with 'msdpctl peer add ADDRESS'")
 	}
-	q := inquiry{Instance: in.Name, Source: orNil(sa.Source), Group: orNil(sa.Group), asked: sa}
-	q.peers, err = in.Peers(netip.Addr{})
+	result := explainResult{Instance: in.Name, Source: orNil(sa.Source), Group: orNil(sa.Group), asked: sa}
+	result.peers, err = in.Peers(netip.Addr{})
 	if err != nil {
 		return err
 	}
-	q.refusals, err = in.Refusals()
+	result.refusals, err = in.Refusals()
 	if err != nil {
 		return err
 	}
-	q.pim, err = in.PIM()
+	result.pim, err = in.PIM()
 	if err != nil {
 		return err
 	}
-	cases, err := q.cases(in)
+	sas, err := result.findSAs(in)
 	if err != nil {
 		return err
 	}
-	for _, c := range cases {
+	for _, c := range sas {
 		x, err := in.Explain(c)
 		if err != nil {
 			return err
 		}
-		q.Answers = append(q.Answers, answer{c.RP, x})
+		result.Answers = append(result.Answers, answer{c.RP, x})
 	}
-	if err := a.Print(q, func() { a.narrate(q) }); err != nil {
+	if err := a.Print(result, func() { a.sayExplanation(result) }); err != nil {
 		return err
 	}
-	if !slices.ContainsFunc(q.Answers, func(x answer) bool { return x.Accepted }) {
+	if !slices.ContainsFunc(result.Answers, func(x answer) bool { return x.Accepted }) {
 		return cli.ErrNo
 	}
 	return nil
 }
 
-// cases returns the SAs that the question is about, one for each RP: those in
-// the cache, a configured one, and those that were refused.
-func (q *inquiry) cases(in remote.Instance) (cases []remote.Selector, err error) {
-	if q.asked.RP.IsValid() {
-		return []remote.Selector{q.asked}, nil
+// findSAs returns the SAs to explain, one for each RP. Unless the user has named the RP,
+// it looks in the cache, then at the local sources, and then at the latest refusals.
+func (result *explainResult) findSAs(in remote.Instance) (sas []remote.Selector, err error) {
+	if result.asked.RP.IsValid() {
+		return []remote.Selector{result.asked}, nil
 	}
 	added := map[netip.Addr]bool{}
 	add := func(rp, peer netip.Addr) {
 		if !added[rp] {
 			added[rp] = true
-			cases = append(cases, remote.Selector{Source: q.asked.Source, Group: q.asked.Group, RP: rp, Peer: peer})
+			sas = append(sas, remote.Selector{Source: result.asked.Source, Group: result.asked.Group, RP: rp, Peer: peer})
 		}
 	}
-	sg := remote.Selector{Source: q.asked.Source, Group: q.asked.Group}
+	sg := remote.Selector{Source: result.asked.Source, Group: result.asked.Group}
 	for sa, err := range in.Cache(sg) {
 		if err != nil {
 			return nil, err
 		}
-		add(sa.RP, q.asked.Peer)
+		add(sa.RP, result.asked.Peer)
 	}
-	q.local, err = in.IsLocalSource(sg)
+	result.local, err = in.IsLocalSource(sg)
 	if err != nil {
 		return nil, err
 	}
-	if q.local {
+	if result.local {
 		status, err := in.Status()
 		if err != nil {
 			return nil, err
 		}
-		q.rpProblem = status.RPProblem
+		result.rpProblem = status.RPProblem
 		if status.RP != nil {
-			add(*status.RP, q.asked.Peer)
+			add(*status.RP, result.asked.Peer)
 		}
 	}
-	for _, r := range slices.Backward(matching(q.refusals, sg)) {
-		if q.asked.Peer.IsValid() {
-			add(r.RP, q.asked.Peer)
-		} else if q.peer(r.Peer) != nil { // it may have been removed since
+	for _, r := range slices.Backward(matching(result.refusals, sg)) {
+		if result.asked.Peer.IsValid() {
+			add(r.RP, result.asked.Peer)
+		} else if result.peer(r.Peer) != nil { // the peer may have been removed since the refusal
 			add(r.RP, r.Peer)
 		}
 	}
-	return cases, nil
+	return sas, nil
 }
 
-func (q *inquiry) peer(address netip.Addr) *remote.Peer {
-	if i := slices.IndexFunc(q.peers, func(p remote.Peer) bool { return p.Address == address }); i >= 0 {
-		return &q.peers[i]
+// peer returns the peer with an address, or nil.
+func (result *explainResult) peer(address netip.Addr) *remote.Peer {
+	if i := slices.IndexFunc(result.peers, func(p remote.Peer) bool { return p.Address == address }); i >= 0 {
+		return &result.peers[i]
 	}
 	return nil
 }

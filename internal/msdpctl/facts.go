@@ -20,7 +20,8 @@ func addIfSet[T any](f *facts, name, format string, value *T) {
 	}
 }
 
-func (f *facts) addRefused(refused []remote.Tally) {
+// addRefused adds a row for each cause, with the name on the first only.
+func (f *facts) addRefused(refused []remote.RefusalCount) {
 	name := "Entries refused"
 	if len(refused) == 0 {
 		f.add(name, "0")
@@ -37,4 +38,5 @@ func (f *facts) addCountedSince(t *time.Time) {
 	}
 }
 
-func entries[N ~int | ~uint32 | ~uint64](n N) string { return render.Count(n, "entry", "entries") }
+// countEntries returns "1 entry", "2 entries" and so on.
+func countEntries[N ~int | ~uint32 | ~uint64](n N) string { return render.Count(n, "entry", "entries") }

@@ -11,7 +11,8 @@ import (
 // firstInstance names the instance that the first change to an empty daemon makes.
 const firstInstance = "default"
 
-// withAnyInstance calls f with the instance that is meant, which need not exist.
+// withAnyInstance connects, and calls f with the chosen instance. That need not exist,
+// since an edit creates it.
 func (a *app) withAnyInstance(f func(remote.Instance) error) error {
 	return a.WithSession(func(s *session.Session) error {
 		in, err := a.choose(s)
@@ -22,7 +23,8 @@ func (a *app) withAnyInstance(f func(remote.Instance) error) error {
 	})
 }
 
-// withInstance is withAnyInstance, but an instance that the user has named must exist.
+// withInstance connects, and calls f with the chosen instance. One that --instance names
+// must exist. Without the flag, a daemon that has none reads as an empty instance.
 func (a *app) withInstance(f func(remote.Instance) error) error {
 	return a.withAnyInstance(func(in remote.Instance) error {
 		if err := a.checkExists(in); err != nil {

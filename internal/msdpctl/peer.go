@@ -14,8 +14,8 @@ import (
 func (a *app) newPeer() *cobra.Command {
 	return cli.Group("peer", "Add, change and remove peers",
 		a.newPeerAdd(), a.newPeerSet(), a.newPeerRemove(),
-		a.newPeerSwitch("enable", "Let a disabled peer connect again", true),
-		a.newPeerSwitch("disable", "End a peer's session, remove its entries and keep it down", false))
+		a.newPeerEnable("enable", "Let a disabled peer connect again", true),
+		a.newPeerEnable("disable", "End a peer's session, remove its entries and keep it down", false))
 }
 
 func (a *app) newPeerAdd() *cobra.Command {
@@ -74,7 +74,7 @@ func (a *app) newPeerSet() *cobra.Command {
 	}
 	settings := addPeerFlags(cmd)
 	settings.addUnsetFlag()
-	return a.onPeer(cmd, func(in remote.Instance, p remote.Peer) error {
+	return a.peerCommand(cmd, func(in remote.Instance, p remote.Peer) error {
 		if err := settings.apply(in, p.Address, "", ""); err != nil {
 			return err
 		}
@@ -84,7 +84,7 @@ func (a *app) newPeerSet() *cobra.Command {
 }
 
 func (a *app) newPeerRemove() *cobra.Command {
-	return a.onPeer(&cobra.Command{
+	return a.peerCommand(&cobra.Command{
 		Use:        "remove ADDRESS",
 		SuggestFor: []string{"delete", "del", "rm"},
 		Short:      "Remove a peer, with its roles as a default or static RPF peer",
@@ -112,8 +112,9 @@ func (a *app) newPeerRemove() *cobra.Command {
 	})
 }
 
-func (a *app) newPeerSwitch(verb, short string, enabled bool) *cobra.Command {
-	return a.onPeer(&cobra.Command{
+// newPeerEnable returns peer enable or peer disable.
+func (a *app) newPeerEnable(verb, short string, enabled bool) *cobra.Command {
+	return a.peerCommand(&cobra.Command{
 		Use:     verb + " ADDRESS",
 		Short:   short,
 		Example: "  msdpctl peer " + verb + " 198.51.100.1",

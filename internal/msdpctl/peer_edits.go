@@ -26,13 +26,14 @@ func (f *peerFlags) passwordEdit() (request.XML, error) {
 		return "", err
 	case password == "":
 		return "", cli.Fail(cli.ExitFailure, "the password is empty; to turn TCP-MD5 off, use 'peer set --unset password'")
-	case !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl): // XML would turn them into others
+	case !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl): // XML cannot carry them unchanged
 		return "", cli.Fail(cli.ExitFailure, "the password must be UTF-8 text with no control characters")
 	}
 	return request.Element("authentication", request.Leaf("key", password), request.Identity("crypto-algorithm", "ietf-key-chain", "md5")), nil
 }
 
-// interfaceEdit declares the interface that --interface names, as the model requires.
+// interfaceEdit adds the interface that --interface names to /interfaces, because
+// tcp-connection-source must refer to an entry there.
 func (f *peerFlags) interfaceEdit(in remote.Instance) (request.XML, error) {
 	if !f.given("interface") {
 		return "", nil

@@ -18,15 +18,15 @@ import (
 // setting is a flag that sets one leaf of a peer. The daemon checks its value.
 type setting struct {
 	flag, leaf, usage string
-	displaces         string // a node that cannot stand beside the leaf
+	conflictsWith     string // a node that the model forbids beside the leaf, so setting the leaf removes it
 	unsets            string // what --unset removes, if that is more than the leaf
 }
 
 var peerSettings = []setting{
 	{flag: "description", leaf: "description", usage: "a `TEXT` for operators"},
-	{flag: "local-address", leaf: "msdpd:local-address", displaces: "tcp-connection-source",
+	{flag: "local-address", leaf: "msdpd:local-address", conflictsWith: "tcp-connection-source",
 		usage: "the `ADDRESS` of this end (default: the global one, else the kernel's choice)"},
-	{flag: "interface", leaf: "tcp-connection-source", displaces: "msdpd:local-address", usage: "take the local address from the interface `NAME`"},
+	{flag: "interface", leaf: "tcp-connection-source", conflictsWith: "msdpd:local-address", usage: "take the local address from the interface `NAME`"},
 	{flag: "as", leaf: "peer-as", usage: "the `NUMBER` of the peer's AS"},
 	{flag: "mesh-group", leaf: "mesh-group", usage: "put the peer in the mesh group `NAME`"},
 	{flag: "key-chain", leaf: "authentication/key-chain", usage: "use TCP-MD5 with the key chain `NAME`"},
@@ -45,7 +45,7 @@ var peerSettings = []setting{
 	{flag: "connect-retry", leaf: "timer/connect-retry-interval", usage: "wait `SECONDS` between attempts to connect (default 30)"},
 }
 
-// The settings that are more than one leaf.
+// The flags that set more than one leaf, and so are not in peerSettings.
 const (
 	passwordFlag  = "password"
 	staticRPFFlag = "static-rpf"
@@ -97,13 +97,13 @@ func (f *peerFlags) check() error {
 		if !slices.Contains(settingNames(), name) {
 			return cli.Fail(cli.ExitUsage, "cannot unset %q; the settings are: %s", name, strings.Join(settingNames(), ", "))
 		}
-		if f.given(name) && name != staticRPFFlag { // there the two make a new list
+		if f.given(name) && name != staticRPFFlag { // for --static-rpf, both together replace the list
 			return cli.Fail(cli.ExitUsage, "%s is both set and unset", name)
 		}
 	}
-	for _, rivals := range [][2]string{{"local-address", "interface"}, {passwordFlag, "key-chain"}} {
-		if f.given(rivals[0]) && f.given(rivals[1]) {
-			return cli.Fail(cli.ExitUsage, "give either --%s or --%s", rivals[0], rivals[1])
+	for _, exclusive := range [][2]string{{"local-address", "interface"}, {passwordFlag, "key-chain"}} {
+		if f.given(exclusive[0]) && f.given(exclusive[1]) {
+			return cli.Fail(cli.ExitUsage, "give either --%s or --%s", exclusive[0], exclusive[1])
 		}
 	}
 	switch {
@@ -115,7 +115,8 @@ func (f *peerFlags) check() error {
 	return nil
 }
 
-// apply makes the changes in one commit, with an operation and more content for the peer's entry.
+// apply sends all that the flags ask for as one commit. The peer's entry gets
+// operation, which may be "", and the XML in more.
 func (f *peerFlags) apply(in remote.Instance, peer netip.Addr, operation string, more request.XML) error {
 	roles, err := f.staticRPFEdit(in, peer)
 	if err != nil {
@@ -129,7 +130,7 @@ func (f *peerFlags) apply(in remote.Instance, peer netip.Addr, operation string,
 	if err != nil {
 		return err
 	}
-	return f.blameFlag(in.Edit(remote.PeerEntry(peer, operation, f.leafEdits(), password, more)+roles, link))
+	return f.nameFlagInError(in.Edit(remote.PeerEntry(peer, operation, f.leafEdits(), password, more)+roles, link))
 }
 
 func (f *peerFlags) value(name string) string { return f.cmd.Flag(name).Value.String() }
@@ -139,8 +140,8 @@ func (f *peerFlags) leafEdits() (edit request.XML) {
 		switch {
 		case f.given(s.flag):
 			edit += request.Leaf(s.leaf, f.value(s.flag))
-			if s.displaces != "" {
-				edit += request.Element(s.displaces + request.Remove)
+			if s.conflictsWith != "" {
+				edit += request.Element(s.conflictsWith + request.Remove)
 			}
 		case !slices.Contains(f.unset, s.flag):
 		case s.unsets != "":
@@ -152,8 +153,9 @@ func (f *peerFlags) leafEdits() (edit request.XML) {
 	return edit
 }
 
-// blameFlag names the flag that the daemon's refusal is about, if there is one.
-func (f *peerFlags) blameFlag(err error) error {
+// nameFlagInError replaces the path in each of the daemon's refusals with the flag
+// that set that leaf, if there is one.
+func (f *peerFlags) nameFlagInError(err error) error {
 	refusals, _ := errors.AsType[client.Errors](err)
 	for _, e := range refusals {
 		_, leaf, _ := strings.Cut(remote.ShortPath(e.Path), "]/")

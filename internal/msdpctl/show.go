@@ -47,7 +47,7 @@ func (a *app) printStatus(in remote.Instance, s remote.Status) {
 	var f facts
 	f.add("Instance", "%s", in.Name)
 	f.add("Peers", "%d, %d established", s.Peers, s.EstablishedPeers)
-	f.add("SA cache", "%s, %d local", entries(s.Entries), s.LocalEntries)
+	f.add("SA cache", "%s, %d local", countEntries(s.Entries), s.LocalEntries)
 	f.add("Originating RP", "%s", render.Or(s.RP, "none: "+render.Or(s.RPProblem, "")))
 	if len(s.LimitsReached) > 0 {
 		f.add("Limits reached", "%s", render.Join(s.LimitsReached, ", "))

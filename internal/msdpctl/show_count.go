@@ -11,44 +11,46 @@ import (
 
 // saCounts is the JSON of show sa --count.
 type saCounts struct {
-	Instance     string  `json:"instance"`
-	Entries      int     `json:"entries"`
-	LocalEntries int     `json:"local_entries"`
-	Groups       int     `json:"groups"`
-	Sources      int     `json:"sources"`
-	ByPeer       []share `json:"by_peer"`
-	ByRP         []share `json:"by_rp"`
-	TopSources   []share `json:"top_sources"`
+	Instance     string         `json:"instance"`
+	Entries      int            `json:"entries"`
+	LocalEntries int            `json:"local_entries"`
+	Groups       int            `json:"groups"`
+	Sources      int            `json:"sources"`
+	ByPeer       []addressCount `json:"by_peer"`
+	ByRP         []addressCount `json:"by_rp"`
+	TopSources   []addressCount `json:"top_sources"`
 }
 
-// share is the number of entries that have one address.
-type share struct {
+// addressCount is the number of entries that have one address.
+type addressCount struct {
 	Address netip.Addr `json:"address"`
 	Entries uint32     `json:"entries"`
 }
 
-// census counts entries by an address.
-type census map[[4]byte]uint32
+// addressCounter counts entries by an IPv4 address. Its short keys matter for a large cache.
+type addressCounter map[[4]byte]uint32
 
-func (c census) add(addr netip.Addr) {
+func (c addressCounter) add(addr netip.Addr) {
 	if addr.IsValid() {
 		c[addr.As4()]++
 	}
 }
 
-// top returns the n largest shares, the largest first.
-func (c census) top(n uint) []share {
-	shares := make([]share, 0, len(c))
+// top returns the n largest counts, the largest first.
+func (c addressCounter) top(n uint) []addressCount {
+	counts := make([]addressCount, 0, len(c))
 	for addr, count := range c {
-		shares = append(shares, share{netip.AddrFrom4(addr), count})
+		counts = append(counts, addressCount{netip.AddrFrom4(addr), count})
 	}
-	slices.SortFunc(shares, func(a, b share) int { return cmp.Or(cmp.Compare(b.Entries, a.Entries), a.Address.Compare(b.Address)) })
-	return shares[:min(n, uint(len(shares)))]
+	slices.SortFunc(counts, func(a, b addressCount) int {
+		return cmp.Or(cmp.Compare(b.Entries, a.Entries), a.Address.Compare(b.Address))
+	})
+	return counts[:min(n, uint(len(counts)))]
 }
 
 func (a *app) countSA(in remote.Instance, match remote.Selector, top uint) error {
 	c := saCounts{Instance: in.Name}
-	peers, rps, sources := census{}, census{}, census{}
+	peers, rps, sources := addressCounter{}, addressCounter{}, addressCounter{}
 	var group netip.Addr
 	for sa, err := range in.Cache(match) {
 		if err != nil {
@@ -58,29 +60,34 @@ func (a *app) countSA(in remote.Instance, match remote.Selector, top uint) error
 		if !sa.Peer.IsValid() {
 			c.LocalEntries++
 		}
-		if sa.Group != group { // they come in order
-			c.Groups, group = c.Groups+1, sa.Group
+		if sa.Group != group { // the entries come sorted by group
+			c.Groups++
+			group = sa.Group
 		}
 		peers.add(sa.Peer)
 		rps.add(sa.RP)
 		sources.add(sa.Source)
 	}
-	c.Sources, c.ByPeer, c.ByRP, c.TopSources = len(sources), peers.top(uint(len(peers))), rps.top(uint(len(rps))), sources.top(top)
+	c.Sources = len(sources)
+	c.ByPeer = peers.top(uint(len(peers)))
+	c.ByRP = rps.top(uint(len(rps)))
+	c.TopSources = sources.top(top)
 	return a.Print(c, func() {
-		a.Say("%s (%d local) of %s and %s", entries(c.Entries), c.LocalEntries,
+		a.Say("%s (%d local) of %s and %s", countEntries(c.Entries), c.LocalEntries,
 			render.Count(c.Sources, "source", "sources"), render.Count(c.Groups, "group", "groups"))
-		a.printShares("PEER", c.ByPeer)
-		a.printShares("RP", c.ByRP)
-		a.printShares("TOP SOURCE", c.TopSources)
+		a.printCounts("PEER", c.ByPeer)
+		a.printCounts("RP", c.ByRP)
+		a.printCounts("TOP SOURCE", c.TopSources)
 	})
 }
 
-func (a *app) printShares(heading string, shares []share) {
-	if len(shares) == 0 {
+func (a *app) printCounts(heading string, counts []addressCount) {
+	if len(counts) == 0 {
 		return
 	}
-	table := render.NewTable(heading+blanks[len(heading)+2:], ">ENTRIES") // the tables line up
-	for _, s := range shares {
+	// The heading is padded to the longest address, so that all the tables line up.
+	table := render.NewTable(heading+blanks[len(heading)+2:], ">ENTRIES")
+	for _, s := range counts {
 		table.Add(s.Address, s.Entries)
 	}
 	a.Say("")

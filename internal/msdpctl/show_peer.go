@@ -10,7 +10,7 @@ import (
 )
 
 func (a *app) newShowPeer() *cobra.Command {
-	return a.onPeer(&cobra.Command{
+	return a.peerCommand(&cobra.Command{
 		Use:     "peer ADDRESS",
 		Short:   "Show everything about a peer",
 		Example: "  msdpctl show peer 198.51.100.1",

@@ -45,7 +45,7 @@ func (a *app) showPIM(in remote.Instance) error {
 		var f facts
 		f.addPIM(pim)
 		f.Print(a.Out)
-		a.printToldRPs(pim.RPs)
+		a.printRPs(pim.RPs)
 	})
 }
 
@@ -74,7 +74,7 @@ func (f *facts) addPIM(pim remote.PIM) {
 func describeDrop(d remote.Drop) string {
 	text := fmt.Sprintf("%s, from %s", render.Time(d.Time), render.Or(d.Router, "this host"))
 	if d.Source != nil && d.Group != nil {
-		text += " for " + pair(remote.Selector{Source: *d.Source, Group: *d.Group})
+		text += " for " + formatSG(remote.Selector{Source: *d.Source, Group: *d.Group})
 	}
 	text += ": " + d.Cause
 	if d.Detail != nil {
@@ -83,7 +83,7 @@ func describeDrop(d remote.Drop) string {
 	return text
 }
 
-func (a *app) printToldRPs(rps []remote.ToldRP) {
+func (a *app) printRPs(rps []remote.PIMRP) {
 	if len(rps) == 0 {
 		return
 	}

@@ -49,12 +49,13 @@ func matching(refusals []remote.Refusal, match remote.Selector) []remote.Refusal
 	return slices.DeleteFunc(slices.Clone(refusals), func(r remote.Refusal) bool { return !match.Matches(addressesOf(r)) })
 }
 
-// latest keeps the last of the refusals that have the same key.
-func latest[K comparable](refusals []remote.Refusal, key func(remote.Refusal) K) (kept []remote.Refusal) {
+// lastOfEach returns the last refusal for each key, in their original order.
+func lastOfEach[K comparable](refusals []remote.Refusal, key func(remote.Refusal) K) (kept []remote.Refusal) {
 	seen := map[K]bool{}
 	for _, r := range slices.Backward(refusals) {
 		if k := key(r); !seen[k] {
-			seen[k], kept = true, append(kept, r)
+			seen[k] = true
+			kept = append(kept, r)
 		}
 	}
 	slices.Reverse(kept)
@@ -71,8 +72,8 @@ func (a *app) printRefusals(refusals []remote.Refusal) {
 		cause string
 	}
 	table := render.NewTable("TIME", "SOURCE", "GROUP", "RP", "PEER", ">ENTRIES", "CAUSE")
-	for _, r := range latest(refusals, func(r remote.Refusal) repeat { return repeat{addressesOf(r), briefly(r.Verdict)} }) {
-		table.Add(render.Time(r.Time), r.Source, r.Group, r.RP, r.Peer, r.Entries, briefly(r.Verdict))
+	for _, r := range lastOfEach(refusals, func(r remote.Refusal) repeat { return repeat{addressesOf(r), shortVerdict(r.Verdict)} }) {
+		table.Add(render.Time(r.Time), r.Source, r.Group, r.RP, r.Peer, r.Entries, shortVerdict(r.Verdict))
 	}
 	table.Print(a.Out)
 }

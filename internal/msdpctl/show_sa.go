@@ -50,53 +50,38 @@ The group and the source may come in either order, or alone.`,
 	return cmd
 }
 
-func (a *app) matchFlags(cmd *cobra.Command, match *remote.Selector) {
-	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
-	rpFlag(cmd, &match.RP, "only what the RP at `ADDRESS` announces")
-}
-
-// withMatch completes match from the arguments, and calls f.
-func (a *app) withMatch(match *remote.Selector, args []string, f func(remote.Instance) error) error {
-	if err := readPair(match, args); err != nil {
-		return err
-	}
-	return a.withInstance(func(in remote.Instance) error {
-		if err := checkPeer(in, match.Peer); err != nil {
-			return err
-		}
-		return f(in)
-	})
-}
-
-// saLayout is how a listing is written, an entry at a time.
+// saLayout is the format of a listing of the cache, as a table or as JSON.
 type saLayout struct {
-	head, between, tail, empty string
-	appendEntry                func([]byte, remote.SA) []byte
+	head, between, tail string // before, between and after the entries
+	empty               string // the whole output if there are no entries
+	appendEntry         func([]byte, remote.SA) []byte
 }
 
+// listSA prints each entry as it arrives, so that a cache of any size takes constant memory.
 func (a *app) listSA(in remote.Instance, match remote.Selector) error {
 	layout := tableLayout(match)
 	if a.JSON {
 		layout = jsonLayout(in.Name)
 	}
 	var line []byte
-	lead, end := layout.head, layout.empty
+	before, end := layout.head, layout.empty
 	for sa, err := range in.Cache(match) {
 		if err != nil {
 			return err
 		}
-		line = layout.appendEntry(append(line[:0], lead...), sa)
+		line = layout.appendEntry(append(line[:0], before...), sa)
 		if _, err := a.Out.Write(line); err != nil {
 			return err
 		}
-		lead, end = layout.between, layout.tail
+		before, end = layout.between, layout.tail
 	}
 	_, err := io.WriteString(a.Out, end)
 	return err
 }
 
-// column fits any address, since a listing cannot look ahead.
-const column = len("255.255.255.255  ")
+// addressWidth is the width of a column that fits any address. A listing that prints as
+// it reads cannot know which is the longest.
+const addressWidth = len("255.255.255.255  ")
 
 func tableLayout(match remote.Selector) saLayout {
 	empty := "No entries. 'msdpctl show peers' and 'msdpctl show rejected' may say why.\n"
@@ -104,14 +89,15 @@ func tableLayout(match remote.Selector) saLayout {
 		empty = fmt.Sprintf("No entries. 'msdpctl explain %s %s' says why.\n", match.Source, match.Group)
 	}
 	return saLayout{
-		head:        fmt.Sprintf("%-*s%-*s%-*s%-*s%-10s%s\n", column, "SOURCE", column, "GROUP", column, "RP", column, "PEER", "UPTIME", "EXPIRES"),
+		head:        fmt.Sprintf("%-*s%-*s%-*s%-*s%-10s%s\n", addressWidth, "SOURCE", addressWidth, "GROUP", addressWidth, "RP", addressWidth, "PEER", "UPTIME", "EXPIRES"),
 		empty:       empty,
 		appendEntry: appendRow,
 	}
 }
 
-var blanks = strings.Repeat(" ", column)
+var blanks = strings.Repeat(" ", addressWidth)
 
+// appendRow writes an entry as a row. It avoids package fmt, which is slow for a million rows.
 func appendRow(b []byte, sa remote.SA) []byte {
 	for _, addr := range [...]netip.Addr{sa.Source, sa.Group, sa.RP, sa.Peer} {
 		start := len(b)
@@ -136,6 +122,7 @@ func jsonLayout(instance string) saLayout {
 	return saLayout{head: head + "\n", between: ",\n", tail: "\n]}\n", empty: head + "]}\n", appendEntry: appendObject}
 }
 
+// appendObject writes an entry as JSON. It avoids encoding/json, which is slow for a million objects.
 func appendObject(b []byte, sa remote.SA) []byte {
 	b = sa.Source.AppendTo(append(b, `{"source":"`...))
 	b = sa.Group.AppendTo(append(b, `","group":"`...))

@@ -35,7 +35,7 @@ instance's originating RP, or else the router ID.`,
 	}
 	cmd.RunE = a.Run(func(args []string) error {
 		var sa remote.Selector
-		if err := readWholePair(&sa, args); err != nil {
+		if err := requireSourceGroup(&sa, args); err != nil {
 			return err
 		}
 		edit := remote.LocalSourceEntry(sa, "", request.OptionalLeaf("msdpd:description", description))
@@ -57,7 +57,7 @@ func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML
 		return err
 	}
 	a.sayIfNew(in)
-	a.Say("Added source %s.", pair(sa))
+	a.Say("Added source %s.", formatSG(sa))
 	status, err := in.Status()
 	if status.RPProblem != nil {
 		a.Warn("it is not announced yet: %s", *status.RPProblem)
@@ -76,15 +76,15 @@ func (a *app) newSourceRemove() *cobra.Command {
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: a.Run(func(args []string) error {
 			var sa remote.Selector
-			if err := readWholePair(&sa, args); err != nil {
+			if err := requireSourceGroup(&sa, args); err != nil {
 				return err
 			}
 			return a.withInstance(func(in remote.Instance) error {
 				err := in.Edit(remote.LocalSourceEntry(sa, request.Delete))
 				if session.RefusedWith(err, tree.DataMissing) {
-					return cli.Fail(cli.ExitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", pair(sa))
+					return cli.Fail(cli.ExitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", formatSG(sa))
 				} else if err == nil {
-					a.Say("Removed source %s.", pair(sa))
+					a.Say("Removed source %s.", formatSG(sa))
 				}
 				return err
 			})

@@ -74,6 +74,6 @@ func (a *app) printPeerChange(c peerChange) error {
 		if c.Suppressed > 0 {
 			text += " (after " + render.Count(c.Suppressed, "change", "changes") + " too fast to report)"
 		}
-		a.Say("%s  %-*s%s", render.Time(c.Time), column, c.Peer, text)
+		a.Say("%s  %-*s%s", render.Time(c.Time), addressWidth, c.Peer, text)
 	})
 }

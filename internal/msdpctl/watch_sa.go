@@ -70,7 +70,7 @@ func (a *app) printUpdate(instance string, u remote.Update) error {
 		c.Origins = append(c.Origins, origin{sa.RP, orNil(sa.Peer), !sa.Peer.IsValid()})
 	}
 	return a.PrintLine(c, func() {
-		text := pair(remote.Selector{Source: u.Source, Group: u.Group})
+		text := formatSG(remote.Selector{Source: u.Source, Group: u.Group})
 		switch {
 		case u.Kind == remote.Reset:
 			text = "the whole cache follows"

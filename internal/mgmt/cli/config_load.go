@@ -18,7 +18,7 @@ import (
 type proposal struct {
 	file    *configfile.File
 	merge   bool
-	confirm uint32 // seconds
+	confirm uint32 // the seconds within which the change must be confirmed, or 0
 }
 
 func (p *proposal) addMergeFlag(cmd *cobra.Command) {
@@ -111,7 +111,7 @@ for -, and prints what changed. With any error nothing changes. Keys that you ma
 	return cmd
 }
 
-// change replaces running with what next makes of it, while nobody else can, and prints what changed.
+// change locks running, replaces it with what next makes of it, and prints what changed.
 func (a *App) change(s *session.Session, model *schema.Schema, p *proposal, next func(running *tree.Node) (*tree.Node, error)) error {
 	if err := s.Lock(); err != nil {
 		return err

@@ -68,7 +68,7 @@ func (a *App) classify(err error) error {
 	return a.advise(refusals[0], errors.New(strings.Join(lines, "\n")))
 }
 
-// advise adds to err the status of a refusal, and what to do about it.
+// advise gives err the exit status for one of the daemon's refusals, and adds what to do about it.
 func (a *App) advise(refusal *client.Error, err error) error {
 	switch tag := tree.Tag(refusal.Tag); {
 	case tag == tree.AccessDenied:

@@ -31,11 +31,11 @@ type SA struct {
 // Cache streams the entries that match, by group and then source. An error ends it.
 func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 	return func(yield func(SA, error) bool) {
-		reply, err := in.Session.Stream(client.GetData(client.Operational, in.around(cacheFilter(match))))
+		reply, err := in.Session.Stream(client.GetData(client.Operational, in.wrap(cacheFilter(match))))
 		if err == nil {
 			err = readCache(reply, func(sa SA) bool {
 				if match.Matches(sa.Selector) && !yield(sa, nil) {
-					in.Session.Drop() // or closing the session would first read the rest
+					in.Session.Drop() // an orderly close would first read the rest of the reply
 					return false
 				}
 				return true
@@ -53,7 +53,7 @@ func cacheFilter(match Selector) request.XML {
 
 // readCache yields an SA for each origin-rp of each entry in a reply.
 func readCache(reply io.Reader, yield func(SA) bool) error {
-	tags := newEndTags(reply)
+	tags := newEndTagScanner(reply)
 	var entry cacheEntry
 	for {
 		name, text, err := tags.next()
@@ -68,29 +68,32 @@ func readCache(reply io.Reader, yield func(SA) bool) error {
 				return nil
 			}
 		default:
-			if err := entry.take(name, text); err != nil {
+			if err := entry.readTag(name, text); err != nil {
 				return fmt.Errorf("reading the daemon's %s: %w", name, err)
 			}
 		}
 	}
 }
 
-// cacheEntry gathers an entry from its end tags.
+// cacheEntry builds an entry of the cache from its end tags. It is reused for the next
+// entry, so that reading allocates little.
 type cacheEntry struct {
-	shared  SA
+	shared  SA     // what the SAs of all its RPs have in common
 	origin  origin // the one being read
 	origins []origin
-	peer    netip.Addr // the last peer-learned-from, which two containers have
+	peer    netip.Addr // the last peer-learned-from; the next end tag shows which container it was in
 
-	groups, sources, rps, peers lastAddress
+	groups, sources, rps, peers addressParser
 }
 
+// origin is an entry of the list origin-rp.
 type origin struct {
 	rp, peer netip.Addr
 	local    bool
 }
 
-func (e *cacheEntry) take(name, text []byte) (err error) {
+// readTag takes the name of an element that has ended, and its text.
+func (e *cacheEntry) readTag(name, text []byte) (err error) {
 	switch string(name) {
 	case "group":
 		e.shared.Group, err = e.groups.parse(text)
@@ -103,23 +106,28 @@ func (e *cacheEntry) take(name, text []byte) (err error) {
 	case "peer-learned-from":
 		e.peer, err = e.peers.parse(text)
 	case "up-time":
-		e.shared.UpSeconds, err = seconds(text)
+		e.shared.UpSeconds, err = parseSeconds(text)
 	case "expire":
-		e.shared.ExpireSeconds, err = seconds(text)
+		e.shared.ExpireSeconds, err = parseSeconds(text)
 		e.shared.Expires = true
 	case "origin-rp":
 		e.origin.peer = e.peer
-		e.origins, e.origin, e.peer = append(e.origins, e.origin), origin{}, netip.Addr{}
+		e.origins = append(e.origins, e.origin)
+		e.origin = origin{}
+		e.peer = netip.Addr{}
 	case "state-attributes":
-		e.shared.Peer, e.peer = e.peer, netip.Addr{}
+		e.shared.Peer = e.peer
+		e.peer = netip.Addr{}
 	}
 	return err
 }
 
+// flush yields an SA for each RP, and empties e. It reports whether yield wants more.
 func (e *cacheEntry) flush(yield func(SA) bool) bool {
 	for _, o := range e.origins {
 		sa := e.shared
-		sa.RP, sa.Peer = o.rp, cmp.Or(o.peer, sa.Peer)
+		sa.RP = o.rp
+		sa.Peer = cmp.Or(o.peer, sa.Peer)
 		if o.local {
 			sa.Peer = netip.Addr{}
 		}
@@ -127,28 +135,30 @@ func (e *cacheEntry) flush(yield func(SA) bool) bool {
 			return false
 		}
 	}
-	e.shared, e.origins = SA{}, e.origins[:0]
+	e.shared = SA{}
+	e.origins = e.origins[:0]
 	return true
 }
 
-func seconds(text []byte) (uint32, error) {
+func parseSeconds(text []byte) (uint32, error) {
 	n, err := strconv.ParseUint(string(text), 10, 32)
 	return uint32(n), err
 }
 
-// lastAddress parses an address that is most often the one before.
-type lastAddress struct {
+// addressParser parses IPv4 addresses. It remembers the last, since most entries
+// repeat the group, RP and peer of the one before.
+type addressParser struct {
 	text string
 	addr netip.Addr
 }
 
-func (l *lastAddress) parse(text []byte) (addr netip.Addr, err error) {
-	if string(text) != l.text || !l.addr.IsValid() {
-		l.text = string(text)
-		l.addr, err = netip.ParseAddr(l.text)
-		if !l.addr.Is4() {
-			l.addr, err = netip.Addr{}, fmt.Errorf("%.40q is not an IPv4 address", l.text)
+func (p *addressParser) parse(text []byte) (addr netip.Addr, err error) {
+	if string(text) != p.text || !p.addr.IsValid() {
+		p.text = string(text)
+		p.addr, err = netip.ParseAddr(p.text)
+		if !p.addr.Is4() {
+			p.addr, err = netip.Addr{}, fmt.Errorf("%.40q is not an IPv4 address", p.text)
 		}
 	}
-	return l.addr, err
+	return p.addr, err
 }

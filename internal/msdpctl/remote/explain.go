@@ -26,7 +26,7 @@ type Refusal struct {
 
 // Refusals reads the latest refusals, the oldest first.
 func (in Instance) Refusals() (render.List[Refusal], error) {
-	found, err := state[struct {
+	found, err := readState[struct {
 		Refusals render.List[Refusal] `xml:"refusals>refusal"`
 	}](in, request.Element("msdpd:refusals"))
 	slices.SortFunc(found.Refusals, func(a, b Refusal) int { return cmp.Compare(a.ID, b.ID) })
@@ -45,12 +45,13 @@ type Explanation struct {
 	Forwarding render.List[Forwarding] `json:"forwarding" xml:"forwarding"`
 }
 
-// RPF is today's choice of a peer for an RP.
+// RPF is the peer from which an RP's SAs are accepted now, and why (RFC 3618 section 10.1.3).
 type RPF struct {
 	Peer  *netip.Addr `json:"peer" xml:"peer-address"`
 	Rule  *Rule       `json:"rule" xml:"rule"`
 	Route *Route      `json:"route" xml:"route"`
 
+	// Overruled are the static RPF peers for the RP that an earlier rule takes precedence over.
 	Overruled render.List[StaticPeer] `json:"overruled_static_peers" xml:"overruled-static-peer"`
 }
 
@@ -84,10 +85,10 @@ func (in Instance) Explain(sa Selector) (Explanation, error) {
 	var verdict struct {
 		Accepted *bool `xml:"accepted"`
 	}
-	err := in.Session.Ask(client.Action(in.around(request.Element("msdpd:explain",
+	err := in.Session.Ask(client.Action(in.wrap(request.Element("msdpd:explain",
 		request.Leaf("msdpd:rp-address", sa.RP), request.OptionalLeaf("msdpd:group", sa.Group),
 		request.OptionalLeaf("msdpd:source-addr", sa.Source), request.OptionalLeaf("msdpd:peer-address", sa.Peer)))), &x, &verdict)
-	if err == nil && verdict.Accepted == nil { // it would read as a refusal
+	if err == nil && verdict.Accepted == nil { // access control hid the leaf, which must not read as false
 		err = client.Errors{{Tag: string(tree.AccessDenied), Message: "you may run explain, but not read its answer"}}
 	}
 	return x, err
@@ -100,7 +101,7 @@ func LocalSourceEntry(sa Selector, operation string, content ...request.XML) req
 
 // IsLocalSource reports whether a source and group are configured to be announced.
 func (in Instance) IsLocalSource(sa Selector) (bool, error) {
-	found, err := state[struct {
+	found, err := readState[struct {
 		Group netip.Addr `xml:"global>local-source>group"`
 	}](in, LocalSourceEntry(sa, ""))
 	return found.Group.IsValid(), err

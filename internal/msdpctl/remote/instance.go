@@ -38,56 +38,57 @@ func Instances(s *session.Session) ([]string, error) {
 	var reply struct {
 		Names []string `xml:"data>routing>control-plane-protocols>control-plane-protocol>name"`
 	}
-	err := s.Ask(client.GetConfig(client.Running, string(protocol(request.Element("name")))), &reply)
+	err := s.Ask(client.GetConfig(client.Running, string(protocolEntry(request.Element("name")))), &reply)
 	return reply.Names, err
 }
 
-func protocol(content ...request.XML) request.XML {
+// protocolEntry puts content in an entry of control-plane-protocol whose type is msdp.
+func protocolEntry(content ...request.XML) request.XML {
 	return request.InModule("ietf-routing", "routing",
 		request.Element("control-plane-protocols/control-plane-protocol", request.Identity("type", "ietf-msdp", "msdp"), request.Join(content)))
 }
 
-// around puts content in the instance's msdp container.
-func (in Instance) around(content ...request.XML) string {
-	return string(protocol(request.Leaf("name", in.Name), request.InModule("ietf-msdp", "msdp"+msdpdPrefix, content...)))
+// wrap puts content in the instance's msdp container.
+func (in Instance) wrap(content ...request.XML) string {
+	return string(protocolEntry(request.Leaf("name", in.Name), request.InModule("ietf-msdp", "msdp"+msdpdPrefix, content...)))
 }
 
-// state reads what a filter selects in the instance's msdp container.
-func state[T any](in Instance, filter ...request.XML) (T, error) {
+// readState reads what a filter selects in the instance's msdp container.
+func readState[T any](in Instance, filter ...request.XML) (T, error) {
 	var reply struct {
 		MSDP T `xml:"data>routing>control-plane-protocols>control-plane-protocol>msdp"`
 	}
-	err := in.Session.Ask(client.GetData(client.Operational, in.around(filter...)), &reply)
+	err := in.Session.Ask(client.GetData(client.Operational, in.wrap(filter...)), &reply)
 	return reply.MSDP, err
 }
 
 // Edit merges content into the instance's msdp container, in one commit with
 // any top-level nodes.
 func (in Instance) Edit(content request.XML, topLevel ...request.XML) error {
-	return in.Session.Do(client.EditConfig(client.Running, in.around(content)+string(request.Join(topLevel))))
+	return in.Session.Do(client.EditConfig(client.Running, in.wrap(content)+string(request.Join(topLevel))))
 }
 
 // Act runs an action, given from the msdp container down.
 func (in Instance) Act(action request.XML) error {
-	return in.Session.Do(client.Action(in.around(action)))
+	return in.Session.Do(client.Action(in.wrap(action)))
 }
 
 // Status holds the totals of an instance.
 type Status struct {
-	RP               *netip.Addr        `json:"rp" xml:"status>rp-address"`
-	RPProblem        *string            `json:"rp_problem" xml:"status>rp-problem"`
-	Peers            uint32             `json:"peers" xml:"status>peers"`
-	EstablishedPeers uint32             `json:"established_peers" xml:"status>established-peers"`
-	Entries          uint32             `json:"entries" xml:"status>entries"`
-	LocalEntries     uint32             `json:"local_entries" xml:"status>local-entries"`
-	LimitsReached    render.List[Cause] `json:"limits_reached" xml:"status>limit-reached"`
-	CountedSince     *time.Time         `json:"counted_since" xml:"statistics>discontinuity-time"`
-	Refused          render.List[Tally] `json:"refused" xml:"statistics>refused"`
+	RP               *netip.Addr               `json:"rp" xml:"status>rp-address"`
+	RPProblem        *string                   `json:"rp_problem" xml:"status>rp-problem"`
+	Peers            uint32                    `json:"peers" xml:"status>peers"`
+	EstablishedPeers uint32                    `json:"established_peers" xml:"status>established-peers"`
+	Entries          uint32                    `json:"entries" xml:"status>entries"`
+	LocalEntries     uint32                    `json:"local_entries" xml:"status>local-entries"`
+	LimitsReached    render.List[Cause]        `json:"limits_reached" xml:"status>limit-reached"`
+	CountedSince     *time.Time                `json:"counted_since" xml:"statistics>discontinuity-time"`
+	Refused          render.List[RefusalCount] `json:"refused" xml:"statistics>refused"`
 }
 
 // Status reads the totals of the instance.
 func (in Instance) Status() (Status, error) {
-	return state[Status](in, request.Element("msdpd:status"), request.Element("msdpd:statistics"))
+	return readState[Status](in, request.Element("msdpd:status"), request.Element("msdpd:statistics"))
 }
 
 // DeclareInterface returns the top-level node that lets MSDP name an interface

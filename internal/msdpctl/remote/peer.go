@@ -69,16 +69,16 @@ type Rate struct {
 
 // Statistics are the counters of a peer.
 type Statistics struct {
-	CountedSince    *time.Time         `json:"counted_since" xml:"discontinuity-time"`
-	Received        Messages           `json:"received" xml:"received"`
-	Sent            Messages           `json:"sent" xml:"sent"`
-	QueuedIn        uint32             `json:"queued_in" xml:"queue>size-in"`
-	QueuedOut       uint32             `json:"queued_out" xml:"queue>size-out"`
-	EntriesReceived uint64             `json:"entries_received" xml:"entries-received"`
-	EntriesSent     uint64             `json:"entries_sent" xml:"entries-sent"`
-	EntriesWithheld uint64             `json:"entries_withheld" xml:"entries-withheld"`
-	Refused         render.List[Tally] `json:"refused" xml:"refused"`
-	Errors          BadMessages        `json:"errors" xml:"error"`
+	CountedSince    *time.Time                `json:"counted_since" xml:"discontinuity-time"`
+	Received        Messages                  `json:"received" xml:"received"`
+	Sent            Messages                  `json:"sent" xml:"sent"`
+	QueuedIn        uint32                    `json:"queued_in" xml:"queue>size-in"`
+	QueuedOut       uint32                    `json:"queued_out" xml:"queue>size-out"`
+	EntriesReceived uint64                    `json:"entries_received" xml:"entries-received"`
+	EntriesSent     uint64                    `json:"entries_sent" xml:"entries-sent"`
+	EntriesWithheld uint64                    `json:"entries_withheld" xml:"entries-withheld"`
+	Refused         render.List[RefusalCount] `json:"refused" xml:"refused"`
+	Errors          BadMessages               `json:"errors" xml:"error"`
 }
 
 // Messages counts messages by type.
@@ -107,13 +107,13 @@ func PeerEntry(address netip.Addr, operation string, content ...request.XML) req
 
 // Peers reads the peer with an address, or all peers if that is the zero one.
 func (in Instance) Peers(address netip.Addr) (render.List[Peer], error) {
-	found, err := state[struct {
+	found, err := readState[struct {
 		Peers render.List[Peer] `xml:"peers>peer"`
 	}](in, request.Element("peers/peer", request.OptionalLeaf("address", address)))
 	return found.Peers, err
 }
 
-// Roles are what the global settings say of one peer.
+// Roles are the RPs for which a peer is a static RPF peer or a default peer.
 type Roles struct {
 	StaticRPFFor render.List[netip.Prefix] `json:"static_rpf_for"`
 	DefaultFor   render.List[string]       `json:"default_peer_policies"`
@@ -121,7 +121,7 @@ type Roles struct {
 
 // Roles reads the global settings that name a peer.
 func (in Instance) Roles(peer netip.Addr) (Roles, error) {
-	found, err := state[struct {
+	found, err := readState[struct {
 		Prefixes []netip.Prefix `xml:"global>static-rpf-peer>rp-prefix"`
 		Policies []string       `xml:"global>default-peer>prefix-policy"`
 	}](in, request.Element("global",

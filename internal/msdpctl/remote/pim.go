@@ -8,31 +8,32 @@ import (
 	"msdpd/internal/mgmt/cli/request"
 )
 
-// PIM is an instance's dealings with a PIM domain.
+// PIM is the state of an instance's link to a PIM domain: the Registers that it receives
+// from there, and those that it sends to the domain's RPs.
 type PIM struct {
-	Configured    bool                      `json:"configured" xml:"-"`
-	LocalAddress  *netip.Addr               `json:"local_address" xml:"local-address"`
-	VRF           *string                   `json:"vrf" xml:"vrf"`
-	Mode          *string                   `json:"mode" xml:"registers>mode"`
-	Problem       *string                   `json:"problem" xml:"status>problem"`
-	Sources       uint32                    `json:"sources" xml:"status>sources"`
-	CountedSince  *time.Time                `json:"counted_since" xml:"statistics>discontinuity-time"`
-	Registers     uint64                    `json:"registers" xml:"statistics>registers"`
-	NullRegisters uint64                    `json:"null_registers" xml:"statistics>null-registers"`
-	RegisterStops uint64                    `json:"register_stops" xml:"statistics>register-stops"`
-	SendErrors    uint64                    `json:"send_errors" xml:"statistics>send-errors"`
-	Dropped       render.List[DroppedTally] `json:"dropped" xml:"statistics>dropped"`
-	LastDrop      *Drop                     `json:"last_drop" xml:"statistics>last-drop"`
-	RPs           render.List[ToldRP]       `json:"rps" xml:"rp"`
+	Configured    bool                   `json:"configured" xml:"-"`
+	LocalAddress  *netip.Addr            `json:"local_address" xml:"local-address"`
+	VRF           *string                `json:"vrf" xml:"vrf"`
+	Mode          *string                `json:"mode" xml:"registers>mode"`
+	Problem       *string                `json:"problem" xml:"status>problem"`
+	Sources       uint32                 `json:"sources" xml:"status>sources"`
+	CountedSince  *time.Time             `json:"counted_since" xml:"statistics>discontinuity-time"`
+	Registers     uint64                 `json:"registers" xml:"statistics>registers"`
+	NullRegisters uint64                 `json:"null_registers" xml:"statistics>null-registers"`
+	RegisterStops uint64                 `json:"register_stops" xml:"statistics>register-stops"`
+	SendErrors    uint64                 `json:"send_errors" xml:"statistics>send-errors"`
+	Dropped       render.List[DropCount] `json:"dropped" xml:"statistics>dropped"`
+	LastDrop      *Drop                  `json:"last_drop" xml:"statistics>last-drop"`
+	RPs           render.List[PIMRP]     `json:"rps" xml:"rp"`
 }
 
-// DroppedTally counts the Registers that originated nothing for one cause.
-type DroppedTally struct {
+// DropCount counts the Registers that were dropped for one cause.
+type DropCount struct {
 	Cause     string `json:"cause" xml:"cause"`
 	Registers uint64 `json:"registers" xml:"registers"`
 }
 
-// Drop is a Register that originated nothing.
+// Drop is a Register that was dropped, so that no SA came of it.
 type Drop struct {
 	Time   time.Time   `json:"time" xml:"time"`
 	Cause  string      `json:"cause" xml:"cause"`
@@ -42,8 +43,8 @@ type Drop struct {
 	Detail *string     `json:"detail" xml:"detail"`
 }
 
-// ToldRP is an RP that is told of the sources learned from peers.
-type ToldRP struct {
+// PIMRP is an RP to which the daemon sends Registers for the sources learned from peers.
+type PIMRP struct {
 	Address          netip.Addr `json:"address" xml:"address"`
 	Entries          uint32     `json:"entries" xml:"status>entries"`
 	Pending          uint32     `json:"pending" xml:"status>pending"`
@@ -58,9 +59,9 @@ type ToldRP struct {
 	OverLimit        uint64     `json:"over_limit" xml:"statistics>over-limit"`
 }
 
-// PIM reads all of it but the list of sources.
+// PIM reads the PIM state without the list of sources, which may be long.
 func (in Instance) PIM() (PIM, error) {
-	found, err := state[struct {
+	found, err := readState[struct {
 		PIM *PIM `xml:"pim"`
 	}](in, request.Element("msdpd:pim", request.Element("msdpd:local-address"), request.Element("msdpd:vrf"), request.Element("msdpd:registers/msdpd:mode"),
 		request.Element("msdpd:rp"), request.Element("msdpd:status"), request.Element("msdpd:statistics")))
@@ -83,7 +84,7 @@ type PIMSource struct {
 
 // PIMSources reads the sources of the PIM domain.
 func (in Instance) PIMSources() (render.List[PIMSource], error) {
-	found, err := state[struct {
+	found, err := readState[struct {
 		Sources render.List[PIMSource] `xml:"pim>registers>source"`
 	}](in, request.Element("msdpd:pim/msdpd:registers/msdpd:source"))
 	return found.Sources, err

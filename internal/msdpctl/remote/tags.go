@@ -9,17 +9,19 @@ import (
 	"msdpd/internal/mgmt/cli/session"
 )
 
-// maxToken is more than any text that the daemon takes, such as an instance's name.
+// maxToken bounds the text of one element. It is more than the daemon accepts for any
+// leaf, such as an instance's name.
 const maxToken = 256 << 20
 
-// endTags reads the end tags of XML as the daemon writes it: with no prefixes
+// endTagScanner reads the end tags of XML as the daemon writes it: with no prefixes
 // on elements, no comments and no CDATA. For a large cache that is many times
 // faster than encoding/xml.
-type endTags struct{ *bufio.Scanner }
+type endTagScanner struct{ *bufio.Scanner }
 
-func newEndTags(r io.Reader) endTags {
+func newEndTagScanner(r io.Reader) endTagScanner {
 	s := bufio.NewScanner(r)
 	s.Buffer(make([]byte, 64<<10), maxToken)
+	// A token is an end tag without its ">", after the text before it: "192.0.2.1</peer".
 	s.Split(func(data []byte, _ bool) (advance int, token []byte, err error) {
 		for from := 0; ; {
 			start := bytes.IndexByte(data[from:], '<')
@@ -37,12 +39,12 @@ func newEndTags(r io.Reader) endTags {
 			from = end + 1
 		}
 	})
-	return endTags{s}
+	return endTagScanner{s}
 }
 
 // next returns the name in the next end tag and the text just before it. Both
 // are valid until the next call.
-func (t endTags) next() (name, text []byte, err error) {
+func (t endTagScanner) next() (name, text []byte, err error) {
 	if !t.Scan() {
 		err = t.Err()
 		if err == nil {

@@ -10,8 +10,8 @@ type Cause string
 // Rule is a value of the msdpd module's typedef rpf-rule.
 type Rule string
 
-// Tally counts the entries that were refused for one cause.
-type Tally struct {
+// RefusalCount counts the entries that were refused for one cause.
+type RefusalCount struct {
 	Cause   Cause  `json:"cause" xml:"cause"`
 	Entries uint64 `json:"entries" xml:"entries"`
 }

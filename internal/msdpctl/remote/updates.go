@@ -34,7 +34,7 @@ type Update struct {
 // SubscribeToCache makes the daemon send what [Instance.ReadUpdates] reads, for
 // the source and group of match. With sync, the first is a [Reset].
 func (in Instance) SubscribeToCache(match Selector, sync bool) error {
-	return in.Session.Do(client.OnChange(client.Operational, in.around(cacheFilter(match)), sync))
+	return in.Session.Do(client.OnChange(client.Operational, in.wrap(cacheFilter(match)), sync))
 }
 
 // ReadUpdates waits for a notification, and passes its updates to use.
@@ -49,17 +49,18 @@ func (in Instance) ReadUpdates(use func(Update) error) error {
 // readUpdates reads a push-update or a push-change-update (RFC 8641 section 3.7).
 func readUpdates(notification io.Reader, use func(Update) error) error {
 	r := updateReader{use: use}
-	for tags := newEndTags(notification); ; {
+	for tags := newEndTagScanner(notification); ; {
 		name, text, err := tags.next()
 		if err != nil || string(name) == "notification" {
 			return err
 		}
-		if err := r.take(name, text); err != nil {
+		if err := r.readTag(name, text); err != nil {
 			return err
 		}
 	}
 }
 
+// updateReader turns the end tags of one notification into updates.
 type updateReader struct {
 	use    func(Update) error
 	update Update // has no Kind before the first edit, or the first entry of a push-update
@@ -67,22 +68,17 @@ type updateReader struct {
 	reason identity
 }
 
+// patchKinds maps the operations of a YANG Patch (RFC 8072) to kinds of update.
 var patchKinds = map[string]UpdateKind{"create": Added, "replace": Changed, "delete": Removed}
 
-func (r *updateReader) take(name, text []byte) (err error) {
+func (r *updateReader) readTag(name, text []byte) (err error) {
 	switch string(name) {
 	case "eventTime":
 		r.update.Time, err = time.Parse(time.RFC3339, string(text))
 	case "operation":
 		r.update.Kind = patchKinds[string(text)]
 	case "target":
-		if _, keys, isEntry := bytes.Cut(text, []byte("/sa-cache/entry=")); isEntry && r.update.Kind == Removed {
-			group, source, _ := bytes.Cut(keys, []byte(","))
-			err = errors.Join(r.entry.take([]byte("group"), group), r.entry.take([]byte("source-addr"), source))
-			if err == nil {
-				err = r.endEntry()
-			}
-		}
+		err = r.readTarget(text)
 	case "entry":
 		err = r.startSync()
 		if err == nil {
@@ -97,11 +93,28 @@ func (r *updateReader) take(name, text []byte) (err error) {
 	case "subscription-terminated":
 		err = fmt.Errorf("the daemon ended the subscription: %s", r.reason)
 	default:
-		err = r.entry.take(name, text)
+		err = r.entry.readTag(name, text)
 	}
 	return err
 }
 
+// readTarget reports an entry that was removed. Such an edit has no value, so the
+// group and source come from the keys in its target.
+func (r *updateReader) readTarget(target []byte) error {
+	_, keys, isEntry := bytes.Cut(target, []byte("/sa-cache/entry="))
+	if !isEntry || r.update.Kind != Removed {
+		return nil
+	}
+	group, source, _ := bytes.Cut(keys, []byte(","))
+	err := errors.Join(r.entry.readTag([]byte("group"), group), r.entry.readTag([]byte("source-addr"), source))
+	if err != nil {
+		return err
+	}
+	return r.endEntry()
+}
+
+// startSync reports a [Reset] once, at the start of a push-update, which holds the
+// whole cache. In a push-change-update it does nothing, since each edit has set a kind.
 func (r *updateReader) startSync() error {
 	if r.update.Kind != "" {
 		return nil
@@ -110,9 +123,12 @@ func (r *updateReader) startSync() error {
 	return r.use(Update{Time: r.update.Time, Kind: Reset})
 }
 
+// endEntry reports the entry that has just been read.
 func (r *updateReader) endEntry() error {
 	u := &r.update
-	u.Source, u.Group, u.Entries = r.entry.shared.Source, r.entry.shared.Group, u.Entries[:0]
+	u.Source = r.entry.shared.Source
+	u.Group = r.entry.shared.Group
+	u.Entries = u.Entries[:0]
 	r.entry.flush(func(sa SA) bool {
 		u.Entries = append(u.Entries, sa)
 		return true

@@ -33,8 +33,8 @@ type Change struct {
 	After *string `json:"after"`
 
 	path  tree.Path
-	top   int    // the length of the path of what came or went as a whole
-	place string // in words
+	top   int    // the length of the path of the subtree that changed as a whole, which holds this node
+	place string // After as Format prints it
 }
 
 // List returns the changes that lead from before to after.
@@ -57,7 +57,7 @@ func List(before, after *tree.Node) []Change {
 		}
 		if c.After != nil {
 			list[first].After = new(c.Path[:len(c.Path)-1].Append(c.After.Step()).String())
-			list[first].place = " (after " + words(c.After.Step()) + ")"
+			list[first].place = " (after " + stepText(c.After.Step()) + ")"
 		} else if c.New != nil && c.New.Schema.OrderedByUser {
 			list[first].place = " (first)"
 		}
@@ -65,6 +65,8 @@ func List(before, after *tree.Node) []Change {
 	return list
 }
 
+// appendSubtree appends a change for n and for each node below it, except keys
+// and the containers that only hold others.
 func appendSubtree(list []Change, kind Kind, path tree.Path, n *tree.Node) []Change {
 	if n.Schema.Kind != schema.Container || n.Schema.Presence {
 		c := Change{Kind: kind, Path: path.String(), New: value(n), path: path}
@@ -84,6 +86,7 @@ func appendSubtree(list []Change, kind Kind, path tree.Path, n *tree.Node) []Cha
 	return list
 }
 
+// value returns the text of a leaf, or nil for a secret or another kind of node.
 func value(n *tree.Node) *string {
 	if n.Schema.Kind != schema.Leaf || n.Schema.Secret() {
 		return nil
@@ -95,7 +98,7 @@ func value(n *tree.Node) *string {
 // them, with - before what goes, + before what comes and ~ before what moves.
 func Format(list []Change) string {
 	var b strings.Builder
-	var shown tree.Path
+	var shown tree.Path // of the previous change, whose ancestors are not printed again
 	line := func(mark string, depth int, text string) {
 		fmt.Fprintf(&b, "%s %*s%s\n", mark, 2*depth, "", terminal.Printable(text))
 	}
@@ -106,26 +109,26 @@ func Format(list []Change) string {
 			switch {
 			case depth < len(shown) && slices.EqualFunc(shown[:depth+1], c.path[:depth+1], tree.Step.Equal):
 			case depth < c.top:
-				line(" ", depth, words(step))
+				line(" ", depth, stepText(step))
 			default:
-				line(mark, depth, words(step))
+				line(mark, depth, stepText(step))
 			}
 		}
 		shown = c.path
 		step := c.path[last]
 		if c.Kind == Changed {
-			line("-", last, words(step)+shownValue(step, c.Old))
+			line("-", last, stepText(step)+shownValue(step, c.Old))
 		}
 		if c.Kind == Removed {
-			line(mark, last, words(step)+shownValue(step, c.Old))
+			line(mark, last, stepText(step)+shownValue(step, c.Old))
 		} else {
-			line(mark, last, words(step)+shownValue(step, c.New)+c.place)
+			line(mark, last, stepText(step)+shownValue(step, c.New)+c.place)
 		}
 	}
 	return b.String()
 }
 
-func words(step tree.Step) string {
+func stepText(step tree.Step) string {
 	text := step.Schema.Name
 	for _, key := range step.Keys {
 		text += " " + quoted(key.Text)

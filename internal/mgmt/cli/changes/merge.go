@@ -1,5 +1,5 @@
-// Package changes compares configurations for people, and merges two sets of
-// changes that were made at the same time.
+// Package changes compares two configurations: [List] finds the differences and [Format]
+// prints them. [Merge] combines two sets of changes that were made at the same time.
 package changes
 
 import (
@@ -22,7 +22,7 @@ func Merge(base, mine, theirs *tree.Node) (*tree.Node, error) {
 	return mineLast, nil
 }
 
-// replay makes in onto the changes that lead from before to after.
+// replay applies to onto the changes that lead from before to after.
 func replay(before, after, onto *tree.Node) (*tree.Node, error) {
 	all := &tree.Edit{Schema: onto.Schema}
 	for c := range tree.Diff(before, after) {
@@ -41,14 +41,14 @@ func replay(before, after, onto *tree.Node) (*tree.Node, error) {
 		} else if c.New != nil && edit.Schema.OrderedByUser {
 			edit.Insert = tree.First
 		}
-		add(all, c.Path[:last], edit)
+		addEdit(all, c.Path[:last], edit)
 	}
 	return tree.Apply(onto, all, tree.None) // a change inside what the other deleted is an error
 }
 
-// add puts edit below a path in e. It shares the steps of the edit before, so
-// that a list is rebuilt once however many of its entries change.
-func add(e *tree.Edit, path tree.Path, edit *tree.Edit) {
+// addEdit puts edit below a path in e. It reuses the nodes on the path of the previous
+// edit, so that a list is rebuilt once however many of its entries change.
+func addEdit(e *tree.Edit, path tree.Path, edit *tree.Edit) {
 	for _, step := range path {
 		if n := len(e.Children); n == 0 || !e.Children[n-1].Step().Equal(step) {
 			e.Children = append(e.Children, step.Edit(tree.Inherit))

@@ -21,8 +21,9 @@ const systemKnownHosts = "/etc/ssh/ssh_known_hosts"
 // hostKeyError says why a host is not trusted.
 type hostKeyError struct{ error }
 
+// knownHosts checks host keys against files in the format of ssh(1).
 type knownHosts struct {
-	file   string // that takes new keys
+	file   string // where the keys of new hosts are added
 	lookup ssh.HostKeyCallback
 	prompt Prompt
 }
@@ -44,12 +45,13 @@ func readKnownHosts(file string, prompt Prompt) (*knownHosts, error) {
 	return k, nil
 }
 
-// algorithms puts first those for which the host has a known key. Otherwise it
-// could answer with another of its keys, and be taken for an impostor.
+// algorithms returns the host key algorithms to offer, first those for which the host has
+// a known key. Otherwise it could answer with another of its keys, and be refused.
 func (k *knownHosts) algorithms(address string) []string {
-	stranger, _ := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize)) // it has the right size
+	// The library lists a host's known keys only in the error for a key that is none of them.
+	wrongKey, _ := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize)) // fails only for a wrong size
 	var preferred []string
-	if known, ok := errors.AsType[*knownhosts.KeyError](k.lookup(address, &net.TCPAddr{}, stranger)); ok {
+	if known, ok := errors.AsType[*knownhosts.KeyError](k.lookup(address, &net.TCPAddr{}, wrongKey)); ok {
 		for _, want := range known.Want {
 			if want.Key.Type() == ssh.KeyAlgoRSA {
 				preferred = append(preferred, ssh.KeyAlgoRSASHA512, ssh.KeyAlgoRSASHA256)
@@ -61,9 +63,11 @@ func (k *knownHosts) algorithms(address string) []string {
 	return slices.Concat(preferred, []string{ssh.KeyAlgoED25519}, ssh.SupportedAlgorithms().HostKeys)
 }
 
+// check is the [ssh.HostKeyCallback]. It asks about a new host, and refuses a changed key.
 func (k *knownHosts) check(address string, remote net.Addr, key ssh.PublicKey) error {
 	err := k.lookup(address, remote, key)
-	switch mismatch, ok := errors.AsType[*knownhosts.KeyError](err); {
+	mismatch, ok := errors.AsType[*knownhosts.KeyError](err)
+	switch {
 	case ok && len(mismatch.Want) == 0:
 		err = k.learn(address, key)
 	case ok:
@@ -78,6 +82,7 @@ func (k *knownHosts) check(address string, remote net.Addr, key ssh.PublicKey) e
 	return nil
 }
 
+// learn records the key of a new host, if the user agrees.
 func (k *knownHosts) learn(address string, key ssh.PublicKey) error {
 	line := knownhosts.Line([]string{address}, key)
 	unknown := fmt.Sprintf("host %s is not known; its %s key is %s", address, key.Type(), ssh.FingerprintSHA256(key))
@@ -91,7 +96,7 @@ func (k *knownHosts) learn(address string, key ssh.PublicKey) error {
 	if err := appendLine(k.file, line); err != nil {
 		return fmt.Errorf("cannot record the host key: %w; name another file with --known-hosts", err)
 	}
-	k.lookup = ssh.FixedHostKey(key) // a long session exchanges keys again
+	k.lookup = ssh.FixedHostKey(key) // a long session checks the key again, and lookup has not read the new line
 	return nil
 }
 

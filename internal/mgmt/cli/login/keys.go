@@ -17,8 +17,8 @@ type keyring struct {
 	agent   net.Conn
 }
 
-// openKeyring takes the key in a file, which it must be able to read, or with no
-// file those of the agent and of ~/.ssh that it can.
+// openKeyring loads the key in file. If file is "", it loads the keys of the agent and
+// the usual ones in ~/.ssh, and skips any that it cannot read.
 func openKeyring(file string, prompt Prompt) (*keyring, error) {
 	if file != "" {
 		signer, err := readKey(file, prompt)
@@ -57,13 +57,14 @@ func readKey(file string, prompt Prompt) (ssh.Signer, error) {
 		return signer, err
 	}
 	key := lockedKey{file: file, text: text, public: locked.PublicKey, prompt: prompt}
-	if key.public == nil { // only OpenSSH's own format has it in the clear
+	if key.public == nil { // only OpenSSH's own format has the public key unencrypted
 		return key.unlock()
 	}
 	return key, nil
 }
 
-// lockedKey asks for its passphrase only once the server has accepted its public key.
+// lockedKey is an encrypted private key. It asks for its passphrase only once
+// the server has accepted its public key.
 type lockedKey struct {
 	file   string
 	text   []byte
@@ -82,7 +83,7 @@ func (k lockedKey) SignWithAlgorithm(rand io.Reader, data []byte, algorithm stri
 	if err != nil {
 		return nil, err
 	}
-	return signer.(ssh.AlgorithmSigner).SignWithAlgorithm(rand, data, algorithm) // as every parsed key is
+	return signer.(ssh.AlgorithmSigner).SignWithAlgorithm(rand, data, algorithm) // every parsed key is an AlgorithmSigner
 }
 
 func (k lockedKey) unlock() (signer ssh.Signer, err error) {

@@ -1,5 +1,6 @@
 // Package login opens a NETCONF session as an operator expects: on the local
 // socket, or over SSH with the files, the agent and the prompts of ssh(1).
+// Fill in a [Target] and call [Target.Dial].
 package login
 
 import (
@@ -64,7 +65,9 @@ func (t Target) socket(usual ...string) string {
 }
 
 func dialSocket(ctx context.Context, path string) (*client.Client, error) {
-	if path[0] == '@' || len(path) >= len(syscall.RawSockaddrUnix{}.Path) { // it would be abstract, or too long
+	// A socket's address has room for only a short path, and one that starts with @ would name
+	// an abstract socket. Such a path is reached through a descriptor of its directory.
+	if path[0] == '@' || len(path) >= len(syscall.RawSockaddrUnix{}.Path) {
 		dir, err := os.Open(filepath.Dir(path))
 		if err != nil {
 			return nil, err

@@ -16,11 +16,11 @@ var ErrNobodyToAsk = errors.New("there is no terminal to ask on")
 // Prompt asks the user a question, and hides the answer if it is secret.
 type Prompt func(question string, secret bool) (string, error)
 
-// NeverAsk is the [Prompt] for when a question would be in the way.
+// NeverAsk is the [Prompt] for when no user can answer, as in shell completion.
 func NeverAsk(string, bool) (string, error) { return "", ErrNobodyToAsk }
 
-// AskOnTerminal is the [Prompt] of ssh(1). It leaves standard input and output
-// to the command.
+// AskOnTerminal is the [Prompt] that asks on /dev/tty, as ssh(1) does, so that standard
+// input and output remain the command's.
 func AskOnTerminal(question string, secret bool) (string, error) {
 	tty, err := os.OpenFile("/dev/tty", os.O_RDWR, 0)
 	if err != nil {

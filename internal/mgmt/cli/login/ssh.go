@@ -50,10 +50,11 @@ func (t Target) dialSSH(ctx context.Context, prompt Prompt) (*client.Client, err
 
 // explain puts a failure to log in into words that say what to do.
 func (t Target) explain(err error, name, address string) error {
-	if distrust, ok := errors.AsType[hostKeyError](err); ok {
-		return distrust
+	if keyErr, ok := errors.AsType[hostKeyError](err); ok {
+		return keyErr
 	}
-	switch dial, ok := errors.AsType[*net.OpError](err); {
+	dial, ok := errors.AsType[*net.OpError](err)
+	switch {
 	case ok && dial.Op == "dial":
 		return fmt.Errorf("cannot connect to %s: %w; check the address and the daemon's --netconf-listen", address, dial.Err)
 	case errors.Is(err, ErrNobodyToAsk):

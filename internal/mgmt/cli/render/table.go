@@ -16,9 +16,9 @@ import (
 
 // Table is rows of cells in aligned columns.
 type Table struct {
-	rows   [][]string
-	right  []bool
-	unused string // the last heading, until its column has any text
+	rows          [][]string
+	right         []bool // for each column, whether it is aligned to the right
+	hiddenHeading string // the heading of an optional last column, until that has any text
 }
 
 // NewTable starts a table with headings; the zero Table has none. A heading that starts
@@ -29,10 +29,11 @@ func NewTable(headings ...string) *Table {
 	var row []string
 	for _, heading := range headings {
 		text, right := strings.CutPrefix(heading, ">")
-		row, t.right = append(row, text), append(t.right, right)
+		row = append(row, text)
+		t.right = append(t.right, right)
 	}
 	if last := len(row) - 1; strings.HasPrefix(row[last], "?") {
-		t.unused, row[last] = row[last][1:], ""
+		t.hiddenHeading, row[last] = row[last][1:], ""
 	}
 	t.rows = [][]string{row}
 	return t
@@ -44,8 +45,8 @@ func (t *Table) Add(cells ...any) {
 	for i, cell := range cells {
 		row[i] = terminal.Printable(fmt.Sprint(cell))
 	}
-	if last := len(row) - 1; t.unused != "" && row[last] != "" {
-		t.rows[0][last], t.unused = t.unused, ""
+	if last := len(row) - 1; t.hiddenHeading != "" && row[last] != "" {
+		t.rows[0][last], t.hiddenHeading = t.hiddenHeading, ""
 	}
 	t.rows = append(t.rows, row)
 }
@@ -71,6 +72,8 @@ func (t *Table) Print(w io.Writer) {
 	}
 }
 
+// displayWidth returns the columns that text takes on a terminal, where combining
+// marks take none and East Asian wide characters take two.
 func displayWidth(text string) (columns int) {
 	for _, r := range text {
 		switch kind := width.LookupRune(r).Kind(); {

@@ -54,14 +54,14 @@ func Duration(seconds uint32) string { return string(AppendDuration(nil, seconds
 // AppendDuration appends what [Duration] returns.
 func AppendDuration(b []byte, seconds uint32) []byte {
 	const minute, hour, day, week = 60, 3600, 24 * 3600, 7 * 24 * 3600
-	pair := func(b []byte, n uint32) []byte { return append(b, byte('0'+n/10), byte('0'+n%10)) }
+	twoDigits := func(b []byte, n uint32) []byte { return append(b, byte('0'+n/10), byte('0'+n%10)) }
 	switch {
 	case seconds < day:
-		b = append(pair(b, seconds/hour), ':')
-		b = append(pair(b, seconds%hour/minute), ':')
-		return pair(b, seconds%minute)
+		b = append(twoDigits(b, seconds/hour), ':')
+		b = append(twoDigits(b, seconds%hour/minute), ':')
+		return twoDigits(b, seconds%minute)
 	case seconds < week:
-		return append(pair(append(b, byte('0'+seconds/day), 'd'), seconds%day/hour), 'h')
+		return append(twoDigits(append(b, byte('0'+seconds/day), 'd'), seconds%day/hour), 'h')
 	}
 	return append(strconv.AppendUint(b, uint64(seconds/week), 10), 'w', byte('0'+seconds%week/day), 'd')
 }

@@ -55,7 +55,7 @@ func (s *Session) Replace(config *tree.Node, confirmWithin uint32) error {
 	if err := s.Do(client.Lock(client.Candidate)); err != nil {
 		return err
 	}
-	// Unlocking drops a configuration that was refused, which would block another try.
+	// Unlocking also drops a refused configuration from the candidate, where it would block another try.
 	defer s.Do(client.Unlock(client.Candidate)) //nolint:errcheck // if it fails, the session has ended, and the lock with it
 	return s.Do(client.CopyConfig(client.Candidate, text.String()), string(commit))
 }
@@ -71,7 +71,7 @@ func (s *Session) Confirm() error {
 }
 
 // Cancel undoes the change that awaits confirming. If another client made it, that
-// works only in a recovery session, which needs no persist-id.
+// works only in a recovery session (RFC 8341 section 3.3.3), which needs no persist-id.
 func (s *Session) Cancel() error {
 	err := s.Do(string(request.Leaf("cancel-commit/persist-id", s.persistID())))
 	if !RefusedWith(err, tree.InvalidValue) {
@@ -79,7 +79,7 @@ func (s *Session) Cancel() error {
 	}
 	withoutID := s.Do(string(request.Element("cancel-commit")))
 	switch {
-	case RefusedWith(withoutID, tree.OperationFailed): // there is none at all
+	case RefusedWith(withoutID, tree.OperationFailed): // no change at all awaits confirming
 		return err
 	case RefusedWith(withoutID, tree.InUse):
 		return fmt.Errorf("%w: %w", ErrNotOurs, withoutID)

@@ -15,15 +15,17 @@ func ShortPath(path string) string {
 	return strings.TrimPrefix(prefix.ReplaceAllString(path, "$1"), "/")
 }
 
-// Resolve returns the longest path in config that leads toward an error-path,
-// and what is left of that.
+// Resolve follows an error-path as far as config has its nodes. It returns the path of
+// the last such node, and the rest of the error-path.
 func Resolve(config *tree.Edit, errorPath string) (path tree.Path, rest string) {
 	for config != nil {
 		parent := config
 		config = nil
 		for _, child := range parent.Children {
 			if step := child.Step(); strings.HasPrefix(errorPath+"/", xmlStep(step)+"/") {
-				path, config, errorPath = append(path, step), child, strings.TrimPrefix(errorPath, xmlStep(step))
+				path = append(path, step)
+				config = child
+				errorPath = strings.TrimPrefix(errorPath, xmlStep(step))
 				break
 			}
 		}

@@ -25,7 +25,7 @@ type Session struct {
 	program  string
 	client   *client.Client
 	ctx      context.Context // ends when the watchdog fires
-	watchdog *time.Timer
+	watchdog *time.Timer     // runs only during a wait for the daemon
 	timeout  time.Duration
 }
 
@@ -45,7 +45,7 @@ func Open(ctx context.Context, opts Options) (*Session, error) {
 	defer s.watchdog.Stop()
 	var err error
 	s.client, err = opts.Target.Dial(ctx, func(question string, secret bool) (string, error) {
-		s.watchdog.Stop()
+		s.watchdog.Stop() // the user may take any time to answer
 		defer s.watchdog.Reset(s.timeout)
 		return opts.Prompt(question, secret)
 	})

@@ -11,10 +11,11 @@ import (
 
 const rpfFailure remote.Cause = "rpf-failure"
 
-// wording puts a cause into words. In both parts {peer}, {rp}, {acl} and
-// {limit} stand for those of the case.
+// wording is the text for a cause: why an SA is stopped, and what to do about it.
+// describeVerdict fills in {peer}, {rp}, {acl} and {limit}.
 type wording struct{ reason, remedy string }
 
+// causes has the text for each value of the msdpd module's typedef cause.
 var causes = map[remote.Cause]wording{
 	"invalid-rp": {"the RP is not a unicast address", "Correct the RP address on the router that originates the SA."},
 	"loop": {"it names this daemon's own RP address, so it is taken for one that has come back",
@@ -45,7 +46,7 @@ var causes = map[remote.Cause]wording{
 	"out-limit":         {"its out-sa-limit of {limit} is reached", ""},
 }
 
-// rules complete "…, because".
+// rules says why a peer's SAs are accepted, for each value of the typedef rpf-rule.
 var rules = map[remote.Rule]string{
 	"mesh-group":   "it is in a mesh group, which skips the RPF check",
 	"default-peer": "it is a default peer for this RP",
@@ -58,6 +59,7 @@ var rules = map[remote.Rule]string{
 	"static-peer":  "it is a static RPF peer for this RP",
 }
 
+// because returns the end of a sentence that gives a rule as the reason, or "" for no rule.
 func because(rule *remote.Rule) string {
 	if rule == nil {
 		return ""
@@ -65,8 +67,8 @@ func because(rule *remote.Rule) string {
 	return ", because " + cmp.Or(rules[*rule], "of rule "+string(*rule))
 }
 
-// word puts a verdict on an SA into words.
-func word(v remote.Verdict, sa remote.Selector) wording {
+// describeVerdict puts a verdict on an SA into words.
+func describeVerdict(v remote.Verdict, sa remote.Selector) wording {
 	if v.Cause == nil {
 		return wording{reason: "the reason is in data that you may not read"}
 	}
@@ -86,8 +88,8 @@ func word(v remote.Verdict, sa remote.Selector) wording {
 	return wording{fill(cmp.Or(w.reason, cause)), fill(w.remedy)}
 }
 
-// briefly returns a verdict for a table.
-func briefly(v remote.Verdict) string {
+// shortVerdict returns a verdict in a few words, for a table.
+func shortVerdict(v remote.Verdict) string {
 	switch cause := render.Or(v.Cause, render.None); {
 	case v.ACE != nil:
 		return fmt.Sprintf("%s (access list %s, entry %s)", cause, render.Or(v.ACL, ""), *v.ACE)

@@ -1,0 +1,80 @@
+package msdpctl
+
+import (
+	"net/netip"
+
+	"github.com/spf13/cobra"
+
+	"msdpd/internal/mgmt/cli"
+	"msdpd/internal/msdpctl/remote"
+)
+
+// peerFlag adds --peer, which a shell completes with the daemon's peers.
+func (a *app) peerFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
+	cmd.Flags().Var((*address)(into), "peer", usage)
+	cli.MustRegister(cmd.RegisterFlagCompletionFunc("peer", a.completePeers))
+}
+
+func rpFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
+	cmd.Flags().Var((*address)(into), "rp", usage)
+	cli.MustRegister(cmd.RegisterFlagCompletionFunc("rp", cobra.NoFileCompletions))
+}
+
+// matchFlags adds --peer and --rp to a command that lists SAs.
+func (a *app) matchFlags(cmd *cobra.Command, match *remote.Selector) {
+	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
+	rpFlag(cmd, &match.RP, "only what the RP at `ADDRESS` announces")
+}
+
+// withMatch adds to match the source and group in args, checks that its peer exists
+// if it has one, and calls f with the instance.
+func (a *app) withMatch(match *remote.Selector, args []string, f func(remote.Instance) error) error {
+	if err := parseSourceGroup(match, args); err != nil {
+		return err
+	}
+	return a.withInstance(func(in remote.Instance) error {
+		if err := checkPeer(in, match.Peer); err != nil {
+			return err
+		}
+		return f(in)
+	})
+}
+
+// findPeer reads a peer that must exist.
+func findPeer(in remote.Instance, address netip.Addr) (remote.Peer, error) {
+	peers, err := in.Peers(address)
+	switch {
+	case err != nil:
+		return remote.Peer{}, err
+	case len(peers) == 0:
+		return remote.Peer{}, cli.Fail(cli.ExitNotFound, "there is no peer %s; 'msdpctl show peers' lists them", address)
+	}
+	return peers[0], nil
+}
+
+// checkPeer fails if address is set, as by --peer, and is not that of a peer.
+func checkPeer(in remote.Instance, address netip.Addr) (err error) {
+	if address.IsValid() {
+		_, err = findPeer(in, address)
+	}
+	return err
+}
+
+// peerCommand makes cmd take the address of a configured peer, and run body on that peer.
+func (a *app) peerCommand(cmd *cobra.Command, body func(remote.Instance, remote.Peer) error) *cobra.Command {
+	cmd.Args, cmd.ValidArgsFunction = cli.Takes(1, 1), a.completeOnePeer
+	cmd.RunE = a.Run(func(args []string) error {
+		address, err := parseAddress(args[0])
+		if err != nil {
+			return err
+		}
+		return a.withInstance(func(in remote.Instance) error {
+			p, err := findPeer(in, address)
+			if err != nil {
+				return err
+			}
+			return body(in, p)
+		})
+	})
+	return cmd
+}
