@@ -75,6 +75,12 @@ linters:
           files: ["**/internal/host/**", "**/internal/proto/**", "**/internal/model/**", "**/internal/mgmt/**"]
           deny:
             - {pkg: msdpd/internal/msdp, desc: not even the tests of a shared package import a program}
+        lampd:
+          files: ["**/internal/test/lampd/**"]
+          list-mode: lax
+          allow: [msdpd/internal/mgmt, msdpd/internal/model, msdpd/internal/test/lab, msdpd/yang$]
+          deny:
+            - {pkg: msdpd/, desc: the made-up daemon is built from the shared packages alone}
         msdpd:
           files: ["**/internal/msdpd/**"]
           deny:
