@@ -30,7 +30,8 @@ func readModules(dir fs.FS, patterns ...string) ([]module, error) {
 				return nil, err
 			}
 			m := module{text: strings.TrimPrefix(string(data), "\uFEFF")}
-			if m.Header, err = schema.Identify(m.text); err != nil {
+			m.Header, err = schema.Identify(m.text)
+			if err != nil {
 				return nil, fmt.Errorf("%s: %w", file, err)
 			}
 			modules = append(modules, m)

@@ -25,7 +25,7 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	if !ours {
 		return nil, datastore.ErrNotHandled
 	}
-	if leaf := zoned(input); leaf != nil {
+	if leaf := findZone(input); leaf != nil {
 		return nil, tree.Errorf(tree.InvalidValue, operation.Append(bind.PathTo(input, leaf)...), noZones)
 	}
 	instance := bind.KeysAt(operation, "control-plane-protocol")[1]
@@ -47,7 +47,8 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 		_, err = b.Speaker.ClearCache(instance, readSelector(input))
 	case "msdpd:clear-statistics":
 		peer := bind.Address(input, "peer-address")
-		if err = b.Speaker.ClearStatistics(instance, peer); !peer.IsValid() {
+		err = b.Speaker.ClearStatistics(instance, peer)
+		if !peer.IsValid() {
 			b.PIM.ClearStatistics(instance)
 		}
 	case "msdpd:explain":
@@ -61,16 +62,16 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	return output, err
 }
 
-// zoned returns a leaf of the input that is an address with a zone. It would
-// read as no address, and so select everything.
-func zoned(n *tree.Node) *tree.Node {
+// findZone returns a leaf below n that is an address with a zone, or nil. Such an
+// address would read as none, and an action that is given none acts on everything.
+func findZone(n *tree.Node) *tree.Node {
 	if ip, _, hasZone := strings.Cut(n.Text(), "%"); hasZone {
 		if _, err := netip.ParseAddr(ip); err == nil {
 			return n
 		}
 	}
 	for _, c := range n.Children() {
-		if leaf := zoned(c); leaf != nil {
+		if leaf := findZone(c); leaf != nil {
 			return leaf
 		}
 	}

@@ -1,6 +1,8 @@
-// Package binding joins the two halves of the daemon. It turns configuration
-// trees into the typed configuration of MSDP, BGP and PIM, their state and
-// events into trees, and actions into calls.
+// Package binding is msdpd's backend of the datastore. It turns a configuration tree
+// into the typed configuration of MSDP, BGP and PIM, their state and events into trees,
+// and actions into calls.
+//
+// [New] returns the backend. A [Notifier] and a [PeerChanges] take the speaker's events.
 package binding
 
 import (
@@ -22,9 +24,11 @@ type Binding struct {
 	Parts
 	schema  *schema.Schema
 	started time.Time
-	peers   translatedPeers // of the last Prepare, which the store never runs twice at once
+	// peers are those of the last Prepare. They need no lock, since the store never
+	// runs two at once.
+	peers translatedPeers
 
-	instances roster
+	instances instanceNames
 }
 
 // New returns the backend that drives parts.
@@ -53,32 +57,36 @@ func (b *Binding) Prepare(config *tree.Node) (datastore.Change, error) {
 		return nil, err
 	}
 	b.peers = t.peers
-	c := change{Binding: b, translation: t}
-	c.msdpPlan, err = b.Speaker.Prepare(t.msdp)
-	if err = errors.Join(err, t.bgp.Check(), t.pim.Check()); err == nil {
-		c.pimPlan, err = b.PIM.Prepare(t.pim) // last, since it alone opens sockets
-	}
+	msdpPlan, err := b.Speaker.Prepare(t.msdp)
+	err = errors.Join(err, t.bgp.Check(), t.pim.Check())
 	if err != nil {
 		return nil, locate(config, err)
 	}
-	return c, nil
+	// PIM comes last, since it alone opens sockets that a later failure would have to close.
+	pimPlan, err := b.PIM.Prepare(t.pim)
+	if err != nil {
+		return nil, locate(config, err)
+	}
+	return change{binding: b, config: t, msdpPlan: msdpPlan, pimPlan: pimPlan}, nil
 }
 
+// change is a configuration that each protocol has checked and is ready to apply.
 type change struct {
-	*Binding
-	translation
+	binding  *Binding
+	config   translation
 	msdpPlan *msdp.Plan
 	pimPlan  *pim.Plan
 }
 
 func (c change) Apply() {
-	c.BGP.Apply(c.bgp)
-	c.Speaker.Apply(c.msdpPlan)
-	c.instances.set(c.msdp.Instances)
-	c.PIM.Apply(c.pimPlan) // it follows the speaker's instances
+	b := c.binding
+	b.BGP.Apply(c.config.bgp)
+	b.Speaker.Apply(c.msdpPlan)
+	b.instances.set(c.config.msdp.Instances)
+	b.PIM.Apply(c.pimPlan) // after the speaker, whose instances it attaches to
 }
 
-func (c change) Abort() { c.PIM.Abort(c.pimPlan) }
+func (c change) Abort() { c.binding.PIM.Abort(c.pimPlan) }
 
 // State implements [datastore.Backend].
 func (b *Binding) State(config *tree.Node) *tree.Node {

@@ -17,38 +17,38 @@ import (
 
 var errInstancesChanged = fmt.Errorf("%w: an MSDP instance was added or removed", subscribe.ErrReset)
 
-// roster holds the names of the running instances.
-type roster struct {
+// instanceNames holds the names of the running instances, and tells when they change.
+type instanceNames struct {
 	mu      sync.Mutex
 	names   []string
 	changed chan struct{} // closed when names next changes
 }
 
-func (r *roster) get() (names []string, changed <-chan struct{}) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.changed == nil {
-		r.changed = make(chan struct{})
+func (n *instanceNames) get() (names []string, changed <-chan struct{}) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.changed == nil {
+		n.changed = make(chan struct{})
 	}
-	return r.names, r.changed
+	return n.names, n.changed
 }
 
-func (r *roster) set(instances []msdp.Instance) {
+func (n *instanceNames) set(instances []msdp.Instance) {
 	names := make([]string, len(instances))
 	for i, in := range instances {
 		names[i] = in.Name
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.changed != nil && !slices.Equal(names, r.names) {
-		close(r.changed)
-		r.changed = nil
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if n.changed != nil && !slices.Equal(names, n.names) {
+		close(n.changed)
+		n.changed = nil
 	}
-	r.names = names
+	n.names = names
 }
 
 // CacheChanges returns the source that tells on-change subscriptions which
-// entries of the SA caches to read again. Timers are not among its leaves.
+// entries of the SA caches to read again. It leaves the timers out, so a refresh is no change.
 func (b *Binding) CacheChanges() subscribe.Source {
 	entry := b.schema.Root.MustFind(msdpPath + "/sa-cache/entry")
 	return subscribe.Source{
@@ -62,22 +62,23 @@ func (b *Binding) CacheChanges() subscribe.Source {
 	}
 }
 
-// followCaches follows the instances that run now. When others come or go it
-// reports lost changes, so that the subscriber starts afresh.
+// followCaches returns a function that waits for the paths of changed entries in the
+// instances that run now. When an instance is added or removed, that function returns
+// [subscribe.ErrReset], so that the subscriber gets all the data again.
 func (b *Binding) followCaches(ctx context.Context, entry *schema.Node) func() ([]tree.Path, error) {
-	ctx, lose := context.WithCancelCause(ctx)
+	ctx, fail := context.WithCancelCause(ctx)
 	batches := make(chan []tree.Path)
 	names, instancesChanged := b.instances.get()
 	for _, name := range names {
 		follower, err := b.Speaker.Follow(name)
 		if err != nil {
-			lose(err)
+			fail(err)
 			break
 		}
 		cache := bind.Descend(instancePath(b.schema, name), entry.Parent)
 		go func() {
 			defer follower.Close()
-			lose(relay(ctx, follower, cache, entry, batches))
+			fail(relay(ctx, follower, cache, entry, batches))
 		}()
 	}
 	return func() ([]tree.Path, error) {
@@ -85,7 +86,7 @@ func (b *Binding) followCaches(ctx context.Context, entry *schema.Node) func() (
 		case paths := <-batches:
 			return paths, nil
 		case <-instancesChanged:
-			lose(errInstancesChanged)
+			fail(errInstancesChanged)
 		case <-ctx.Done():
 		}
 		if errors.Is(context.Cause(ctx), msdp.ErrNoInstance) {

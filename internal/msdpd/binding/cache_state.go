@@ -53,6 +53,7 @@ func (e *entryBuilder) build(sa msdp.SA) *tree.Node {
 	return tree.New(e.schema, e.group.of(sa.Group), e.source.of(sa.Source), e.originList(sa), e.stateAttributes(sa))
 }
 
+// originFacts are all that an entry of origin-rp shows.
 type originFacts struct {
 	rp, otherPeer netip.Addr
 	local         bool
@@ -87,6 +88,7 @@ func (e *entryBuilder) originList(sa msdp.SA) *tree.Node {
 	return e.origins.get(factsOf(sa.Origins[0]), list)
 }
 
+// attributeFacts are all that state-attributes shows.
 type attributeFacts struct {
 	learnedFrom, rpfPeer     netip.Addr
 	upTime, expire, holdDown uint64
@@ -125,7 +127,8 @@ func (m memo[Facts]) get(facts Facts, makeNode func() *tree.Node) *tree.Node {
 	return n
 }
 
-// addressLeaf makes leaves without trying the patterns of a union for each.
+// addressLeaf makes the leaves of a key whose type is a union of address types. It finds
+// the member of the union once, since trying its patterns for each entry is slow.
 type addressLeaf struct {
 	last *tree.Node
 	addr netip.Addr

@@ -11,8 +11,8 @@ import (
 	"msdpd/internal/proto/pim"
 )
 
-// translator turns a configuration tree into the terms of the parts, and
-// collects the faults of whatever those terms cannot express.
+// translator turns a configuration tree into the typed configuration of each protocol.
+// It collects a fault for each value that those types cannot hold.
 type translator struct {
 	translation
 	config *tree.Node
@@ -22,6 +22,7 @@ type translator struct {
 	earlier translatedPeers
 }
 
+// translation is what a translator makes.
 type translation struct {
 	msdp  *msdp.Config
 	bgp   *bgp.Config
@@ -29,6 +30,7 @@ type translation struct {
 	peers translatedPeers
 }
 
+// translatedPeers are the typed peers by the list entries that they were read from.
 type translatedPeers map[*tree.Node]*msdp.Peer
 
 func translate(config *tree.Node, earlier translatedPeers) (translation, error) {
@@ -63,8 +65,8 @@ func (t *translator) refuse(n *tree.Node, reason string) {
 	}
 }
 
-// name reads a leaf that names something. The speaker takes an empty name for
-// none, which would, for one, leave a peer without its key chain.
+// name reads a leaf that names something, and refuses an empty name. The speaker would
+// take that for no name at all, and so for example leave a peer without its key chain.
 func (t *translator) name(n *tree.Node, path string) string {
 	leaf := n.Get(path)
 	if leaf != nil && leaf.Text() == "" {

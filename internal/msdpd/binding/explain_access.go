@@ -43,7 +43,8 @@ func (v viewer) hidesPeer(address netip.Addr) bool {
 	return address.IsValid() && !v.mayRead(v.peer(address))
 }
 
-// sources are the nodes that a fact tells of, below the peer and below the instance.
+// sources are the nodes whose values a part of an explanation would give away. Each
+// field has paths with spaces between: below the peer, and below the instance.
 type sources struct{ peer, instance string }
 
 var causeSources = map[msdp.Cause]sources{

@@ -11,8 +11,8 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// interfaces is the kernel's view, with those configured interfaces that the
-// kernel lacks shown as not present.
+// interfaces returns the state of /interfaces: the kernel's interfaces, and as
+// not-present each configured one that the kernel lacks.
 func (b *Binding) interfaces(config *tree.Node) *tree.Node {
 	fetch := func(tree.Keys) []kernel.Link {
 		links, err := b.Host.Links()
@@ -37,8 +37,8 @@ func (b *Binding) interfaces(config *tree.Node) *tree.Node {
 }
 
 func (b *Binding) fillInterface(e *build.Builder, link kernel.Link) {
-	// Linux allows any bytes in a name, and a key cannot be left out for being empty.
-	e.Add(tree.Leaf(e.Schema.Keys[0], strings.ToValidUTF8(link.Name, "\uFFFD")))
+	// Linux allows any bytes in a name, and XML and JSON do not.
+	e.Leaf("name", strings.ToValidUTF8(link.Name, "\uFFFD"))
 	e.Text("oper-status", link.Oper.String())
 	e.Container("statistics", func(s *build.Builder) {
 		s.Time("discontinuity-time", b.started)

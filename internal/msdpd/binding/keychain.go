@@ -37,10 +37,12 @@ func readSecret(key *tree.Node) string {
 	return bind.Text(key, "key-string/keystring")
 }
 
-// readLifetime returns when a key is sent. A zero time is no bound.
+// readLifetime returns the span of time in which a key is used. A zero start or end
+// leaves that side open.
 func readLifetime(key *tree.Node) (start, end time.Time, err error) {
 	lifetime := key.Get("lifetime/send-accept-lifetime")
-	if start, err = readTime(lifetime.Get("start-date-time")); err != nil {
+	start, err = readTime(lifetime.Get("start-date-time"))
+	if err != nil {
 		return start, end, err
 	}
 	if length := bind.Seconds(lifetime, "duration"); length > 0 {
@@ -49,7 +51,8 @@ func readLifetime(key *tree.Node) (start, end time.Time, err error) {
 		}
 		return start, start.Add(length), nil
 	}
-	if end, err = readTime(lifetime.Get("end-date-time")); err == nil && !end.IsZero() && !end.After(start) {
+	end, err = readTime(lifetime.Get("end-date-time"))
+	if err == nil && !end.IsZero() && !end.After(start) {
 		err = errors.New("the end-date-time must be after the start-date-time")
 	}
 	return start, end, err

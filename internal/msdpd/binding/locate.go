@@ -11,8 +11,8 @@ import (
 	"msdpd/internal/proto/pim"
 )
 
-// locate gives each of the parts' complaints about a configuration the path of
-// the node at fault.
+// locate turns the protocols' faults of a configuration into errors that have the path
+// of the node at fault.
 func locate(config *tree.Node, err error) error {
 	var faults tree.Errors
 	root := bind.Cursor{Node: config}

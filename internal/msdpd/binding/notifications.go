@@ -34,8 +34,8 @@ type Notifier struct {
 	wake   chan struct{}
 
 	mu       sync.Mutex
-	ready    []notice
-	subjects map[subject]*pace
+	ready    []report
+	subjects map[subject]*throttle
 }
 
 // subject is what a run of events is about: one peer's state or key, or one limit.
@@ -46,19 +46,21 @@ type subject struct {
 	key      bool
 }
 
-type pace struct {
+// throttle limits the rate of one subject's notifications.
+type throttle struct {
 	limiter *rate.Limiter
-	held    *notice // the latest event, if it came too fast
+	held    *report // the latest event, if it came too fast
 }
 
-type notice struct {
+// report is an event to publish, with the number of earlier ones that were left out for it.
+type report struct {
 	msdp.Event
 	suppressed uint64
 }
 
 // NewNotifier returns a Notifier, which publishes nothing until it runs.
 func NewNotifier(s *schema.Schema) *Notifier {
-	return &Notifier{schema: s, wake: make(chan struct{}, 1), subjects: map[subject]*pace{}}
+	return &Notifier{schema: s, wake: make(chan struct{}, 1), subjects: map[subject]*throttle{}}
 }
 
 // Add takes an event. It does not block.
@@ -68,17 +70,17 @@ func (n *Notifier) Add(e msdp.Event) {
 	about := subject{e.Instance, e.Peer, e.Limit, e.Kind == msdp.KeyRolled}
 	p := n.subjects[about]
 	if p == nil {
-		p = &pace{limiter: rate.NewLimiter(rate.Every(eventInterval), eventBurst)}
+		p = &throttle{limiter: rate.NewLimiter(rate.Every(eventInterval), eventBurst)}
 		n.subjects[about] = p
 	}
 	switch {
 	case p.held != nil:
-		p.held = &notice{e, p.held.suppressed + 1}
+		p.held = &report{e, p.held.suppressed + 1}
 	case p.limiter.Allow():
-		n.ready = append(n.ready, notice{Event: e})
+		n.ready = append(n.ready, report{Event: e})
 		wait.Signal(n.wake)
 	default:
-		p.held = &notice{Event: e}
+		p.held = &report{Event: e}
 	}
 }
 
@@ -98,14 +100,15 @@ func (n *Notifier) Run(ctx context.Context, to Publisher) {
 		ready := n.ready
 		n.ready = nil
 		n.mu.Unlock()
-		for _, notice := range ready {
-			parent, content := n.build(notice)
-			to.Publish(parent, content, notice.Time)
+		for _, r := range ready {
+			parent, content := n.build(r)
+			to.Publish(parent, content, r.Time)
 		}
 	}
 }
 
-// release readies the held events whose turn has come, and forgets quiet subjects.
+// release makes each held event ready if its subject's rate now allows it. It forgets
+// the subjects that have been quiet for long enough to have a whole burst again.
 func (n *Notifier) release() {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -117,11 +120,12 @@ func (n *Notifier) release() {
 			delete(n.subjects, about)
 		}
 	}
-	slices.SortStableFunc(n.ready, func(a, b notice) int { return a.Time.Compare(b.Time) })
+	slices.SortStableFunc(n.ready, func(a, b report) int { return a.Time.Compare(b.Time) })
 }
 
-func (n *Notifier) build(e notice) (parent tree.Path, notification *tree.Node) {
-	if parent = instancePath(n.schema, e.Instance); e.Peer.IsValid() {
+func (n *Notifier) build(e report) (parent tree.Path, notification *tree.Node) {
+	parent = instancePath(n.schema, e.Instance)
+	if e.Peer.IsValid() {
 		parent = peerPath(n.schema, e.Instance, e.Peer)
 	}
 	name := map[msdp.EventKind]string{

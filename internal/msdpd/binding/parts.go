@@ -11,7 +11,7 @@ import (
 	"msdpd/internal/proto/pim"
 )
 
-// Parts are the routing half of the daemon.
+// Parts are the protocols and the host, which the binding configures and reads.
 type Parts struct {
 	Speaker Speaker
 	BGP     BGP

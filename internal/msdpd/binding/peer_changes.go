@@ -14,8 +14,8 @@ import (
 	"msdpd/internal/proto/msdp"
 )
 
-// mostChangedPeers bounds what waits for one subscriber. A peer counts once,
-// so it takes peers that are created and deleted to get there.
+// mostChangedPeers bounds the changes that wait for one subscriber. A peer counts once
+// however often it changes, so only creating and deleting peers can reach the bound.
 const mostChangedPeers = 100_000
 
 var errTooManyPeers = errors.New("too many peers changed state before their changes were read")

@@ -129,7 +129,8 @@ func TestHiddenPeerIsHiddenInNotifications(t *testing.T) {
 	d.AddPeer(shown)
 	for _, joe := range subscribers {
 		for text := ""; !strings.Contains(text, "state=established"); {
-			if text = joe.Notification().String(); mention.MatchString(text) {
+			text = joe.Notification().String()
+			if mention.MatchString(text) {
 				t.Fatalf("joe was sent %s", text)
 			}
 		}

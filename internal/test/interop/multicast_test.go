@@ -107,7 +107,8 @@ func startPIM(t *testing.T, h *lab.Host, rp netip.Addr, config string) pimRouter
 	t.Helper()
 	var interfaces []net.Interface
 	lab.Must(t, h.Do(func() (err error) {
-		if interfaces, err = net.Interfaces(); err != nil {
+		interfaces, err = net.Interfaces()
+		if err != nil {
 			return err
 		}
 		return os.WriteFile("/proc/sys/net/ipv4/ip_forward", []byte("1"), 0)
