@@ -1,5 +1,8 @@
-// Package codec reads and writes YANG data as XML (RFC 7950) and JSON
-// (RFC 7951). It writes exactly, and reads whatever has only one meaning.
+// Package codec reads and writes YANG data as XML (RFC 7950) and JSON (RFC 7951).
+//
+// [DecodeXML], [DecodeJSON] and [DecodeFile] turn text into a [tree.Edit], and check each value
+// against its type. [EncodeXML] and [EncodeJSON] stream a tree to a writer. The output follows the
+// RFCs exactly; input that strays from them is accepted if it can have only one meaning.
 package codec
 
 import (
@@ -25,13 +28,14 @@ const (
 // decoder holds what reading XML and reading JSON have in common.
 type decoder struct {
 	mode   Mode
-	base   tree.Path
-	stack  []*tree.Edit // from below the top to the node at hand
-	faults []fault
+	base   tree.Path    // the path of the node whose children are being read
+	stack  []*tree.Edit // the nodes from below base to the one being read
+	faults []pendingError
 }
 
-// fault is an error whose path is not yet known, since keys may come late.
-type fault struct {
+// pendingError is an error whose path is filled in at the end. A list entry's keys are part of the
+// path, and may come after the error in the text.
+type pendingError struct {
 	err   *tree.Error
 	stack []*tree.Edit
 }
@@ -39,17 +43,19 @@ type fault struct {
 func (d *decoder) push(e *tree.Edit) { d.stack = append(d.stack, e) }
 func (d *decoder) pop()              { d.stack = d.stack[:len(d.stack)-1] }
 
+// fail records an error at the node being read, and returns it so that details can be added.
 func (d *decoder) fail(line int, tag tree.Tag, format string, args ...any) *tree.Error {
 	err := tree.Errorf(tag, nil, format, args...)
 	err.Line = line
 	if !d.isFull() {
-		d.faults = append(d.faults, fault{err, slices.Clone(d.stack)})
+		d.faults = append(d.faults, pendingError{err, slices.Clone(d.stack)})
 	}
 	return err
 }
 
 func (d *decoder) isFull() bool { return len(d.faults) > tree.MaxErrors }
 
+// err completes the paths of the recorded errors, and returns them.
 func (d *decoder) err() error {
 	var list tree.Errors
 	for _, f := range d.faults {
@@ -77,7 +83,8 @@ func named(parent *schema.Node, name string) []*schema.Node {
 	return found
 }
 
-// choose returns the one candidate for a name, or says why there is none.
+// choose returns the one schema node that a name can stand for. If there is none, there are
+// several, or the mode forbids it, choose records an error and returns nil.
 func (d *decoder) choose(parent *schema.Node, candidates []*schema.Node, name string, line int) *schema.Node {
 	var err *tree.Error
 	switch {
@@ -106,6 +113,7 @@ func alternatives(nodes []*schema.Node) string {
 	return strings.Join(names, " or ")
 }
 
+// suggestion returns the "did you mean" part of the error for an unknown name, or "".
 func suggestion(parent *schema.Node, name string) string {
 	if same := named(parent, name[strings.IndexByte(name, ':')+1:]); len(same) > 0 {
 		return "; did you mean " + alternatives(same) + "?"
@@ -160,14 +168,14 @@ func (d *decoder) returnToDefault(e *tree.Edit) bool {
 	return true
 }
 
-// hasKeys checks that a list entry has all its keys. It stays silent if the
-// entry's errors, those after the first faultsBefore, already explain a gap.
+// hasKeys checks that a list entry has all its keys. faultsBefore is the number of errors before
+// the entry. A key that has had an error since is not reported again as missing.
 func (d *decoder) hasKeys(e *tree.Edit, faultsBefore int) bool {
 	for _, key := range e.Schema.Keys {
 		if e.Child(key) != nil {
 			continue
 		}
-		explained := slices.ContainsFunc(d.faults[faultsBefore:], func(f fault) bool {
+		explained := slices.ContainsFunc(d.faults[faultsBefore:], func(f pendingError) bool {
 			return f.stack[len(f.stack)-1].Schema == key
 		})
 		if !explained {

@@ -31,30 +31,40 @@ type encoder struct {
 	written  chan error // nil unless that write is under way
 }
 
-// spill begins to write the buffer out if it is full, and reports whether to go on.
-func (e *encoder) spill() bool {
-	if len(e.buf) >= flushSize && e.settle() {
-		full, written := e.buf, make(chan error, 1)
-		e.buf, e.previous, e.written = e.previous[:0], full, written
-		go func() {
-			_, err := e.w.Write(full)
-			written <- err
-		}()
+// flushIfFull starts to write the buffer in the background if it is full. It reports false once a
+// write has failed.
+func (e *encoder) flushIfFull() bool {
+	if len(e.buf) < flushSize {
+		return e.err == nil
 	}
-	return e.err == nil
+	e.awaitWrite()
+	if e.err != nil {
+		return false
+	}
+	full := e.buf
+	written := make(chan error, 1)
+	e.buf = e.previous[:0]
+	e.previous = full
+	e.written = written
+	go func() {
+		_, err := e.w.Write(full)
+		written <- err
+	}()
+	return true
 }
 
-// settle waits for the write that spill began, and reports whether to go on.
-func (e *encoder) settle() bool {
+// awaitWrite waits for the background write, if there is one, and records its error.
+func (e *encoder) awaitWrite() {
 	if e.written != nil {
-		e.err, e.written = cmp.Or(<-e.written, e.err), nil
+		e.err = cmp.Or(<-e.written, e.err)
+		e.written = nil
 	}
-	return e.err == nil
 }
 
 // flush writes the rest. Every encoding ends with it.
 func (e *encoder) flush() {
-	if e.settle() && len(e.buf) > 0 {
+	e.awaitWrite()
+	if e.err == nil && len(e.buf) > 0 {
 		_, e.err = e.w.Write(e.buf)
 	}
 }

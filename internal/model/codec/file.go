@@ -20,7 +20,7 @@ func DecodeFile(s *schema.Schema, data []byte) (*tree.Edit, error) {
 	if err != nil {
 		return nil, Malformed(err)
 	}
-	// Neither a saved end-of-message mark nor an end-of-file mark of DOS is content.
+	// Drop a saved NETCONF end-of-message mark, and a DOS end-of-file mark.
 	text = bytes.TrimSuffix(bytes.TrimRight(text, " \t\r\n\x1a"), []byte("]]>]]>"))
 	switch start := bytes.TrimLeft(text, " \t\r\n"); {
 	case len(start) == 0:
@@ -52,8 +52,8 @@ func isWrapper(s *schema.Schema, el *xmldoc.Element) bool {
 	return slices.Contains([]string{"config", "data", "rpc-reply"}, el.Name) && len(Candidates(s.Root, el)) == 0
 }
 
-// checkWrapper refuses an operation on a wrapper that says the opposite of
-// loading its content.
+// checkWrapper refuses a wrapper element whose operation, such as delete, contradicts loading its
+// content.
 func checkWrapper(el *xmldoc.Element) error {
 	name, present := el.Attr(NetconfNamespace, "operation")
 	op, known := tree.ParseOp(strings.TrimSpace(name))
@@ -65,7 +65,7 @@ func checkWrapper(el *xmldoc.Element) error {
 	return err.WithInfo("bad-attribute", "operation").WithInfo("bad-element", el.Name)
 }
 
-// Malformed turns an error of package xmldoc into a refusal.
+// Malformed turns an error of package xmldoc into a malformed-message or too-big for a client.
 func Malformed(cause error) *tree.Error {
 	err := tree.Errorf(tree.MalformedMessage, nil, "%v", cause)
 	if syntax, ok := errors.AsType[*xmldoc.Error](cause); ok {

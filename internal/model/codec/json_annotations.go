@@ -23,7 +23,8 @@ type taggedDefault struct {
 func (d *jsonDecoder) annotations(parent *schema.Node, member string) (tagged []taggedDefault) {
 	s := parent
 	if member != "" {
-		if s = d.resolve(parent, member); s == nil {
+		s = d.resolve(parent, member)
+		if s == nil {
 			d.raw()
 			return nil
 		}
@@ -55,7 +56,8 @@ func (d *jsonDecoder) metadata(s *schema.Node) (isDefault bool) {
 	for d.in.More() {
 		d.peek()
 		name, _ := d.token().(string)
-		switch value := string(d.raw()); {
+		value := string(d.raw())
+		switch {
 		case name == originAnnotation:
 		case name == defaultAnnotation && slices.Contains([]string{"true", `"true"`, "false", `"false"`}, value):
 			isDefault = s.Type != nil && (value == "true" || value == `"true"`)

@@ -20,7 +20,8 @@ func DecodeJSON(text []byte, parent *schema.Node, at tree.Path, mode Mode) (*tre
 	return decodeJSON(text, parent, at, mode, nil)
 }
 
-// decodeJSON looks through top-level members that isWrapper accepts.
+// decodeJSON is DecodeJSON, but reads the content of a top-level member that isWrapper accepts as
+// if it stood at the top.
 func decodeJSON(text []byte, parent *schema.Node, at tree.Path, mode Mode, isWrapper func(string) bool) (*tree.Edit, error) {
 	if err := checkJSON(text); err != nil {
 		return nil, err
@@ -47,15 +48,16 @@ func checkJSON(text []byte) error {
 	return tree.Errors{err}
 }
 
+// jsonDecoder reads JSON token by token, so that it knows the line of each member.
 type jsonDecoder struct {
 	decoder
 	in        *json.Decoder
 	text      []byte
 	isWrapper func(name string) bool
 
-	line    int // of the offset counted
-	counted int
-	nodes   int
+	line    int // the line at the offset counted
+	counted int // the offset up to which lines have been counted
+	nodes   int // how many have been read, for the limit
 }
 
 // peek returns the first byte of the next token, and moves line to it.
@@ -67,19 +69,20 @@ func (d *jsonDecoder) peek() byte {
 	return rest[0]
 }
 
-// token and raw cannot fail on text that checkJSON has passed.
+// token reads the next token. It cannot fail on text that checkJSON has passed.
 func (d *jsonDecoder) token() json.Token {
 	token, _ := d.in.Token()
 	return token
 }
 
+// raw reads or skips the next value as a whole. Like token, it cannot fail.
 func (d *jsonDecoder) raw() json.RawMessage {
 	var value json.RawMessage
 	_ = d.in.Decode(&value)
 	return value
 }
 
-// enterObject enters an object, or else skips the value and complains.
+// enterObject reads the opening brace of an object. It skips any other value, and records an error.
 func (d *jsonDecoder) enterObject(name string) bool {
 	if d.peek() != '{' {
 		d.fail(d.line, tree.BadElement, "%s must be a JSON object", name).WithInfo("bad-element", name)
@@ -91,27 +94,28 @@ func (d *jsonDecoder) enterObject(name string) bool {
 }
 
 // members reads the rest of an object.
-func (d *jsonDecoder) members(family *siblings) {
+func (d *jsonDecoder) members(into *siblings) {
 	var tagged []taggedDefault
 	for d.in.More() {
 		d.peek()
 		name, _ := d.token().(string)
 		if len(d.stack) == 0 && d.isWrapper != nil && d.isWrapper(name) {
 			if d.enterObject(name) {
-				d.members(family)
+				d.members(into)
 			}
 		} else if annotated, found := strings.CutPrefix(name, "@"); found {
-			tagged = append(tagged, d.annotations(family.parent.Schema, annotated)...)
-		} else if s := d.resolve(family.parent.Schema, name); s != nil {
-			d.member(family, s)
+			tagged = append(tagged, d.annotations(into.parent.Schema, annotated)...)
+		} else if s := d.resolve(into.parent.Schema, name); s != nil {
+			d.member(into, s)
 		} else {
 			d.raw()
 		}
 	}
 	d.token()
-	d.returnToDefaults(family.parent, tagged)
+	d.returnToDefaults(into.parent, tagged)
 }
 
+// resolve returns the child of parent that a member's name stands for, or records an error.
 func (d *jsonDecoder) resolve(parent *schema.Node, member string) *schema.Node {
 	module, name, qualified := strings.Cut(member, ":")
 	if !qualified {
@@ -130,21 +134,23 @@ func (d *jsonDecoder) resolve(parent *schema.Node, member string) *schema.Node {
 	return d.choose(parent, candidates, member, d.line)
 }
 
-func (d *jsonDecoder) member(family *siblings, s *schema.Node) {
+// member reads the value of a member: one node, or each entry of a list.
+func (d *jsonDecoder) member(into *siblings, s *schema.Node) {
 	// A lone entry without its brackets has only one meaning.
 	if s.Kind != schema.List && s.Kind != schema.LeafList || d.peek() != '[' {
-		d.child(family, s)
+		d.child(into, s)
 		return
 	}
 	d.token()
 	for d.in.More() {
 		d.peek()
-		d.child(family, s)
+		d.child(into, s)
 	}
 	d.token()
 }
 
-func (d *jsonDecoder) child(family *siblings, s *schema.Node) {
+// child reads one node or list entry, and adds it to its parent if it is valid.
+func (d *jsonDecoder) child(into *siblings, s *schema.Node) {
 	d.nodes++
 	if d.nodes > xmldoc.MaxElements {
 		if d.nodes == xmldoc.MaxElements+1 {
@@ -173,7 +179,7 @@ func (d *jsonDecoder) child(family *siblings, s *schema.Node) {
 			return
 		}
 	}
-	d.add(family, e)
+	d.add(into, e)
 }
 
 // value reads a leaf. The kind of JSON value picks among the members of a union
@@ -206,9 +212,9 @@ func (d *jsonDecoder) value(e *tree.Edit) bool {
 	return d.setValue(e, text, syntax)
 }
 
-// unescape reads a string that checkJSON has passed. The library puts U+FFFD for
-// half a surrogate pair, or for a byte that is not UTF-8, which would silently
-// change a password. The result is then not UTF-8, so that no type accepts it.
+// unescape decodes a JSON string that checkJSON has passed. encoding/json replaces half a surrogate
+// pair, or a byte that is not UTF-8, with U+FFFD, which would silently change a password. In that
+// case unescape returns invalid UTF-8, so that every type refuses it.
 func unescape(raw []byte) (text string) {
 	const replacement = "\uFFFD"
 	_ = json.Unmarshal(raw, &text)

@@ -62,6 +62,7 @@ func (e *jsonEncoder) close(bracket byte) {
 	e.isEmpty = false
 }
 
+// next starts the next element of the open object or array.
 func (e *jsonEncoder) next() {
 	if !e.isEmpty {
 		e.buf = append(e.buf, ',')
@@ -127,7 +128,8 @@ func (e *jsonEncoder) list(list *tree.Node, module *schema.Module, origin tree.O
 		entry = e.entryOrigin(entry, list, origin)
 		e.next()
 		e.value(entry, origin)
-		if !e.spill() {
+		ok := e.flushIfFull()
+		if !ok {
 			return
 		}
 		if list.Schema.Kind == schema.LeafList {

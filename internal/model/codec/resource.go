@@ -27,7 +27,8 @@ func DecodeName(parent *schema.Node, at tree.Path, name string) (*schema.Node, e
 // out the keys of a list. An unknown name is an unknown-element.
 func DecodeResource(s *schema.Schema, text string) (tree.Path, error) {
 	var path tree.Path
-	if text = strings.TrimSuffix(strings.TrimPrefix(text, "/"), "/"); text == "" {
+	text = strings.TrimSuffix(strings.TrimPrefix(text, "/"), "/")
+	if text == "" {
 		return nil, nil
 	}
 	parent := s.Root
@@ -43,11 +44,14 @@ func DecodeResource(s *schema.Schema, text string) (tree.Path, error) {
 		if err != nil {
 			return nil, err
 		}
-		if parent, err = DecodeName(parent, path, name); err != nil {
+		parent, err = DecodeName(parent, path, name)
+		if err != nil {
 			return nil, err
 		}
-		if path = append(path, tree.Step{Schema: parent}); hasKeys {
-			if path[len(path)-1].Keys, err = decodeKeys(path, keys); err != nil {
+		path = append(path, tree.Step{Schema: parent})
+		if hasKeys {
+			path[len(path)-1].Keys, err = decodeKeys(path, keys)
+			if err != nil {
 				return nil, err
 			}
 		}

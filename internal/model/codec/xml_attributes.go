@@ -71,7 +71,8 @@ func (d *xmlDecoder) insert(e *tree.Edit, el *xmldoc.Element, name string) {
 		d.failAttribute(e, tree.BadAttribute, "insert", "insert is first, last, before or after, not %s", quote(name))
 		return
 	case place == tree.Before || place == tree.After:
-		if e.Anchor = d.anchor(e, el); e.Anchor == nil {
+		e.Anchor = d.anchor(e, el)
+		if e.Anchor == nil {
 			return
 		}
 	}
@@ -119,7 +120,8 @@ func keyPredicates(text string) map[string]string {
 		if _, repeated := values[match[1]]; repeated {
 			return nil
 		}
-		values[match[1]], text = match[2]+match[3], text[len(match[0]):]
+		values[match[1]] = match[2] + match[3]
+		text = text[len(match[0]):]
 	}
 	return values
 }

@@ -62,7 +62,7 @@ func (d *xmlDecoder) children(e *tree.Edit, el *xmldoc.Element, removing bool) {
 	if el.TrimmedText() != "" {
 		d.fail(el.Line, tree.BadElement, "%s holds elements, not text", el.Name).WithInfo("bad-element", el.Name)
 	}
-	family := siblings{parent: e}
+	into := siblings{parent: e}
 	for _, child := range el.Children {
 		s := d.resolve(e.Schema, child)
 		if s == nil {
@@ -70,13 +70,15 @@ func (d *xmlDecoder) children(e *tree.Edit, el *xmldoc.Element, removing bool) {
 		}
 		c := &tree.Edit{Schema: s, Line: child.Line}
 		d.push(c)
-		if d.node(c, child, removing) {
-			d.add(&family, c)
+		ok := d.node(c, child, removing)
+		if ok {
+			d.add(&into, c)
 		}
 		d.pop()
 	}
 }
 
+// resolve returns the child of parent that el stands for, or records an error.
 func (d *xmlDecoder) resolve(parent *schema.Node, el *xmldoc.Element) *schema.Node {
 	candidates := Candidates(parent, el)
 	if same := named(parent, el.Name); len(candidates) == 0 && len(same) > 0 {
@@ -94,6 +96,7 @@ func (d *xmlDecoder) resolve(parent *schema.Node, el *xmldoc.Element) *schema.No
 	return d.choose(parent, candidates, el.Name, el.Line)
 }
 
+// node decodes el into e, and reports whether e is valid enough to keep.
 func (d *xmlDecoder) node(e *tree.Edit, el *xmldoc.Element, removing bool) bool {
 	s := e.Schema
 	if s.Kind == schema.AnyData {
@@ -149,7 +152,8 @@ func DecodeAction(s *schema.Schema, el *xmldoc.Element) (tree.Path, *tree.Node, 
 		if err != nil {
 			return nil, nil, err
 		}
-		at, path = next, append(path, tree.Step{Schema: next})
+		at = next
+		path = append(path, tree.Step{Schema: next})
 	}
 	input, err := DecodeInput(el, path)
 	return path, input, err
@@ -174,6 +178,7 @@ func Input(edit *tree.Edit, operation tree.Path) (*tree.Node, error) {
 	return input, faults.Err()
 }
 
+// splitKeys divides the children of el into the keys of a list and the rest.
 func splitKeys(list *schema.Node, el *xmldoc.Element) (keys, rest []*xmldoc.Element) {
 	for _, c := range el.Children {
 		if slices.ContainsFunc(Candidates(list, c), (*schema.Node).IsKey) {
@@ -185,6 +190,7 @@ func splitKeys(list *schema.Node, el *xmldoc.Element) (keys, rest []*xmldoc.Elem
 	return keys, rest
 }
 
+// towardAction returns the action, or the data node on the way to one, that el stands for.
 func towardAction(parent *schema.Node, el *xmldoc.Element, path tree.Path) (*schema.Node, error) {
 	var names []string
 	for _, c := range parent.Children {

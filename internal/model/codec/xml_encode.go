@@ -23,7 +23,8 @@ func EncodeXMLChildren(w io.Writer, n *tree.Node, opts Options) error {
 
 func encodeXML(w io.Writer, nodes []*tree.Node, opts Options) error {
 	e := xmlEncoder{encoder{Options: opts, w: w}}
-	if e.siblings(nodes, nil, tree.Inherited) && e.Indent {
+	wrote := e.siblings(nodes, nil, tree.Inherited)
+	if wrote && e.Indent {
 		e.write("\n")
 	}
 	e.flush()
@@ -32,8 +33,7 @@ func encodeXML(w io.Writer, nodes []*tree.Node, opts Options) error {
 
 type xmlEncoder struct{ encoder }
 
-// siblings writes nodes inside an element of the given module, and reports
-// whether that came to anything.
+// siblings writes nodes inside an element of the given module, and reports whether it wrote any.
 func (e *xmlEncoder) siblings(nodes []*tree.Node, module *schema.Module, origin tree.Origin) (wrote bool) {
 	for _, n := range nodes {
 		if n.IsList() {
@@ -57,10 +57,10 @@ func (e *xmlEncoder) list(list *tree.Node, module *schema.Module, origin tree.Or
 	return wrote
 }
 
-// separate prepares for the next element, and reports whether to go on.
+// separate prepares for the next element. It reports false once a write has failed.
 func (e *xmlEncoder) separate(afterSibling bool) bool {
 	if afterSibling {
-		e.spill()
+		e.flushIfFull()
 	}
 	if afterSibling || e.depth > 0 {
 		e.newline()

@@ -18,10 +18,10 @@ type Subtree struct{ top *selector }
 
 // selector is a selection or containment node of a filter, bound to the schema.
 type selector struct {
-	schema     *schema.Node
+	schema     *schema.Node // must all hold for the node to be selected
 	matches    []contentMatch
 	children   []*selector
-	selectsAll bool
+	selectsAll bool    // it has no children but content matches, and so selects the whole node
 	value      *string // of a content match node, as it appears in the output
 }
 
@@ -45,6 +45,8 @@ func CompileSubtree(s *schema.Schema, filter *xmldoc.Element) (*Subtree, error) 
 	return &Subtree{top}, nil
 }
 
+// compile returns the selector for the filter element e, which stands for s. envelope has the
+// namespaces of the request around the filter.
 func compile(s *schema.Node, e *xmldoc.Element, envelope []string) *selector {
 	sel := &selector{schema: s, selectsAll: true}
 	for _, child := range e.Children {
@@ -54,7 +56,8 @@ func compile(s *schema.Node, e *xmldoc.Element, envelope []string) *selector {
 		}
 		if len(child.Children) == 0 && child.TrimmedText() != "" {
 			match := compileMatch(candidates, child)
-			sel.matches, sel.children = append(sel.matches, match), append(sel.children, match...)
+			sel.matches = append(sel.matches, match)
+			sel.children = append(sel.children, match...)
 			continue
 		}
 		sel.selectsAll = false
@@ -65,9 +68,8 @@ func compile(s *schema.Node, e *xmldoc.Element, envelope []string) *selector {
 	return sel
 }
 
-// named returns the data nodes and notifications below s that e can stand for.
-// An element that has merely inherited a namespace of the request was written
-// with none.
+// named returns the data nodes and notifications below s that e can stand for. An element in a
+// namespace of the envelope most likely inherited it, and so matches by its name alone.
 func named(s *schema.Node, e *xmldoc.Element, envelope []string) (found []*schema.Node) {
 	inherited := slices.Contains(envelope, e.Space)
 	for _, c := range s.Children {
@@ -94,7 +96,8 @@ func compileMatch(candidates []*schema.Node, e *xmldoc.Element) contentMatch {
 // scans counts the selectors that are tried on every entry of some list.
 func (s *selector) scans(inScan bool) int {
 	count := 0
-	if inScan = inScan || s.schema.Kind == schema.List && !isComplete(s.query()); inScan {
+	inScan = inScan || s.schema.Kind == schema.List && !isComplete(s.query())
+	if inScan {
 		count++
 	}
 	for _, c := range s.children {
@@ -154,6 +157,7 @@ func selectFrom(n *tree.Node, selectors []*selector, depth int) *tree.Node {
 	})
 }
 
+// admits reports whether n satisfies the content matches of s.
 func (s *selector) admits(n *tree.Node) bool {
 	if s.value != nil {
 		return n.Text() == *s.value
@@ -170,6 +174,8 @@ func (s *selector) admits(n *tree.Node) bool {
 	return true
 }
 
+// selectEntries returns what the selectors take from a list. Where they give keys, it reads only
+// the entries that have them.
 func selectEntries(list *tree.Node, selectors []*selector, depth int) *tree.Node {
 	var (
 		open    []*selector // those that do not name one entry
@@ -189,7 +195,7 @@ func selectEntries(list *tree.Node, selectors []*selector, depth int) *tree.Node
 	}
 	switch {
 	case len(selectors) == 1 && len(open) == 1 && len(open[0].matches) == 0 && open[0].selectsAll && open[0].value == nil:
-		return Depth(list, depth) // all of it: spare a lazy list the search for a first match
+		return Depth(list, depth) // the whole list is selected, so a lazy one need not be read here
 	case len(selectors) == 1:
 		list = list.Narrowed(selectors[0].query())
 	case len(open) == 0 && !list.Schema.OrderedByUser:

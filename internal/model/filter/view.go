@@ -1,7 +1,9 @@
-// Package filter selects parts of a tree as management clients ask for them.
-// Lazy lists stay lazy, and keys in a filter go down to their source.
+// Package filter selects the parts of a tree that a management client asks for: by a [Subtree]
+// filter, or by [Config], [State], [Origins], [Depth] or [TrimDefaults]. XPath filters are in
+// package xpath.
 //
-// Every function here keeps the root, and the keys of each entry that it keeps.
+// Lazy lists stay lazy, and the keys in a filter are passed to a list's source. Every function here
+// keeps the root, and the keys of each entry that it keeps.
 package filter
 
 import (
@@ -80,11 +82,12 @@ func holdsOnlyDefaults(list *tree.Node) bool {
 		!slices.ContainsFunc(list.Schema.Defaults, func(v schema.Value) bool { return list.Entry(v.Text) == nil })
 }
 
-// Within returns n as the mere ancestor of what f selects from its children or
-// entries: with its keys if f selects anything, and nil otherwise.
+// Within returns n with only what f selects from its children or entries. It keeps the keys of n if
+// f selects anything, and returns nil otherwise.
 func Within(n *tree.Node, f func(*tree.Node) *tree.Node) *tree.Node {
 	if n.IsList() {
-		if n = n.Map(f); n.IsEmpty() {
+		n = n.Map(f)
+		if n.IsEmpty() {
 			return nil
 		}
 		return n

@@ -131,7 +131,8 @@ func (g *Generator) Mutate(n *tree.Node) *tree.Node {
 
 func (g *Generator) mutateList(list *tree.Node) *tree.Node {
 	entries := slices.Collect(list.Entries())
-	switch i := g.IntN(len(entries)); g.IntN(6) {
+	i := g.IntN(len(entries))
+	switch g.IntN(6) {
 	case 0:
 		entries = slices.Delete(entries, i, i+1)
 	case 1:

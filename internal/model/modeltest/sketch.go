@@ -71,14 +71,20 @@ func readChildren(parent *tree.Edit, sketch string) (rest string) {
 			return sketch
 		}
 		e := &tree.Edit{Schema: parent.Schema.Find(match[1])}
-		parent.Children, sketch = append(parent.Children, e), sketch[len(match[0]):]
+		parent.Children = append(parent.Children, e)
+		sketch = sketch[len(match[0]):]
 		for _, attribute := range strings.Split(match[2], "@")[1:] {
 			name, anchor, _ := strings.Cut(attribute, ":")
 			if place, known := tree.ParseInsert(name); known {
-				e.Insert, e.Anchor = place, tree.Keys{anchor}
-			} else if e.Op, known = tree.ParseOp(name); !known {
+				e.Insert = place
+				e.Anchor = tree.Keys{anchor}
+				continue
+			}
+			op, known := tree.ParseOp(name)
+			if !known {
 				panic("no such operation: " + name)
 			}
+			e.Op = op
 		}
 		switch text := match[3]; {
 		case e.Schema.Type == nil:
@@ -91,7 +97,7 @@ func readChildren(parent *tree.Edit, sketch string) (rest string) {
 	}
 }
 
-// Faults lists the refusals in err, each as its tag, any app-tag, and its path.
+// Faults lists the errors in err, each as its tag, any app-tag, and its path.
 func Faults(err error) string {
 	var lines []string
 	for _, e := range tree.ErrorsOf(err) {

@@ -6,11 +6,11 @@ import (
 	"strings"
 )
 
-// place is where a definition stands, and what it inherits there.
-type place struct {
+// inherited is what a definition takes from the definitions around it.
+type inherited struct {
 	parent     *Node
 	inCase     *Case
-	config     bool
+	config     bool // within an operation or notification, where config has no meaning
 	inMessage  bool // of an operation or notification, where config has no meaning
 	whens      []When
 	extensions []Extension
@@ -19,7 +19,7 @@ type place struct {
 // buildNodes turns the definitions into the effective schema. Types come second
 // and defaults third, since leafrefs and instance-identifiers look at other nodes.
 func (c *compiler) buildNodes() {
-	c.buildChildren(c.root, place{parent: c.schema.Root, config: true})
+	c.buildChildren(c.root, inherited{parent: c.schema.Root, config: true})
 	for n := range c.schema.Root.Descendants() {
 		c.setType(n)
 	}
@@ -30,25 +30,26 @@ func (c *compiler) buildNodes() {
 	}
 }
 
-func (c *compiler) buildChildren(d *definition, at place) {
+func (c *compiler) buildChildren(d *definition, at inherited) {
 	for _, child := range d.children {
 		switch {
 		case child.absent:
 		case child.keyword == "choice":
-			c.buildChoice(child, c.enter(child, at))
+			c.buildChoice(child, c.inherit(child, at))
 		case child.keyword == "case":
 			c.fail(child.source, "is outside a choice")
 		default:
-			c.buildNode(child, c.enter(child, at))
+			c.buildNode(child, c.inherit(child, at))
 		}
 	}
 }
 
-// enter adds what d says of config, when and extensions to what it inherits.
-func (c *compiler) enter(d *definition, at place) place {
+// inherit returns at with the config, when and extension statements of d added.
+func (c *compiler) inherit(d *definition, at inherited) inherited {
 	switch d.keyword {
 	case "rpc", "action", "notification":
-		at.config, at.inMessage = false, true
+		at.config = false
+		at.inMessage = true
 	}
 	if s := d.props.first("config"); s != nil && !at.inMessage {
 		config := c.flag(s, at.config)
@@ -73,7 +74,7 @@ func (c *compiler) enter(d *definition, at place) place {
 	return at
 }
 
-func (c *compiler) buildChoice(d *definition, at place) {
+func (c *compiler) buildChoice(d *definition, at inherited) {
 	choice := &Choice{
 		Name: d.name, Config: at.config, Whens: at.whens, Case: at.inCase,
 		Mandatory: c.flag(d.props.first("mandatory"), false),
@@ -93,13 +94,14 @@ func (c *compiler) buildChoice(d *definition, at place) {
 		if defaultCase != nil && child.name == localName(defaultCase.arg) {
 			choice.Default = at.inCase
 		}
-		c.buildChildren(child, c.enter(child, at))
+		c.buildChildren(child, c.inherit(child, at))
 	}
 	if defaultCase != nil && choice.Default == nil {
 		c.fail(defaultCase, "no such case")
 	}
 }
 
+// localName returns a name without its prefix.
 func localName(name string) string { return name[strings.Index(name, ":")+1:] }
 
 func kindOf(keyword string) Kind {
@@ -110,7 +112,7 @@ func kindOf(keyword string) Kind {
 	}[keyword]
 }
 
-func (c *compiler) buildNode(d *definition, at place) {
+func (c *compiler) buildNode(d *definition, at inherited) {
 	n := &Node{
 		Kind: kindOf(d.keyword), Name: d.name, Module: d.module,
 		Parent: at.parent, Index: len(at.parent.Children), Case: at.inCase,
@@ -138,7 +140,7 @@ func (c *compiler) buildNode(d *definition, at place) {
 	if at.inCase != nil {
 		at.inCase.Nodes = append(at.inCase.Nodes, n)
 	}
-	c.buildChildren(d, place{parent: n, config: at.config, inMessage: at.inMessage})
+	c.buildChildren(d, inherited{parent: n, config: at.config, inMessage: at.inMessage})
 
 	switch n.Kind {
 	case Leaf, LeafList:
@@ -171,6 +173,7 @@ func (c *compiler) setKeys(list *Node, d *definition) {
 	}
 }
 
+// setUnique resolves the paths of a list's unique statements (RFC 7950 section 7.8.3).
 func (c *compiler) setUnique(list *Node, d *definition) {
 	for _, s := range d.props.all("unique") {
 		var set []*Node
@@ -181,7 +184,8 @@ func (c *compiler) setUnique(list *Node, d *definition) {
 				if m == s.module || !strings.Contains(step, ":") {
 					m = list.Module
 				}
-				if at = at.child(m, name); at == nil || at.absent {
+				at = at.child(m, name)
+				if at == nil || at.absent {
 					c.fail(s, "no node %s", path)
 					return
 				}

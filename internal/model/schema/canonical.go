@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// A canonizer returns the canonical form of a string that fits its type's
-// patterns, and whether the string has a meaning at all.
+// A canonizer returns the canonical form of a string that fits its type's patterns. It reports
+// false if the string is invalid all the same.
 type canonizer func(text string) (canonical string, ok bool)
 
 // canonizerOf covers the common typedefs of RFC 6991, whose canonical forms are

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// Source is the text of one module and the part that it plays.
+// Source is the text of one module, and how much of it is implemented.
 type Source struct {
 	Text        string
 	Implemented bool     // false for a module that is only imported
@@ -27,14 +27,14 @@ type compiler struct {
 	patterns   map[string]*regexp.Regexp
 	resolving  map[*statement]bool // to detect circular definitions
 
-	root   *definition
-	leaves map[*Node]*definition
+	root   *definition           // the schema tree, before it is turned into Nodes
+	leaves map[*Node]*definition // the definition of each leaf and leaf-list
 }
 
 // unit is a module being compiled.
 type unit struct {
-	*statement
-	features []string // those asked for
+	statement *statement // the module statement
+	features  []string   // those that the Source enables
 }
 
 // Compile builds the effective schema of a set of modules, which must include
@@ -67,7 +67,7 @@ func Compile(sources []Source) (*Schema, error) {
 	return c.schema, nil
 }
 
-// Header is what a module says of itself before its definitions.
+// Header is a module's name, revision and imports.
 type Header struct {
 	Name     string
 	Revision string // the latest
@@ -95,6 +95,7 @@ func latestRevision(module *statement) string {
 	return latest
 }
 
+// add parses one module and adds it to the schema.
 func (c *compiler) add(source Source) error {
 	s, err := parseModule(source.Text)
 	if err != nil {
@@ -124,6 +125,7 @@ func (c *compiler) add(source Source) error {
 	return nil
 }
 
+// fail records an error at s, unless there already is one.
 func (c *compiler) fail(s *statement, format string, args ...any) {
 	if c.err == nil {
 		c.err = s.errorf(format, args...)
@@ -136,15 +138,16 @@ func (c *compiler) topLevel(keyword string) statements {
 	var found statements
 	for _, m := range c.schema.Modules {
 		if m.Implemented {
-			found = append(found, c.units[m].subs.all(keyword)...)
+			found = append(found, c.units[m].statement.subs.all(keyword)...)
 		}
 	}
 	return found
 }
 
+// linkImports binds the prefix of each import to its module.
 func (c *compiler) linkImports() {
 	for _, m := range c.schema.Modules {
-		for _, s := range c.units[m].subs.all("import") {
+		for _, s := range c.units[m].statement.subs.all("import") {
 			imported, revision := c.schema.Module(s.arg), s.subs.arg("revision-date")
 			switch {
 			case imported == nil:
@@ -158,8 +161,8 @@ func (c *compiler) linkImports() {
 	}
 }
 
-// lookup finds the grouping, typedef, feature or identity that user names
-// (RFC 7950 section 5.5). It fails and returns nil if there is none.
+// lookup finds the grouping, typedef, feature or identity that the statement user refers to by name
+// (RFC 7950 section 5.5). If there is none, it records an error and returns nil.
 func (c *compiler) lookup(user *statement, keyword, name string) *statement {
 	if m, local := user.resolve(name); m != nil {
 		scope := user
@@ -176,9 +179,9 @@ func (c *compiler) lookup(user *statement, keyword, name string) *statement {
 	return nil
 }
 
-// within runs resolve for the definition s, unless s is nil or resolving it
-// has led back to it.
-func (c *compiler) within(s *statement, resolve func()) {
+// resolveAcyclic runs resolve for the definition s. It records an error instead if s is already
+// being resolved, which means that s refers to itself. It does nothing if s is nil.
+func (c *compiler) resolveAcyclic(s *statement, resolve func()) {
 	switch {
 	case s == nil || c.err != nil:
 	case c.resolving[s]:

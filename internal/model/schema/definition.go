@@ -13,10 +13,10 @@ type definition struct {
 	keyword   string
 	name      string
 	module    *Module
-	props     statements // the substatements, as refined and deviated
-	whens     []When     // those of its uses and augments
-	absent    bool       // for lack of a feature, or by a deviation
-	stateOnly bool       // by a deviation with [stateOnlyExtension]
+	props     statements // the substatements, as changed by refine and deviate
+	whens     []When     // the conditions of the uses and augment statements that brought it in
+	absent    bool       // removed by a disabled feature or a deviation
+	stateOnly bool       // made state data by a deviation with [stateOnlyExtension]
 	children  []*definition
 }
 
@@ -29,16 +29,17 @@ func (d *definition) child(m *Module, name string) *definition {
 	return nil
 }
 
-// find returns the target of an augment, refine or deviation, or nil. Names in
-// the module where s is written stand for those in own, which differs inside a
-// grouping.
+// find returns the target of the augment, refine or deviation s, or nil. A step that names the
+// module in which s is written is looked up in own instead: the nodes of a grouping belong to the
+// module that uses it.
 func (d *definition) find(s *statement, own *Module) *definition {
 	for step := range strings.SplitSeq(strings.TrimPrefix(strings.TrimSpace(s.arg), "/"), "/") {
 		m, name := s.resolve(strings.TrimSpace(step))
 		if m == s.module {
 			m = own
 		}
-		if d = d.child(m, name); d == nil {
+		d = d.child(m, name)
+		if d == nil {
 			return nil
 		}
 	}
@@ -48,7 +49,7 @@ func (d *definition) find(s *statement, own *Module) *definition {
 func (c *compiler) expandModules() {
 	for _, m := range c.schema.Modules {
 		if m.Implemented {
-			c.root.children = append(c.root.children, c.expand(c.units[m].subs, m)...)
+			c.root.children = append(c.root.children, c.expand(c.units[m].statement.subs, m)...)
 		}
 	}
 }
@@ -62,7 +63,7 @@ func (c *compiler) expand(body statements, m *Module) []*definition {
 			defined = append(defined, c.expandUses(s, m)...)
 		case "container", "list", "leaf", "leaf-list", "anydata", "anyxml", "choice", "case", "notification":
 			d := &definition{source: s, keyword: s.keyword, name: s.arg, module: m, props: s.subs, absent: !c.enabled(s.subs)}
-			d.adopt(c.expand(s.subs, m))
+			d.addChildren(c.expand(s.subs, m))
 			defined = append(defined, d)
 		case "rpc", "action":
 			defined = append(defined, c.expandOperation(s, m))
@@ -71,9 +72,9 @@ func (c *compiler) expand(body statements, m *Module) []*definition {
 	return defined
 }
 
-// adopt adds children, with the implied case around each shorthand member of a
-// choice (RFC 7950 section 7.9.2).
-func (d *definition) adopt(children []*definition) {
+// addChildren adds children, with the implied case around each shorthand member of a choice (RFC
+// 7950 section 7.9.2).
+func (d *definition) addChildren(children []*definition) {
 	for _, child := range children {
 		if d.keyword == "choice" && child.keyword != "case" {
 			child = &definition{
@@ -92,17 +93,19 @@ func (c *compiler) expandOperation(s *statement, m *Module) *definition {
 	for _, keyword := range []string{"input", "output"} {
 		d := &definition{source: s, keyword: keyword, name: keyword, module: m}
 		if written := s.subs.first(keyword); written != nil {
-			d.props, d.children = written.subs, c.expand(written.subs, m)
+			d.props = written.subs
+			d.children = c.expand(written.subs, m)
 		}
 		op.children = append(op.children, d)
 	}
 	return op
 }
 
+// expandUses returns the nodes of a grouping, with the augments and refines of the uses applied.
 func (c *compiler) expandUses(uses *statement, m *Module) []*definition {
 	var used definition
 	grouping := c.lookup(uses, "grouping", uses.arg)
-	c.within(grouping, func() { used.children = c.expand(grouping.subs, m) })
+	c.resolveAcyclic(grouping, func() { used.children = c.expand(grouping.subs, m) })
 	for _, s := range slices.Concat(uses.subs.all("augment"), uses.subs.all("refine")) {
 		switch target := used.find(s, m); {
 		case target == nil:
@@ -113,12 +116,12 @@ func (c *compiler) expandUses(uses *statement, m *Module) []*definition {
 			c.refine(target, s)
 		}
 	}
-	return c.condition(used.children, uses, m)
+	return c.applyConditions(used.children, uses, m)
 }
 
-// condition puts nodes under the when, features and extensions of the uses or
+// applyConditions gives nodes the when, if-feature and extension statements of s, the uses or
 // augment that brought them in.
-func (c *compiler) condition(nodes []*definition, s *statement, m *Module) []*definition {
+func (c *compiler) applyConditions(nodes []*definition, s *statement, m *Module) []*definition {
 	enabled := c.enabled(s.subs)
 	for _, d := range nodes {
 		d.absent = d.absent || !enabled
@@ -137,11 +140,11 @@ func (c *compiler) augment(target *definition, s *statement, m *Module) {
 	if slices.Contains([]string{"leaf", "leaf-list", "anydata", "anyxml", "rpc", "action"}, target.keyword) {
 		c.fail(s, "a %s cannot be augmented", target.keyword)
 	}
-	target.adopt(c.condition(c.expand(s.subs, m), s, m))
+	target.addChildren(c.applyConditions(c.expand(s.subs, m), s, m))
 }
 
-// applyAugments goes round until all are placed, since one augment may target
-// what another adds.
+// applyAugments applies the top-level augments. It repeats until all are placed, since one may
+// target a node that another adds.
 func (c *compiler) applyAugments() {
 	for pending := c.topLevel("augment"); len(pending) > 0; {
 		var unplaced statements

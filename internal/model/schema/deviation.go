@@ -5,10 +5,10 @@ import (
 	"strings"
 )
 
-// add and replace never write to the slice in props, which every use of a
-// grouping shares.
+// add adds a substatement. It copies props, because every use of a grouping shares that slice.
 func (d *definition) add(s *statement) { d.props = append(slices.Clip(d.props), s) }
 
+// replace puts statements in place of those with the same keywords. Like add, it copies props.
 func (d *definition) replace(with statements) {
 	for _, s := range with {
 		d.props = d.props.without(s.keyword)
@@ -46,9 +46,9 @@ func (c *compiler) applyDeviations() {
 	}
 }
 
-// targetsImportOnlyModule reports whether a deviation is about a node that is
-// not in the schema anyway. Such a deviation is for compilers that implement
-// more modules than they are told to.
+// targetsImportOnlyModule reports whether a deviation targets a module that is only imported, and
+// whose nodes are therefore not in the schema. Such a deviation is written for other YANG
+// compilers, which may implement an imported module unasked.
 func targetsImportOnlyModule(deviation *statement) bool {
 	lastStep := deviation.arg[strings.LastIndex(deviation.arg, "/")+1:]
 	m, _ := deviation.resolve(strings.TrimSpace(lastStep))

@@ -5,6 +5,8 @@ import (
 	"strings"
 )
 
+// enableFeatures fills in each module's Features. A feature that was asked for by name must exist,
+// and its if-feature statements must hold.
 func (c *compiler) enableFeatures() {
 	for _, m := range c.schema.Modules {
 		u := c.units[m]
@@ -16,7 +18,7 @@ func (c *compiler) enableFeatures() {
 				c.fail(s, "depends on a feature that is not enabled")
 			}
 		}
-		for _, s := range u.subs.all("feature") {
+		for _, s := range u.statement.subs.all("feature") {
 			if c.featureEnabled(s) {
 				m.Features = append(m.Features, s.arg)
 			}
@@ -25,7 +27,7 @@ func (c *compiler) enableFeatures() {
 }
 
 func (c *compiler) featureEnabled(feature *statement) (enabled bool) {
-	c.within(feature, func() {
+	c.resolveAcyclic(feature, func() {
 		asked := c.units[feature.module].features
 		enabled = (slices.Contains(asked, feature.arg) || slices.Contains(asked, "*")) && c.enabled(feature.subs)
 	})
@@ -50,9 +52,9 @@ func (c *compiler) enabled(subs statements) bool {
 
 // featureExpr evaluates an if-feature expression (RFC 7950 section 7.20.2).
 type featureExpr struct {
-	*compiler
-	source *statement
-	tokens []string
+	compiler *compiler
+	source   *statement
+	tokens   []string
 }
 
 func (e *featureExpr) accept(token string) bool {
@@ -82,18 +84,18 @@ func (e *featureExpr) and() bool {
 func (e *featureExpr) factor() bool {
 	switch {
 	case len(e.tokens) == 0:
-		e.fail(e.source, "ends too early")
+		e.compiler.fail(e.source, "ends too early")
 		return false
 	case e.accept("not"):
 		return !e.factor()
 	case e.accept("("):
 		holds := e.or()
 		if !e.accept(")") {
-			e.fail(e.source, "lacks a closing parenthesis")
+			e.compiler.fail(e.source, "lacks a closing parenthesis")
 		}
 		return holds
 	}
 	name := e.tokens[0]
 	e.tokens = e.tokens[1:]
-	return e.featureEnabled(e.lookup(e.source, "feature", name))
+	return e.compiler.featureEnabled(e.compiler.lookup(e.source, "feature", name))
 }

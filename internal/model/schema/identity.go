@@ -5,19 +5,22 @@ import (
 	"strings"
 )
 
+// defineIdentities fills in each module's Identities, without those of disabled features.
 func (c *compiler) defineIdentities() {
 	for _, m := range c.schema.Modules {
-		for _, s := range c.units[m].subs.all("identity") {
-			if id := c.identity(s); c.enabled(s.subs) {
+		for _, s := range c.units[m].statement.subs.all("identity") {
+			id := c.identity(s)
+			if c.enabled(s.subs) {
 				m.Identities[s.arg] = id
 			}
 		}
 	}
 }
 
+// identity returns the identity that s defines, which it builds on first use.
 func (c *compiler) identity(s *statement) *Identity {
 	if c.identities[s] == nil {
-		c.within(s, func() {
+		c.resolveAcyclic(s, func() {
 			c.identities[s] = &Identity{Module: s.module, Name: s.arg, Bases: c.bases(s)}
 		})
 	}
@@ -55,6 +58,8 @@ func (t *Type) Identities() []*Identity {
 	return allowed
 }
 
+// parseIdentity returns the canonical text of an identityref value. A name without a usable prefix
+// is accepted if only one allowed identity has that name.
 func (t *Type) parseIdentity(text string, syn Syntax) (string, *ValueError) {
 	prefix, name, qualified := strings.Cut(text, ":")
 	if !qualified {
@@ -70,22 +75,23 @@ func (t *Type) parseIdentity(text string, syn Syntax) (string, *ValueError) {
 		}
 	}
 
-	var names, namesakes []string
+	var names, sameName []string
 	for _, id := range t.Identities() {
 		names = append(names, id.String())
 		if id.Name == name {
-			namesakes = append(namesakes, id.String())
+			sameName = append(sameName, id.String())
 		}
 	}
-	// XML libraries drop a declaration that only text uses, and its prefix then says nothing.
+	// Some XML libraries drop a namespace declaration that only text uses. An undeclared prefix is
+	// therefore treated like no prefix.
 	byNameAlone := !qualified || syn.isUndeclared(prefix)
 	switch {
-	case len(namesakes) == 1 && byNameAlone:
-		return namesakes[0], nil
+	case len(sameName) == 1 && byNameAlone:
+		return sameName[0], nil
 	case !byNameAlone && candidates[0] == nil:
 		return "", expected("a known prefix in %s", t.describeIdentities(text, names))
-	case len(namesakes) > 0:
-		return "", expected("%s", oneOf(text, namesakes))
+	case len(sameName) > 0:
+		return "", expected("%s", oneOf(text, sameName))
 	}
 	return "", expected("%s", t.describeIdentities(text, names))
 }

@@ -26,8 +26,8 @@ func (t *Type) parseInstanceIdentifier(text string, syn Syntax) (string, *ValueE
 	return path.format(nil), nil
 }
 
-// parseInstancePath lets keys be left out, as the paths in access rules and in
-// errors about a whole list do.
+// parseInstancePath parses an instance-identifier. It lets keys be left out, as they are in the
+// paths of access rules and of errors about a whole list.
 func parseInstancePath(s *Schema, text string, syn Syntax) (instancePath, error) {
 	var path instancePath
 	in := &pathScanner{rest: text, schema: s, syntax: syn}
@@ -36,7 +36,8 @@ func parseInstancePath(s *Schema, text string, syn Syntax) (instancePath, error)
 			return nil, errors.New("a step does not start with /")
 		}
 		var err error
-		if n, err = in.child(n); err != nil {
+		n, err = in.child(n)
+		if err != nil {
 			return nil, err
 		}
 		step := instanceStep{node: n, values: make([]Value, max(1, len(n.Keys)))}
@@ -50,6 +51,7 @@ func parseInstancePath(s *Schema, text string, syn Syntax) (instancePath, error)
 	return path, nil
 }
 
+// pathScanner reads an instance-identifier from left to right.
 type pathScanner struct {
 	rest   string
 	schema *Schema
@@ -105,7 +107,8 @@ func (in *pathScanner) predicate(step *instanceStep) (err error) {
 		if step.position != 0 || len(n.Keys) > 0 || n.Kind != List && n.Kind != LeafList {
 			return malformed
 		}
-		if step.position, err = strconv.ParseUint(in.word(), 10, 64); err != nil || !in.accept("]") {
+		step.position, err = strconv.ParseUint(in.word(), 10, 64)
+		if err != nil || !in.accept("]") {
 			return malformed
 		}
 		return nil
@@ -125,10 +128,12 @@ func (in *pathScanner) comparison(leaf *Node, v *Value, malformed error) (err er
 		return malformed
 	}
 	text, rest, closed := strings.Cut(in.rest[1:], in.rest[:1])
-	if in.rest = rest; !closed || !in.accept("]") {
+	in.rest = rest
+	if !closed || !in.accept("]") {
 		return malformed
 	}
-	if *v, err = leaf.Type.Parse(text, Syntax{Module: in.syntax.Module, Declares: in.syntax.Declares}); err != nil {
+	*v, err = leaf.Type.Parse(text, Syntax{Module: in.syntax.Module, Declares: in.syntax.Declares})
+	if err != nil {
 		return fmt.Errorf("%s is wrong: %w", leaf.Name, err)
 	}
 	return nil

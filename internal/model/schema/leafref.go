@@ -22,12 +22,15 @@ func (c *compiler) buildLeafref(s *statement, leaf *Node) *Type {
 	return target.Type.referredBy(&Leafref{Path: path.expr(leaf.Module), Target: target}, leaf)
 }
 
-// referredBy marks the members of a union too, so that the type of a [Value]
-// always tells whether it is a reference.
+// referredBy returns a copy of t as the type of a leafref. It marks the members of a union too, so
+// that the type of a [Value] always shows whether it is a reference.
 func (t *Type) referredBy(ref *Leafref, leaf *Node) *Type {
 	copied := *t
-	copied.Leafref, copied.RequireInstance = ref, true
-	copied.module, copied.fallback, copied.Members = leaf.Module, nil, nil
+	copied.Leafref = ref
+	copied.RequireInstance = true
+	copied.module = leaf.Module
+	copied.typedefDefault = nil
+	copied.Members = nil
 	for _, member := range t.Members {
 		copied.Members = append(copied.Members, member.referredBy(ref, leaf))
 	}
@@ -48,8 +51,10 @@ func followPath(path *statement, leaf *Node) *Node {
 		message = message.Parent
 	}
 	for step := range strings.SplitSeq(text, "/") {
-		if step = strings.TrimSpace(step); step == ".." {
-			if n = n.Parent; n != nil && n == message {
+		step = strings.TrimSpace(step)
+		if step == ".." {
+			n = n.Parent
+			if n != nil && n == message {
 				n = n.Parent
 			}
 		} else {

@@ -22,6 +22,7 @@ const signBias ordinal = 1 << 63
 
 type interval struct{ low, high ordinal }
 
+// covers reports whether one interval of r holds all of low to high.
 func (r *Range) covers(low, high ordinal) bool {
 	return slices.ContainsFunc(r.intervals, func(i interval) bool { return i.low <= low && high <= i.high })
 }
@@ -84,7 +85,8 @@ func (c *compiler) restrictRange(t *Type, s *statement) {
 }
 
 func (t *Type) parseBound(text string) (ordinal, bool) {
-	switch text = strings.TrimSpace(text); text {
+	text = strings.TrimSpace(text)
+	switch text {
 	case "min":
 		return t.Range.intervals[0].low, true
 	case "max":
@@ -148,7 +150,7 @@ func (t *Type) parseNumber(text string) (string, *ValueError) {
 		err = expected("a number in %s with at most %d fraction digits", t.Range.Text, t.FractionDigits)
 	}
 	if ok {
-		err = err.explain(t.Range.Restriction)
+		err = err.withModuleError(t.Range.Restriction)
 	}
 	return "", err
 }
@@ -157,5 +159,5 @@ func (t *Type) checkLength(length int, unit string) *ValueError {
 	if t.Range.covers(ordinal(length), ordinal(length)) {
 		return nil
 	}
-	return expected("a length of %s %s", t.Range.Text, unit).explain(t.Range.Restriction)
+	return expected("a length of %s %s", t.Range.Text, unit).withModuleError(t.Range.Restriction)
 }

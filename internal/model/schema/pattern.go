@@ -15,7 +15,7 @@ type Pattern struct {
 	Text   string // an XSD regular expression
 	Invert bool
 
-	typedef string // that holds the pattern, if any
+	typedef string // the typedef that holds the pattern, if any; errors name it instead
 	regexp  *regexp.Regexp
 }
 
@@ -47,11 +47,11 @@ func (t *Type) checkPatterns(text string) *ValueError {
 		switch {
 		case p.regexp.MatchString(text) != p.Invert:
 		case p.typedef != "":
-			return expected("a valid %s", t.Name).explain(p.Restriction)
+			return expected("a valid %s", t.Name).withModuleError(p.Restriction)
 		case p.Invert:
-			return expected("text that does not match %s", p.Text).explain(p.Restriction)
+			return expected("text that does not match %s", p.Text).withModuleError(p.Restriction)
 		default:
-			return expected("text that matches %s", p.Text).explain(p.Restriction)
+			return expected("text that matches %s", p.Text).withModuleError(p.Restriction)
 		}
 	}
 	return nil
@@ -102,7 +102,8 @@ func TranslatePattern(pattern string) (string, error) {
 func translateEscape(text string) (members, rest string, err error) {
 	const nameStart, nameChar = `\p{L}_:`, `\p{L}\p{Nd}\p{M}_:.\-\x{B7}`
 	r, size := utf8.DecodeRuneInString(text)
-	switch rest = text[size:]; r {
+	rest = text[size:]
+	switch r {
 	case 'd':
 		return `\p{Nd}`, rest, nil
 	case 'D':
@@ -124,7 +125,8 @@ func translateEscape(text string) (members, rest string, err error) {
 		category, rest, _ = strings.Cut(rest, "}")
 		members = `\` + text[:1] + strings.Replace(category, "IsBasicLatin", "ASCII", 1) + "}"
 	default:
-		if members = `\` + text[:size]; !strings.ContainsRune(`sSnrt\|.?*+(){}-[]^$/`, r) {
+		members = `\` + text[:size]
+		if !strings.ContainsRune(`sSnrt\|.?*+(){}-[]^$/`, r) {
 			err = fmt.Errorf("unknown escape %s", members)
 		}
 	}
@@ -160,7 +162,8 @@ func translateClass(text string) (class, rest string, err error) {
 	return "", "", err
 }
 
-// subtractClass builds A-[B], which Go lacks, as the complement of not-A and B.
+// subtractClass translates the class subtraction A-[B], which Go lacks, as the class of all that is
+// neither in the complement of A nor in B.
 func subtractClass(complement, text string) (class, rest string, err error) {
 	subtracted, rest, err := translateClass(text)
 	if err != nil {

@@ -9,8 +9,9 @@ import (
 // has. It has no nodes and no identities, so names in it select nothing.
 var UnknownModule = &Module{Name: "unknown-module", Prefix: "unknown-module", Namespace: "urn:example:unknown-module"}
 
-// FilterModule resolves a prefix in an XPath filter. Clients send one filter to
-// devices of many kinds, so only a prefix that stands for nothing gives nil.
+// FilterModule resolves a prefix in an XPath filter. A prefix that is declared for a namespace of
+// no module gives [UnknownModule], because clients send one filter to devices of many kinds. A
+// prefix that cannot be resolved at all gives nil.
 func (syn Syntax) FilterModule(s *Schema, prefix string) *Module {
 	m := syn.module(s, prefix)
 	if m == nil && syn.Declares != nil && syn.Declares(prefix) {
@@ -27,7 +28,7 @@ func (s *Schema) CanonicalModule(name string) *Module {
 	return s.Module(name)
 }
 
-// isUndeclared reports whether XML could have declared prefix, and has not.
+// isUndeclared reports whether the syntax is XML and prefix is a valid name with no declaration.
 func (syn Syntax) isUndeclared(prefix string) bool {
 	isName := prefix != "" && isNameStart(prefix[0]) && nameLength(prefix) == len(prefix)
 	return isName && syn.Declares != nil && !syn.Declares(prefix)
@@ -54,6 +55,7 @@ func (set *prefixSet) prefix(m *Module) string {
 	return m.Prefix
 }
 
+// text returns the XML form of v, and adds the modules whose prefixes it uses.
 func (set *prefixSet) text(v Value) string {
 	s := v.Type.module.Schema
 	switch {
@@ -71,8 +73,8 @@ func (set *prefixSet) text(v Value) string {
 	return v.Text
 }
 
-// parseXPath gives an expression module names for prefixes. A plain path takes
-// the form of an instance-identifier, so that it is the same from XML and JSON.
+// parseXPath returns the canonical text of an XPath expression, in which prefixes are module names.
+// A plain path is written as an instance-identifier, so that it is the same from XML and JSON.
 func (t *Type) parseXPath(text string, syn Syntax) (string, *ValueError) {
 	s := t.module.Schema
 	if path, err := parseInstancePath(s, strings.Trim(text, whiteSpace), syn); err == nil {
@@ -80,8 +82,8 @@ func (t *Type) parseXPath(text string, syn Syntax) (string, *ValueError) {
 	}
 	resolve := func(prefix string) *Module { return syn.FilterModule(s, prefix) }
 	if t.Name != "xpath1.0" {
-		// This is no filter but a derived type, such as the path of an access
-		// rule, which must not be accepted and then match nothing.
+		// A type derived from xpath1.0, such as the path of an access rule, is no filter. An
+		// unknown namespace is refused there, or the rule would be accepted and match nothing.
 		resolve = func(prefix string) *Module { return syn.module(s, prefix) }
 	}
 	text, ok := s.rewritePrefixes(text, resolve, func(m *Module) string { return m.Name })

@@ -2,8 +2,9 @@ package schema
 
 import "fmt"
 
-// A module cannot say that losing a node loosens policy. The marks in this file
-// let a daemon say it. They must be set before the schema is in use.
+// YANG cannot express that the silent loss of a node would weaken a filter or a password. A daemon
+// says so with the marks in this file, and package validate then refuses such edits. The marks must
+// be set before the schema is in use.
 
 // Guard keeps a node from being deleted because its when condition has become
 // false. The change that would do that is refused.

@@ -1,5 +1,9 @@
-// Package schema compiles YANG modules into the effective schema that drives
-// the rest of the engine. It knows no module by name.
+// Package schema compiles YANG modules (RFC 7950) into the effective schema, which the other
+// packages of the YANG engine work from. It knows no module by name.
+//
+// [Compile] takes the text of the modules and returns a [Schema]: a tree of [Node]s with all
+// groupings, augments, features and deviations applied. [Type.Parse] checks a value against a
+// leaf's type and makes it canonical.
 package schema
 
 import "strings"
@@ -92,7 +96,8 @@ func (n *Node) Find(path string) *Node {
 		if !qualified {
 			module, name = "", step
 		}
-		if n = n.Child(module, name); n == nil {
+		n = n.Child(module, name)
+		if n == nil {
 			return nil
 		}
 	}

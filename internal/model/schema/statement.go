@@ -39,16 +39,17 @@ func parseModule(text string) (*statement, error) {
 	if len(parsed) != 1 || parsed[0].Keyword != "module" {
 		return nil, errors.New("expected exactly one module statement")
 	}
-	return adopt(parsed[0], nil, &Module{Name: parsed[0].Argument, Text: text})
+	return newStatement(parsed[0], nil, &Module{Name: parsed[0].Argument, Text: text})
 }
 
-func adopt(parsed *yang.Statement, parent *statement, m *Module) (*statement, error) {
+// newStatement converts one of goyang's statements, with all below it, and checks the keywords.
+func newStatement(parsed *yang.Statement, parent *statement, m *Module) (*statement, error) {
 	s := &statement{keyword: parsed.Keyword, arg: parsed.Argument, parent: parent, module: m, parsed: parsed}
 	if !s.isExtension() && !strings.Contains(keywords, " "+s.keyword+" ") {
 		return nil, s.errorf("unknown or unsupported statement")
 	}
 	for _, p := range parsed.SubStatements() {
-		sub, err := adopt(p, s, m)
+		sub, err := newStatement(p, s, m)
 		if err != nil {
 			return nil, err
 		}

@@ -47,12 +47,12 @@ type Type struct {
 	Patterns       []Pattern   // all must hold
 	Bases          []*Identity // of an identityref
 
-	module    *Module    // of the leaf
-	canonical canonizer  // nil if the text is canonical as it is
-	fallback  *statement // the default of the nearest typedef that has one
+	module         *Module    // of the leaf
+	canonical      canonizer  // nil if the text is canonical as it is
+	typedefDefault *statement // the default of the nearest typedef that has one
 }
 
-// Restriction is what a range, length or pattern reports when it is broken.
+// Restriction holds the error that a module gives for a broken range, length or pattern.
 type Restriction struct {
 	ErrorMessage string
 	ErrorAppTag  string
@@ -82,8 +82,8 @@ type Syntax struct {
 	// Module resolves a prefix, or "" for none. It returns nil for an unknown
 	// one. If Module is nil, prefixes are module names.
 	Module func(prefix string) *Module
-	// Declares, which is set for XML alone, reports whether a prefix is bound to
-	// a namespace, be that a module's or not.
+	// Declares reports whether a prefix is bound to any namespace, even one of no module. It is set
+	// only for XML.
 	Declares func(prefix string) bool
 	// Accepts, if set, limits the members of a union that are tried, as the
 	// kind of a JSON value does (RFC 7951 section 6.10).

@@ -29,8 +29,8 @@ func (c *compiler) typeIn(owner *statement, props statements, leaf *Node) *Type 
 	return c.buildType(s, leaf)
 }
 
-// buildType makes a new Type each time, since leafref paths and identities
-// without a prefix depend on the leaf.
+// buildType builds the type that the type statement s gives a leaf. Types are not shared between
+// leaves, since leafref paths and identities without a prefix depend on the leaf.
 func (c *compiler) buildType(s *statement, leaf *Node) *Type {
 	t := &Type{Name: s.arg, module: leaf.Module}
 	if base := slices.Index(builtinNames(), s.arg); base >= 0 {
@@ -40,7 +40,7 @@ func (c *compiler) buildType(s *statement, leaf *Node) *Type {
 		t = c.buildLeafref(s, leaf)
 	} else {
 		typedef := c.lookup(s, "typedef", s.arg)
-		c.within(typedef, func() {
+		c.resolveAcyclic(typedef, func() {
 			t = c.typeIn(typedef, typedef.subs, leaf)
 			t.derive(typedef)
 		})
@@ -55,7 +55,7 @@ func (c *compiler) buildType(s *statement, leaf *Node) *Type {
 func (t *Type) derive(typedef *statement) {
 	t.Name = typedef.arg
 	if s := typedef.subs.first("default"); s != nil {
-		t.fallback = s
+		t.typedefDefault = s
 	}
 	if t.Base == String {
 		t.XPath = t.XPath || t.Name == "xpath1.0"
@@ -65,6 +65,8 @@ func (t *Type) derive(typedef *statement) {
 	}
 }
 
+// defineBuiltin reads the substatements that define a built-in type, such as the enums of an
+// enumeration.
 func (c *compiler) defineBuiltin(t *Type, s *statement, leaf *Node) {
 	complete := true
 	switch t.Base {
@@ -72,9 +74,11 @@ func (c *compiler) defineBuiltin(t *Type, s *statement, leaf *Node) {
 		t.FractionDigits = int(c.number(s.subs.first("fraction-digits"), 1, 18, 0))
 		complete = t.FractionDigits > 0
 	case Enumeration:
-		t.Enums, complete = c.numberEnums(s.subs.all("enum"), "value", math.MinInt32, math.MaxInt32), s.subs.first("enum") != nil
+		t.Enums = c.numberEnums(s.subs.all("enum"), "value", math.MinInt32, math.MaxInt32)
+		complete = s.subs.first("enum") != nil
 	case Bits:
-		t.Enums, complete = c.numberEnums(s.subs.all("bit"), "position", 0, math.MaxUint32), s.subs.first("bit") != nil
+		t.Enums = c.numberEnums(s.subs.all("bit"), "position", 0, math.MaxUint32)
+		complete = s.subs.first("bit") != nil
 		slices.SortFunc(t.Enums, func(a, b Enum) int { return int(a.Value - b.Value) })
 	case IdentityRef:
 		t.Bases = c.bases(s)
@@ -148,8 +152,8 @@ func restrictionOf(s *statement) Restriction {
 // setDefaults follows RFC 7950 sections 7.6.1 and 7.7.2. A key has none.
 func (c *compiler) setDefaults(n *Node) {
 	defaults := c.leaves[n].props.all("default")
-	if len(defaults) == 0 && n.Type.fallback != nil {
-		defaults = statements{n.Type.fallback}
+	if len(defaults) == 0 && n.Type.typedefDefault != nil {
+		defaults = statements{n.Type.typedefDefault}
 	}
 	if n.IsKey() || n.Mandatory || n.MinElements > 0 {
 		return

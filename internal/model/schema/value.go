@@ -11,8 +11,8 @@ import (
 
 const whiteSpace = " \t\r\n"
 
-// ValueError says why a text is no value of a type. It never quotes the text,
-// which may be a secret. Parse returns no other error.
+// ValueError says why a text is not a value of a type. It never quotes the text, which may be a
+// secret. It is the only kind of error that [Type.Parse] returns.
 type ValueError struct {
 	Message string // the restriction's error-message, if it has one
 	AppTag  string // the restriction's error-app-tag, if it has one
@@ -27,9 +27,11 @@ func expected(format string, args ...any) *ValueError {
 	return &ValueError{Message: "expected " + wanted, wanted: wanted}
 }
 
-// explain lets the broken restriction speak for itself.
-func (e *ValueError) explain(r Restriction) *ValueError {
-	if e.AppTag = r.ErrorAppTag; r.ErrorMessage != "" {
+// withModuleError gives e the error-app-tag and error-message that the module sets for the broken
+// restriction, if it sets any.
+func (e *ValueError) withModuleError(r Restriction) *ValueError {
+	e.AppTag = r.ErrorAppTag
+	if r.ErrorMessage != "" {
 		e.Message, e.wanted = r.ErrorMessage, ""
 	}
 	return e
@@ -86,6 +88,8 @@ func (t *Type) parse(text string, syn Syntax) (Value, *ValueError) {
 	return Value{Text: text, Type: t}, err
 }
 
+// parseUnion returns the value of the first member that accepts text. If none does, the error
+// is the first that the module words itself, or else a list of what each member expects.
 func (t *Type) parseUnion(text string, syn Syntax) (Value, *ValueError) {
 	var wanted []string
 	var explained *ValueError

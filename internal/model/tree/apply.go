@@ -8,29 +8,30 @@ import (
 	"msdpd/internal/model/schema"
 )
 
-// MaxRevisited bounds the list entries that an edit goes over again because it
-// names their parent again. Each such mention costs as much as the whole list.
+// MaxRevisited bounds the work of an edit that names a list's parent more than once. The whole list
+// is rebuilt at each repeat, and this is the most entries that may be rebuilt in all.
 const MaxRevisited = 5_000_000
 
-// Apply returns old as changed by edit, whose nodes have defaultOp unless they
-// say otherwise. Whatever ends up unchanged, even under a replace, is shared
-// with old. With errors it still returns what the other parts of the edit give.
+// Apply returns old as changed by edit, whose nodes have defaultOp unless they say otherwise.
+// Whatever ends up unchanged, even under a replace, is shared with old. If some parts of the edit
+// fail, it returns their errors together with the result of the other parts.
 func Apply(old *Node, edit *Edit, defaultOp Op) (*Node, error) {
 	return apply(old, edit, defaultOp, MaxRevisited)
 }
 
 func apply(old *Node, edit *Edit, defaultOp Op, maxRevisited int) (*Node, error) {
-	a := applier{visited: map[*Node]bool{}, room: maxRevisited}
+	a := applier{visited: map[*Node]bool{}, revisitsLeft: maxRevisited}
 	changed := a.interior(old, edit, cmp.Or(edit.Op, defaultOp))
 	return changed, a.errors.Err()
 }
 
+// applier holds the state of one call of Apply.
 type applier struct {
-	stack  []*Edit // from below the root to the edit at hand
+	stack  []*Edit // the ancestors of the edit being applied, without the root
 	errors Errors
 
-	visited map[*Node]bool // the lists as this edit has left them
-	room    int            // for their entries to be gone over again
+	visited      map[*Node]bool // the lists that this edit has already produced
+	revisitsLeft int            // what is left of MaxRevisited
 }
 
 func (a *applier) fail(e *Edit, tag Tag, format string, args ...any) *Error {
@@ -78,6 +79,7 @@ func (a *applier) node(old *Node, e *Edit, inherited Op) *Node {
 	return a.interior(old, e, op)
 }
 
+// interior applies the children of e to a root, container or list entry.
 func (a *applier) interior(old *Node, e *Edit, op Op) *Node {
 	var edited []*Node
 	groups := groupBySchema(e.Children)
@@ -86,8 +88,8 @@ func (a *applier) interior(old *Node, e *Edit, op Op) *Node {
 		if child == nil {
 			continue
 		}
-		if rival := excluding(edited, child); rival != nil {
-			a.fail(group[0], BadElement, "%s and %s are alternatives: give only one", rival.Schema.Name, child.Schema.Name).
+		if other := inOtherCase(edited, child); other != nil {
+			a.fail(group[0], BadElement, "%s and %s are alternatives: give only one", other.Schema.Name, child.Schema.Name).
 				WithInfo("bad-element", child.Schema.Name)
 			continue
 		}
@@ -98,7 +100,7 @@ func (a *applier) interior(old *Node, e *Edit, op Op) *Node {
 		for _, c := range old.Children() {
 			named := slices.ContainsFunc(groups, func(g []*Edit) bool { return g[0].Schema == c.Schema })
 			// Creating a node of one case deletes those of the others (RFC 7950 section 7.9).
-			if !named && excluding(edited, c) == nil {
+			if !named && inOtherCase(edited, c) == nil {
 				children = append(children, c)
 			}
 		}
@@ -110,7 +112,8 @@ func (a *applier) interior(old *Node, e *Edit, op Op) *Node {
 	return unlessSame(old, changed)
 }
 
-func excluding(siblings []*Node, n *Node) *Node {
+// inOtherCase returns a sibling that is in another case of the same choice as n, or nil.
+func inOtherCase(siblings []*Node, n *Node) *Node {
 	for _, s := range siblings {
 		if n.Schema.Excludes(s.Schema) {
 			return s
@@ -119,6 +122,7 @@ func excluding(siblings []*Node, n *Node) *Node {
 	return nil
 }
 
+// unlessSame returns old if changed has the same children, so that unchanged data stays shared.
 func unlessSame(old, changed *Node) *Node {
 	if old != nil && changed != nil && slices.Equal(old.nodes, changed.nodes) {
 		return old
@@ -135,7 +139,8 @@ func groupBySchema(edits []*Edit) [][]*Edit {
 	groups := make([][]*Edit, 0, min(len(edits), 16))
 	for start, end := 0, 1; start < len(edits); end++ {
 		if end == len(edits) || edits[end].Schema != edits[start].Schema {
-			groups, start = append(groups, edits[start:end]), end
+			groups = append(groups, edits[start:end])
+			start = end
 		}
 	}
 	return groups
@@ -152,19 +157,21 @@ func (a *applier) group(old *Node, edits []*Edit, op Op) *Node {
 		return edited
 	}
 	for _, e := range edits {
-		old, op = a.node(old, e, op), repeated(op)
+		old = a.node(old, e, op)
+		op = repeated(op)
 	}
 	return old
 }
 
+// mayRevisit counts the entries of a list against MaxRevisited, and reports whether they fit.
 func (a *applier) mayRevisit(old *Node, e *Edit) bool {
-	if a.room >= 0 {
-		a.room -= old.Len()
-		if a.room < 0 {
+	if a.revisitsLeft >= 0 {
+		a.revisitsLeft -= old.Len()
+		if a.revisitsLeft < 0 {
 			a.fail(e, TooBig, "the edit comes back to %s too often; put all its entries in one %s", e.Schema.Name, e.Schema.Parent.Name)
 		}
 	}
-	return a.room >= 0
+	return a.revisitsLeft >= 0
 }
 
 // repeated returns the operation that a node inherits when the edit names it
@@ -176,6 +183,7 @@ func repeated(op Op) Op {
 	return op
 }
 
+// list applies the edits of the entries of one list or leaf-list.
 func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
 	s := edits[0].Schema
 	if keyCount(s) == 0 || !s.Config {
@@ -204,7 +212,11 @@ func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
 		}
 		isOwnAnchor := e.HasAnchor() && e.Anchor.ID() == id
 		result.set(id, a.node(entry, e, inherited))
-		if isOwnAnchor && entry == nil || !result.move(id, e.Insert, e.Anchor.ID()) {
+		placed := false
+		if !isOwnAnchor || entry != nil { // a new entry cannot be placed next to itself
+			placed = result.move(id, e.Insert, e.Anchor.ID())
+		}
+		if !placed {
 			a.missingAnchor(e)
 		}
 		if e.Insert != InPlace {
@@ -221,7 +233,8 @@ func (a *applier) list(old *Node, edits []*Edit, op Op) *Node {
 	return NewList(s, result.entries()...)
 }
 
-// missingAnchor follows RFC 7950 section 15.7.
+// missingAnchor reports an insert before or after an entry that does not exist (RFC 7950 section
+// 15.7).
 func (a *applier) missingAnchor(e *Edit) {
 	attribute := "key"
 	if e.Schema.Kind == schema.LeafList {
@@ -232,7 +245,8 @@ func (a *applier) missingAnchor(e *Edit) {
 	err.WithInfo("bad-attribute", attribute).WithInfo("bad-element", e.Schema.Name)
 }
 
-// countInsert returns an entry with the record that an insert has placed it.
+// countInsert returns a copy of an entry with its count of inserts raised. [Diff] uses the count to
+// tell which entries the user moved.
 func countInsert(entry *Node) *Node {
 	if entry == nil {
 		return nil

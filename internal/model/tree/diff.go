@@ -51,14 +51,15 @@ func Equal(a, b *Node) bool {
 	return true
 }
 
-// differ's methods return false once its consumer has had enough.
+// differ walks two trees side by side. Its methods return false once yield has.
 type differ struct {
 	yield func(Change) bool
 	stays func(entry Path) bool
 }
 
 func (d differ) children(path Path, before, after *Node) bool {
-	// What went comes first, since a new case of a choice displaces the old one.
+	// Deletions come first. On replay, creating a node of a new case would already have deleted the
+	// old case.
 	for _, old := range before.Children() {
 		if after.Child(old.Schema) == nil && !d.child(path, old, nil) {
 			return false
@@ -100,6 +101,8 @@ func (d differ) node(parent Path, before, after, previous *Node) bool {
 	return d.yield(change)
 }
 
+// list reports the changes between two versions of a list. It first skips the entries that they
+// share at the start and at the end.
 func (d differ) list(parent Path, before, after *Node) bool {
 	old, current := slices.Collect(before.Entries()), slices.Collect(after.Entries())
 	s := cmp.Or(before, after).Schema
@@ -127,8 +130,11 @@ func (d differ) list(parent Path, before, after *Node) bool {
 		if !s.OrderedByUser {
 			previous = nil
 		}
-		if moved[e] && !d.yield(Change{Kind: Moved, Path: parent.Append(e.Step()), Old: was, New: e, After: previous}) {
-			return false
+		if moved[e] {
+			move := Change{Kind: Moved, Path: parent.Append(e.Step()), Old: was, New: e, After: previous}
+			if !d.yield(move) {
+				return false
+			}
 		}
 		if !d.node(parent, was, e, previous) {
 			return false
@@ -146,7 +152,7 @@ func (d differ) favours(parent Path) func(*Node) bool {
 	return func(e *Node) bool { return d.stays(parent.Append(e.Step())) }
 }
 
-// byID indexes entries. Those of a list without keys have no identity.
+// byID indexes entries by their keys. The index is empty for a list without keys.
 func byID(entries []*Node) map[string]*Node {
 	index := make(map[string]*Node, len(entries))
 	for _, e := range entries {

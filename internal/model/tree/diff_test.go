@@ -105,7 +105,8 @@ func replay(change tree.Change) *tree.Edit {
 	case tree.Moved:
 	}
 	if e.Schema.OrderedByUser && change.Kind != tree.Deleted {
-		if e.Insert = tree.First; change.After != nil {
+		e.Insert = tree.First
+		if change.After != nil {
 			e.Insert, e.Anchor = tree.After, change.After.Keys()
 		}
 	}
@@ -120,7 +121,8 @@ func TestReplayingADiffLeadsToTheOtherTree(t *testing.T) {
 		got := before
 		for change := range tree.Diff(before, after) {
 			var err error
-			if got, err = tree.Apply(got, replay(change), tree.None); err != nil {
+			got, err = tree.Apply(got, replay(change), tree.None)
+			if err != nil {
 				t.Fatalf("from %s\n  to %s\n%v", modeltest.Sketch(before), modeltest.Sketch(after), err)
 			}
 		}

@@ -133,7 +133,8 @@ func EditAt(root *schema.Node, path Path, edits ...*Edit) *Edit {
 	e := top
 	for _, step := range path {
 		child := step.Edit(Inherit)
-		e.Children, e = append(e.Children, child), child
+		e.Children = append(e.Children, child)
+		e = child
 	}
 	e.Children = append(e.Children, edits...)
 	return top

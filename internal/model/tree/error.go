@@ -32,14 +32,14 @@ const (
 	MalformedMessage      Tag = "malformed-message"
 )
 
-// Error is a refusal as a management client gets it.
+// Error is an error as NETCONF and RESTCONF report it to a client (RFC 6241 section 4.3).
 type Error struct {
 	Tag     Tag
 	AppTag  string
 	Path    Path
 	Message string
 	Info    []Info
-	Also    Path // another node that Message tells of, if any
+	Also    Path // another node that Message mentions, if any
 	Line    int  // in the text that was read, if known
 }
 
@@ -105,7 +105,7 @@ func (list Errors) Error() string {
 	return strings.Join(lines, "\n")
 }
 
-// ErrorsOf returns the refusals in err. Any other error is an operation-failed.
+// ErrorsOf returns the [Error]s in err. An error of any other type becomes an operation-failed.
 func ErrorsOf(err error) Errors {
 	if err == nil {
 		return nil

@@ -5,8 +5,8 @@ import "sync"
 // fewEntries is the length up to which searching a list beats indexing it.
 const fewEntries = 16
 
-// index finds the entries of a list that the user orders, which bisection
-// cannot. It is built when it is first used.
+// index finds entries by key in a list that the user orders, where binary search cannot. It is
+// built on first use.
 type index struct {
 	once      sync.Once
 	positions map[string]int

@@ -12,8 +12,8 @@ const (
 	LayerApplication Layer = "application"
 )
 
-// Type returns a type that RFC 6241 appendix A allows for the tag of e, which
-// arose at a layer.
+// Type returns the error-type to report for e, which arose at a layer. That is the layer itself,
+// unless e is about data or RFC 6241 appendix A does not allow that layer for its tag.
 func (e *Error) Type(at Layer) Layer {
 	switch e.Tag {
 	case LockDenied:

@@ -99,7 +99,8 @@ func (n *Node) Select(query Keys) iter.Seq[*Node] {
 	}
 }
 
-// narrow finds by index or by bisection the run of entries that have the query's leading keys.
+// narrow returns a range of entries that holds all the matches of query. It uses the index or a
+// binary search where it can, and otherwise returns every entry.
 func (n *Node) narrow(query Keys) []*Node {
 	if wild := slices.Index(query, ""); wild >= 0 {
 		query = query[:wild]
@@ -151,7 +152,7 @@ func (n *Node) key(i int) schema.Value {
 	return n.nodes[i].Value
 }
 
-// id tells an entry from the others of its list.
+// id returns a string that is unique to an entry within its list.
 func (n *Node) id() string {
 	if keyCount(n.Schema) == 1 {
 		return n.key(0).Text
@@ -201,7 +202,8 @@ func (n *Node) mapLazily(f func(*Node) *Node) *Node {
 	return NewLazyList(n.Schema, func(query Keys) iter.Seq[*Node] {
 		return func(yield func(*Node) bool) {
 			for e := range n.Select(query) {
-				if e = f(e); e != nil && !yield(e) {
+				e = f(e)
+				if e != nil && !yield(e) {
 					return
 				}
 			}

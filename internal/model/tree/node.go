@@ -1,6 +1,9 @@
-// Package tree holds YANG data as immutable trees that share structure, and
-// edits and compares them. A list may be lazy, so that a million entries can
-// stream through filters and encoders without ever being held at once.
+// Package tree holds YANG data as immutable trees that share structure.
+//
+// A tree is made of [Node]s. [Apply] changes one by an [Edit] and returns a new tree, and [Diff]
+// lists the changes between two. A [Path] names a node, and an [Error] is what a client is told. A
+// list may be lazy ([NewLazyList]), so that a million entries can stream through filters and
+// encoders without ever being held at once.
 package tree
 
 import (
@@ -28,7 +31,7 @@ type Node struct {
 	inserts   uint8 // counts the times that an insert has moved this entry, for [Diff]
 }
 
-// extra holds what few nodes have.
+// extra holds the fields that few nodes need, which keeps a Node small.
 type extra struct {
 	source  Source
 	content Content

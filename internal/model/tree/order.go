@@ -9,32 +9,33 @@ import (
 // went down or b went up. The entries that count as staying are those of the best
 // subsequence that both orders have, and all others count as moved.
 
-// survivor is an entry that both orders have.
-type survivor struct {
+// commonEntry is an entry that both orders have.
+type commonEntry struct {
 	oldPosition int
-	merit       merit
+	score       score
 }
 
-// merit ranks subsequences by its fields, in their order.
-type merit struct {
+// score ranks subsequences. Its fields are compared in order, and more is better.
+type score struct {
 	notInserted int // entries that no edit moved with an insert
 	entries     int
 	favoured    int // entries that the caller would rather not see moved
 }
 
-func (m merit) plus(other merit) merit {
-	return merit{m.notInserted + other.notInserted, m.entries + other.entries, m.favoured + other.favoured}
+func (m score) plus(other score) score {
+	return score{m.notInserted + other.notInserted, m.entries + other.entries, m.favoured + other.favoured}
 }
 
-// run is a subsequence of survivors whose old positions rise.
-type run struct {
-	last  int // one more than the index of its last survivor; 0 for the empty run
-	merit merit
+// subsequence is a series of common entries whose old positions rise.
+type subsequence struct {
+	last  int // one more than the index of its last entry; 0 if it is empty
+	score score
 }
 
-// beats settles a tie for the run that ends later, so that an entry rather moves up than down.
-func (r run) beats(other run) bool {
-	a, b := r.merit, other.merit
+// beats reports whether r is better than other. In a tie the one that ends later wins, so that an
+// entry is reported as moving up rather than another as moving down.
+func (r subsequence) beats(other subsequence) bool {
+	a, b := r.score, other.score
 	return cmp.Or(a.notInserted-b.notInserted, a.entries-b.entries, a.favoured-b.favoured, r.last-other.last) > 0
 }
 
@@ -46,39 +47,39 @@ func movedEntries(old, current []*Node, favours func(*Node) bool) map[*Node]bool
 		oldPositions[e.id()] = i
 	}
 	var entries []*Node
-	var survivors []survivor
+	var common []commonEntry
 	for _, e := range current {
 		if position, found := oldPositions[e.id()]; found {
 			entries = append(entries, e)
-			survivors = append(survivors, survivor{oldPosition: position})
+			common = append(common, commonEntry{oldPosition: position})
 		}
 	}
-	if slices.IsSortedFunc(survivors, func(a, b survivor) int { return a.oldPosition - b.oldPosition }) {
+	if slices.IsSortedFunc(common, func(a, b commonEntry) int { return a.oldPosition - b.oldPosition }) {
 		return nil
 	}
 	moved := make(map[*Node]bool, len(entries))
 	for i, e := range entries {
-		s := &survivors[i]
-		s.merit.entries = 1
+		s := &common[i]
+		s.score.entries = 1
 		if e.inserts == old[s.oldPosition].inserts {
-			s.merit.notInserted = 1
+			s.score.notInserted = 1
 		}
 		if favours != nil && favours(e) {
-			s.merit.favoured = 1
+			s.score.favoured = 1
 		}
 		moved[e] = true
 	}
-	for _, i := range bestSubsequence(survivors, len(old)) {
+	for _, i := range bestSubsequence(common, len(old)) {
 		delete(moved, entries[i])
 	}
 	return moved
 }
 
-// bestSubsequence returns the indexes of the survivors in the best run.
-// It takes n log n steps.
-func bestSubsequence(survivors []survivor, positions int) []int {
-	best := make([]run, positions+1) // a Fenwick tree of the best run that ends at each old position
-	bestBefore := func(position int) (found run) {
+// bestSubsequence returns the indexes of the entries in the subsequence with the best score. It
+// takes n log n steps.
+func bestSubsequence(common []commonEntry, positions int) []int {
+	best := make([]subsequence, positions+1) // a Fenwick tree of the best subsequence that ends at each old position
+	bestBefore := func(position int) (found subsequence) {
 		for p := position; p > 0; p -= p & -p {
 			if best[p].beats(found) {
 				found = best[p]
@@ -86,11 +87,11 @@ func bestSubsequence(survivors []survivor, positions int) []int {
 		}
 		return found
 	}
-	previous := make([]int, len(survivors))
-	for i, s := range survivors {
+	previous := make([]int, len(common))
+	for i, s := range common {
 		start := bestBefore(s.oldPosition)
 		previous[i] = start.last
-		longer := run{i + 1, start.merit.plus(s.merit)}
+		longer := subsequence{i + 1, start.score.plus(s.score)}
 		for p := s.oldPosition + 1; p <= positions; p += p & -p {
 			if longer.beats(best[p]) {
 				best[p] = longer

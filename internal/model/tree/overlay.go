@@ -5,9 +5,9 @@ import (
 	"slices"
 )
 
-// Overlay returns the union of configuration and state. Where both have a leaf,
-// the configuration's stands. Lists that both have are joined lazily, so reading
-// one entry costs the same however many there are.
+// Overlay returns the union of configuration and state. Where both have a leaf, the configuration's
+// value wins. Lists that both have are joined lazily, so reading one entry costs the same however
+// many there are.
 func Overlay(config, state *Node) *Node { return overlay(config, state, Inherited) }
 
 // overlay carries the origin that state inherits from its own ancestors, since
@@ -42,8 +42,8 @@ func overlay(config, state *Node, origin Origin) *Node {
 	return config.withNodes(children)
 }
 
-// joinLists yields the configured entries in their order, then those that only
-// the state has. Lists with both kinds are as small as configuration is.
+// joinLists yields the configured entries in their order, then those that only the state has. It
+// holds the state's entries in memory: a list that is also configured is never long.
 func joinLists(config, state *Node, origin Origin) Source {
 	return func(query Keys) iter.Seq[*Node] {
 		return func(yield func(*Node) bool) {

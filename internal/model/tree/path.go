@@ -54,7 +54,8 @@ func (p Path) Append(steps ...Step) Path { return slices.Concat(p, Path(steps)) 
 // At returns the node at a path below n.
 func (n *Node) At(p Path) *Node {
 	for _, step := range p {
-		if n = n.Child(step.Schema); len(step.Keys) > 0 {
+		n = n.Child(step.Schema)
+		if len(step.Keys) > 0 {
 			n = n.Entry(step.Query()...)
 		}
 	}

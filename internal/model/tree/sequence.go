@@ -18,7 +18,8 @@ func (s *sequence) get(id string) *Node {
 
 // set changes or appends an entry, or removes it if n is nil.
 func (s *sequence) set(id string, n *Node) {
-	switch e := s.index[id]; {
+	e := s.index[id]
+	switch {
 	case e != nil && n != nil:
 		e.Value = n
 	case e != nil:

@@ -8,8 +8,9 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// A subtree that an edit left alone is still valid, unless one of its
-// constraints both reaches outside it and reads a kind of node that has changed.
+// This file lets validation skip what an edit cannot have broken. An unchanged subtree is still
+// valid, unless one of its constraints both reaches outside the subtree and reads a schema node
+// whose instances have changed.
 
 // history relates a node to the earlier, valid configuration.
 type history struct {
@@ -21,27 +22,30 @@ type history struct {
 
 // next returns the history of a child, or entry, that was old and is now data.
 func (h history) next(old, data *tree.Node, r *rules) history {
-	if h.old = old; h.shared == 0 && old == data {
+	h.old = old
+	if h.shared == 0 && old == data {
 		h.shared = r.depth
 	}
 	return h
 }
 
-// suspects holds the schema nodes at or below which a constraint reads something
-// that has changed, each with the least depth that such a constraint reaches.
-type suspects map[*schema.Node]int
+// affected holds the schema nodes at or below which a constraint reads something that has changed.
+// The value is the depth of the highest ancestor that such a constraint reaches.
+type affected map[*schema.Node]int
 
-// clear reports whether a node needs no second look.
-func (s suspects) clear(r *rules, h history) bool {
-	top, suspect := s[r.Node]
-	return h.shared > 0 && (!suspect || top >= h.shared)
+// canSkip reports whether a node is unchanged, and no change elsewhere can affect its constraints.
+func (s affected) canSkip(r *rules, h history) bool {
+	top, isAffected := s[r.schema]
+	return h.shared > 0 && (!isAffected || top >= h.shared)
 }
 
-func (v *Validator) suspects(before, after *tree.Node, wanted func(dependency) bool) suspects {
-	changed, found := changes{}, suspects{}
+// findAffected compares two trees, and returns the nodes whose constraints the differences
+// can affect. It considers only the constraints that wanted accepts.
+func (v *Validator) findAffected(before, after *tree.Node, wanted func(dependency) bool) affected {
+	changed, found := changes{}, affected{}
 	changed.compare(v.rules[v.schema.Root], before, after)
 	for _, d := range v.dependencies {
-		if !wanted(d) || !changed.touch(d) {
+		if !wanted(d) || !changed.affect(d) {
 			continue
 		}
 		for s := d.owner; s != nil; s = s.Parent {
@@ -57,7 +61,8 @@ func (v *Validator) suspects(before, after *tree.Node, wanted func(dependency) b
 // may differ between two trees.
 type changes map[*schema.Node]bool
 
-func (c changes) touch(d dependency) bool {
+// affect reports whether the constraint d reads a node that has changed.
+func (c changes) affect(d dependency) bool {
 	for s := range d.Nodes {
 		if c[s] {
 			return true
@@ -67,22 +72,23 @@ func (c changes) touch(d dependency) bool {
 }
 
 func (c changes) addSubtree(r *rules) {
-	if !c[r.Node] {
-		c[r.Node] = true
+	if !c[r.schema] {
+		c[r.schema] = true
 		for _, child := range r.children {
 			c.addSubtree(child)
 		}
 	}
 }
 
+// compare adds the children of r that differ between before and after.
 func (c changes) compare(r *rules, before, after *tree.Node) {
 	for _, child := range r.children {
-		switch old, now := before.Child(child.Node), after.Child(child.Node); {
+		switch old, now := before.Child(child.schema), after.Child(child.schema); {
 		case old == now:
 		case old == nil || now == nil:
 			c.addSubtree(child)
 			for _, sibling := range r.children {
-				if child.Case != nil && sibling.Case != nil { // another case may now be in force
+				if child.schema.Case != nil && sibling.schema.Case != nil { // another case may now be in force
 					c.addSubtree(sibling)
 				}
 			}
@@ -100,7 +106,7 @@ func (c changes) compareLists(r *rules, before, after []*tree.Node) {
 	if len(before) != len(after) {
 		c.addSubtree(r)
 	}
-	for i := 0; i < len(after) && !c[r.Node]; i++ {
+	for i := 0; i < len(after) && !c[r.schema]; i++ {
 		switch old, now := before[i], after[i]; {
 		case old == now:
 		case old.Value == now.Value && slices.Equal(old.Keys(), now.Keys()):

@@ -11,14 +11,14 @@ import (
 	"msdpd/internal/model/xpath"
 )
 
-// checker finds the faults of one tree, in document order.
+// checker collects the errors of one tree, in document order.
 type checker struct {
-	*view
-	suspects suspects
+	view     *view
+	affected affected
 }
 
 func (c *checker) fail(path tree.Path, tag tree.Tag, appTag, message string, info ...tree.Info) {
-	c.faults.Add(&tree.Error{Tag: tag, AppTag: appTag, Path: path, Message: message, Info: info})
+	c.view.faults.Add(&tree.Error{Tag: tag, AppTag: appTag, Path: path, Message: message, Info: info})
 }
 
 // refuse reports the child s of parent as a bad element.
@@ -34,15 +34,16 @@ func pathTo(parent *xpath.Node, s *schema.Node) tree.Path {
 // oneLine joins the lines of a module's text.
 func oneLine(text string) string { return strings.Join(strings.Fields(text), " ") }
 
+// node checks the reference and the must conditions of one node or entry, and then its children.
 func (c *checker) node(n *xpath.Node, r *rules, h history) {
-	if len(c.faults) > tree.MaxErrors {
+	if len(c.view.faults) > tree.MaxErrors {
 		return
 	}
 	if !c.resolves(n, n.Data.Value) && !c.fitsAnotherMember(n) {
-		c.dangling(n)
+		c.reportMissingInstance(n)
 	}
-	for i, must := range r.Musts {
-		if !c.holds(r.musts[i], n, n) { // RFC 7950 section 15.4
+	for i, must := range r.schema.Musts {
+		if !c.view.holds(r.musts[i], n, n) { // RFC 7950 section 15.4
 			c.fail(n.Path(), tree.OperationFailed, cmp.Or(must.ErrorAppTag, "must-violation"),
 				cmp.Or(must.ErrorMessage, "this condition must hold: "+oneLine(must.Text)))
 		}
@@ -51,26 +52,28 @@ func (c *checker) node(n *xpath.Node, r *rules, h history) {
 }
 
 func (c *checker) children(n *xpath.Node, r *rules, h history) {
-	c.choices(n, r.Choices)
+	c.choices(n, r.schema.Choices)
 	for _, child := range r.children {
 		if !child.checkIfPresent {
 			continue
 		}
-		if data := n.Data.Child(child.Node); data != nil {
+		if data := n.Data.Child(child.schema); data != nil {
 			c.present(n, child, data, h)
-		} else if child.checkIfAbsent && c.applies(n, child.Node) {
+		} else if child.checkIfAbsent && c.view.applies(n, child.schema) {
 			c.absent(n, child)
 		}
 	}
 }
 
+// present checks a child of parent that has data.
 func (c *checker) present(parent *xpath.Node, r *rules, data *tree.Node, h history) {
-	if when := c.falseWhen(parent, r.Node, r.Whens); when != nil {
-		c.faults.Add(notAllowed(pathTo(parent, r.Node), when))
+	if when := c.view.falseWhen(parent, r.schema, r.schema.Whens); when != nil {
+		c.view.faults.Add(notAllowed(pathTo(parent, r.schema), when))
 		return
 	}
-	switch h = h.next(h.old.Child(r.Node), data, r); {
-	case c.suspects.clear(r, h):
+	h = h.next(h.old.Child(r.schema), data, r)
+	switch {
+	case c.affected.canSkip(r, h):
 	case data.IsList():
 		c.list(parent, r, data, h)
 	default:
@@ -78,27 +81,30 @@ func (c *checker) present(parent *xpath.Node, r *rules, data *tree.Node, h histo
 	}
 }
 
+// absent checks a child of parent that has no data: it may be mandatory, or its default may break a
+// constraint.
 func (c *checker) absent(parent *xpath.Node, r *rules) {
 	switch {
-	case r.Mandatory:
-		c.refuse(parent, r.Node, tree.MissingElement, r.Name+" is mandatory")
-	case r.Kind == schema.List || r.Kind == schema.LeafList:
+	case r.schema.Mandatory:
+		c.refuse(parent, r.schema, tree.MissingElement, r.schema.Name+" is mandatory")
+	case r.schema.Kind == schema.List || r.schema.Kind == schema.LeafList:
 		c.list(parent, r, r.implied, history{})
 	default:
 		c.node(parent.Child(r.implied), r, history{})
 	}
 }
 
+// choices checks that at most one case of each choice has data, and one if it is mandatory.
 func (c *checker) choices(n *xpath.Node, choices []*schema.Choice) {
 	nodes := n.Data.Children()
 	for _, choice := range choices {
 		chosen, i := chosenCase(nodes, choice)
 		if chosen == nil {
-			c.unchosen(n, choice)
+			c.checkMandatoryChoice(n, choice)
 			continue
 		}
 		for _, other := range nodes[i+1:] {
-			if rival, _ := chosenCase([]*tree.Node{other}, choice); rival != nil && rival != chosen {
+			if otherCase, _ := chosenCase([]*tree.Node{other}, choice); otherCase != nil && otherCase != chosen {
 				c.refuse(n, other.Schema, tree.BadElement, nodes[i].Schema.Name+" and "+other.Schema.Name+" are alternatives: give only one")
 			}
 		}
@@ -106,10 +112,10 @@ func (c *checker) choices(n *xpath.Node, choices []*schema.Choice) {
 	}
 }
 
-// unchosen reports a choice with no case if it is mandatory (RFC 7950 section 15.6).
-func (c *checker) unchosen(n *xpath.Node, choice *schema.Choice) {
+// checkMandatoryChoice reports a choice with no case if it is mandatory (RFC 7950 section 15.6).
+func (c *checker) checkMandatoryChoice(n *xpath.Node, choice *schema.Choice) {
 	isState := n.Data.Schema.Config && !choice.Config
-	if !choice.Mandatory || isState || c.falseWhen(n, nil, choice.Whens) != nil {
+	if !choice.Mandatory || isState || c.view.falseWhen(n, nil, choice.Whens) != nil {
 		return
 	}
 	var names []string
@@ -130,15 +136,15 @@ func (c *checker) resolves(n *xpath.Node, v schema.Value) bool {
 	if !requiresInstance(v.Type) {
 		return true
 	}
-	if x := c.leafrefs[v.Type.Leafref]; x != nil {
-		return c.holds(x, n, n)
+	if x := c.view.validator.leafrefs[v.Type.Leafref]; x != nil {
+		return c.view.holds(x, n, n)
 	}
-	x, err := xpath.Reference(c.schema, v)
-	return err == nil && c.holds(x, n, n)
+	x, err := xpath.Reference(c.view.validator.schema, v)
+	return err == nil && c.view.holds(x, n, n)
 }
 
-// fitsAnotherMember reports whether a union has some member for the value of n:
-// one that lacks its instance does not match (RFC 7950 section 9.12).
+// fitsAnotherMember reports whether any member of a union accepts the value of n. A member that
+// requires an instance accepts it only if the instance exists (RFC 7950 section 9.12).
 func (c *checker) fitsAnotherMember(n *xpath.Node) bool {
 	return slices.ContainsFunc(n.Data.Schema.Type.Members, func(member *schema.Type) bool {
 		v, err := member.Parse(n.Data.Text(), schema.Syntax{})
@@ -146,8 +152,8 @@ func (c *checker) fitsAnotherMember(n *xpath.Node) bool {
 	})
 }
 
-// dangling follows RFC 7950 section 15.5.
-func (c *checker) dangling(n *xpath.Node) {
+// reportMissingInstance reports a reference to a node that does not exist (RFC 7950 section 15.5).
+func (c *checker) reportMissingInstance(n *xpath.Node) {
 	v, ref := n.Data.Value, n.Data.Value.Type.Leafref
 	shown := fmt.Sprintf("%.200q", v.Text)
 	if n.Data.Schema.Secret() || ref != nil && ref.Target.Secret() {

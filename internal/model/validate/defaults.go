@@ -15,7 +15,8 @@ func (v *Validator) WithDefaults(root *tree.Node) *tree.Node {
 	return v.newView().complete(xpath.Root(v.schema, root), v.rules[v.schema.Root])
 }
 
-// complete returns n with its defaults, or nil if it is implied and has none.
+// complete returns n with its defaults. It returns nil for a container that is absent from the data
+// and has no defaults.
 func (w *view) complete(n *xpath.Node, r *rules) *tree.Node {
 	if n.Data.Origin(tree.Intended) != tree.Intended {
 		return n.Data
@@ -25,12 +26,12 @@ func (w *view) complete(n *xpath.Node, r *rules) *tree.Node {
 		if !child.hasDefaults {
 			continue
 		}
-		data := w.child(n, child.Node)
+		data := w.child(n, child.schema)
 		switch {
-		case data == nil || child.Type != nil:
-		case child.Kind == schema.List && data.Origin(tree.Intended) == tree.Intended:
-			data = tree.NewLazyList(child.Node, w.completeEntries(n, child, data))
-		case child.Kind == schema.Container:
+		case data == nil || child.schema.Type != nil:
+		case child.schema.Kind == schema.List && data.Origin(tree.Intended) == tree.Intended:
+			data = tree.NewLazyList(child.schema, w.completeEntries(n, child, data))
+		case child.schema.Kind == schema.Container:
 			data = w.complete(n.Child(data), child)
 		}
 		if data != nil {
@@ -43,10 +44,11 @@ func (w *view) complete(n *xpath.Node, r *rules) *tree.Node {
 	return n.Data.With(added...)
 }
 
+// completeEntries returns a source of a list's entries with their defaults.
 func (w *view) completeEntries(parent *xpath.Node, r *rules, list *tree.Node) tree.Source {
 	return func(query tree.Keys) iter.Seq[*tree.Node] {
 		return func(yield func(*tree.Node) bool) {
-			own := &view{Validator: w.Validator, input: w.input} // readers may be concurrent
+			own := &view{validator: w.validator, input: w.input} // readers may be concurrent
 			for entry := range list.Select(query) {
 				if !yield(own.complete(parent.Child(entry), r)) {
 					return

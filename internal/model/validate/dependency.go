@@ -10,10 +10,11 @@ import (
 // dependency is the data that one constraint on configuration can read.
 type dependency struct {
 	xpath.Reads
-	owner  *schema.Node
-	isWhen bool
+	owner  *schema.Node // the node that has the constraint
+	isWhen bool         // it is a when of owner, which can prune the node
 }
 
+// findDependencies records what each constraint on configuration reads.
 func (v *Validator) findDependencies() {
 	for s, r := range v.rules {
 		if !s.Config {
@@ -48,7 +49,7 @@ func (v *Validator) whenReads(s *schema.Node, when schema.When) xpath.Reads {
 	return v.whens[when].Reads(s)
 }
 
-// anything is what an instance-identifier can refer to.
+// anything returns the reads of an instance-identifier, which can refer to any node.
 func (v *Validator) anything() xpath.Reads {
 	reads := xpath.Reads{Nodes: map[*schema.Node]bool{}}
 	for s := range v.rules {
@@ -57,7 +58,8 @@ func (v *Validator) anything() xpath.Reads {
 	return reads
 }
 
-// throughDefaults adds what decides whether the nodes that are read are implied.
+// throughDefaults extends reads by the when conditions of the defaults among them. Whether such a
+// default is in use depends on what its conditions read.
 func (v *Validator) throughDefaults(reads xpath.Reads) xpath.Reads {
 	for known := 0; known < len(reads.Nodes); {
 		known = len(reads.Nodes)

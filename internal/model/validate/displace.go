@@ -5,11 +5,13 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// A merge must not silently put nothing in the place of something, as a key
-// without its algorithm would for a key chain.
+// This file refuses a merge that replaces one case of a choice with a leaf that has no effect. For
+// example, a key without its algorithm would delete a key chain, and silently leave a session
+// unsigned. [schema.Schema.MarkEnabler] marks such leaves.
 
-// CheckMerge applies that rule to a merge that a client makes itself, and then
-// sends as a whole configuration.
+// CheckMerge returns an error for each leaf that is new in after, lacks the sibling that enables
+// it, and has replaced another case of its choice. It is for a client that merges by itself and
+// then sends the whole configuration.
 func CheckMerge(before, after *tree.Node) error {
 	var faults tree.Errors
 	for c := range tree.Diff(before, after) {
@@ -24,8 +26,8 @@ func CheckMerge(before, after *tree.Node) error {
 	return faults.Err()
 }
 
-// displacedBy returns the child of before that has made way for s, if s lacks what
-// enables it in after. Otherwise it returns nil.
+// displacedBy returns the child of before that is in another case than s, if s lacks its enabling
+// sibling in after. Otherwise it returns nil.
 func displacedBy(s *schema.Node, before, after *tree.Node) *schema.Node {
 	if s.EnabledBy == nil || after.Child(s.EnabledBy) != nil {
 		return nil
@@ -38,6 +40,7 @@ func displacedBy(s *schema.Node, before, after *tree.Node) *schema.Node {
 	return nil
 }
 
+// ineffective returns the error for a leaf s that would replace the node at displaced to no effect.
 func ineffective(s *schema.Node, displaced tree.Path) *tree.Error {
 	err := tree.Errorf(tree.MissingElement, displaced,
 		"%s would take the place of %s, but has no effect without %s; give that too, or delete %[2]s",

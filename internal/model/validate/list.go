@@ -12,19 +12,19 @@ import (
 // list checks a list or leaf-list of parent, which is nil if it has no entries.
 func (c *checker) list(parent *xpath.Node, r *rules, list *tree.Node, h history) {
 	switch count := uint64(list.Len()); { // RFC 7950 sections 15.2 and 15.3
-	case count < r.MinElements:
-		c.fail(pathTo(parent, r.Node), tree.OperationFailed, "too-few-elements",
-			fmt.Sprintf("too few entries of %s: %d, and the least is %d", r.Name, count, r.MinElements))
-	case count > r.MaxElements && r.MaxElements > 0:
-		c.fail(pathTo(parent, r.Node), tree.OperationFailed, "too-many-elements",
-			fmt.Sprintf("too many entries of %s: %d, and the most is %d", r.Name, count, r.MaxElements))
+	case count < r.schema.MinElements:
+		c.fail(pathTo(parent, r.schema), tree.OperationFailed, "too-few-elements",
+			fmt.Sprintf("too few entries of %s: %d, and the least is %d", r.schema.Name, count, r.schema.MinElements))
+	case count > r.schema.MaxElements && r.schema.MaxElements > 0:
+		c.fail(pathTo(parent, r.schema), tree.OperationFailed, "too-many-elements",
+			fmt.Sprintf("too many entries of %s: %d, and the most is %d", r.schema.Name, count, r.schema.MaxElements))
 	}
-	for _, leaves := range r.Unique {
+	for _, leaves := range r.schema.Unique {
 		c.unique(parent, list, leaves)
 	}
-	sharedAreClear := c.suspects.clear(r, h.next(list, list, r))
+	canSkipShared := c.affected.canSkip(r, h.next(list, list, r))
 	for old, entry := range pairs(h.old, list) {
-		if old != entry || !sharedAreClear {
+		if old != entry || !canSkipShared {
 			c.node(parent.Child(entry), r, h.next(old, entry, r))
 		}
 	}
@@ -37,7 +37,7 @@ func (c *checker) unique(parent *xpath.Node, list *tree.Node, leaves []*schema.N
 		entry := parent.Child(data)
 		var values tree.Keys
 		for _, s := range leaves {
-			if leaf := c.descendant(entry, s); leaf != nil {
+			if leaf := c.view.descendant(entry, s); leaf != nil {
 				values = append(values, leaf.Data.Text())
 			}
 		}
@@ -46,22 +46,25 @@ func (c *checker) unique(parent *xpath.Node, list *tree.Node, leaves []*schema.N
 		case first == nil:
 			seen[values.ID()] = entry
 		default:
-			c.repeated(first, entry, leaves)
+			c.reportNotUnique(first, entry, leaves)
 		}
 	}
 }
 
-// repeated follows RFC 7950 section 15.1.
-func (c *checker) repeated(first, entry *xpath.Node, leaves []*schema.Node) {
+// reportNotUnique reports an entry with the same unique leaves as an earlier one (RFC 7950 section
+// 15.1).
+func (c *checker) reportNotUnique(first, entry *xpath.Node, leaves []*schema.Node) {
 	var names []string
 	var info []tree.Info
 	for _, s := range leaves {
 		names = append(names, s.Name)
-		info = append(info, tree.Info{Name: "non-unique", Path: c.descendant(entry, s).Path(), YANG: true})
+		info = append(info, tree.Info{Name: "non-unique", Path: c.view.descendant(entry, s).Path(), YANG: true})
 	}
 	err := tree.Errorf(tree.OperationFailed, entry.Path(), "%s must be unique, but %s has the same", strings.Join(names, " with "), first.Path())
-	err.AppTag, err.Info, err.Also = "data-not-unique", info, first.Path()
-	c.faults.Add(err)
+	err.AppTag = "data-not-unique"
+	err.Info = info
+	err.Also = first.Path()
+	c.view.faults.Add(err)
 }
 
 // descendant returns the instance of s below n, or nil. No list may lie between.
@@ -69,7 +72,8 @@ func (w *view) descendant(n *xpath.Node, s *schema.Node) *xpath.Node {
 	if s == n.Data.Schema {
 		return n
 	}
-	if n = w.descendant(n, s.Parent); n != nil {
+	n = w.descendant(n, s.Parent)
+	if n != nil {
 		if data := w.child(n, s); data != nil {
 			return n.Child(data)
 		}

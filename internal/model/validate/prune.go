@@ -13,7 +13,7 @@ import (
 func (v *Validator) prune(before, after *tree.Node) (pruned *tree.Node, lost []tree.Path) {
 	for before != nil && after != nil { // until no removal falsifies another condition
 		p := pruner{before: v.newView(), after: v.newView()}
-		p.suspects = v.suspects(before, after, func(d dependency) bool { return d.isWhen })
+		p.affected = v.findAffected(before, after, func(d dependency) bool { return d.isWhen })
 		after = p.node(xpath.Root(v.schema, before), xpath.Root(v.schema, after), history{old: before})
 		if len(p.lost) == 0 {
 			break
@@ -23,23 +23,25 @@ func (v *Validator) prune(before, after *tree.Node) (pruned *tree.Node, lost []t
 	return after, lost
 }
 
+// pruner makes one pass over a tree, and removes the nodes whose when condition has become false.
 type pruner struct {
 	before, after *view
-	suspects      suspects
+	affected      affected
 	lost          []tree.Path
 }
 
+// node returns the data of n without such nodes. was is the same node before the edit.
 func (p *pruner) node(was, n *xpath.Node, h history) *tree.Node {
 	return n.Data.Map(func(data *tree.Node) *tree.Node {
 		s, old := data.Schema, was.Data.Child(data.Schema)
-		if _, suspect := p.suspects[s]; !suspect || old == nil {
+		if _, isAffected := p.affected[s]; !isAffected || old == nil {
 			return data
 		}
-		if p.hasLapsed(was, n, s) {
+		if p.whenBecameFalse(was, n, s) {
 			p.lost = append(p.lost, pathTo(n, s))
 			return nil
 		}
-		r := p.after.rules[s]
+		r := p.after.validator.rules[s]
 		inner := h.next(old, data, r)
 		if !data.IsList() {
 			return p.child(was, n, data, r, inner)
@@ -55,13 +57,13 @@ func (p *pruner) node(was, n *xpath.Node, h history) *tree.Node {
 	})
 }
 
-// hasLapsed reports whether the child s was allowed in was, and is not in n.
-func (p *pruner) hasLapsed(was, n *xpath.Node, s *schema.Node) bool {
+// whenBecameFalse reports whether the child s was allowed in was, and is not in n.
+func (p *pruner) whenBecameFalse(was, n *xpath.Node, s *schema.Node) bool {
 	return p.after.falseWhen(n, s, s.Whens) != nil && p.before.falseWhen(was, s, s.Whens) == nil
 }
 
 func (p *pruner) child(was, n *xpath.Node, data *tree.Node, r *rules, h history) *tree.Node {
-	if h.old == nil || p.suspects.clear(r, h) {
+	if h.old == nil || p.affected.canSkip(r, h) {
 		return data
 	}
 	return p.node(was.Child(h.old), n.Child(data), h)

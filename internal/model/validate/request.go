@@ -24,22 +24,28 @@ type Request struct {
 //
 //   - The request sets nothing under a false condition (section 8.3.2).
 //   - No node that has a [schema.Guard] is lost.
-//   - No case of a choice gives way to a leaf that lacks what enables it.
+//   - No case of a choice is replaced by a leaf that lacks its enabling sibling.
 func (v *Validator) Settle(r Request) (*tree.Node, error) {
 	pruned, lost := v.prune(r.Before, r.After)
 	c := requestChecker{view: v.newView(), reported: map[string]bool{}}
 	c.children(r.Edit, cmp.Or(r.Edit.Op, r.DefaultOp), versions{r.Before, r.After, xpath.Root(v.schema, pruned)})
 	for _, path := range lost {
-		if guard := path[len(path)-1].Schema.Guard; guard != nil && c.isFirstOfItsHolder(path) {
-			c.faults.Add(tree.Errorf(tree.OperationFailed, path, "%s would lose its %s; first %s", holder(path), guard.What, guard.Remedy))
+		guard := path[len(path)-1].Schema.Guard
+		if guard == nil {
+			continue
+		}
+		isFirst := c.reportOnce(path)
+		if isFirst {
+			c.view.faults.Add(tree.Errorf(tree.OperationFailed, path, "%s would lose its %s; first %s", outerEntry(path), guard.What, guard.Remedy))
 		}
 	}
-	return pruned, c.faults.Err()
+	return pruned, c.view.faults.Err()
 }
 
+// requestChecker walks the edit of a request for [Validator.Settle].
 type requestChecker struct {
-	*view
-	reported map[string]bool // the holders of guarded nodes that have an error
+	view     *view
+	reported map[string]bool // the list entries that already have an error about a guarded node
 }
 
 // versions are one node before a request, after it, and after pruning.
@@ -51,7 +57,7 @@ type versions struct {
 func (c *requestChecker) children(e *tree.Edit, op tree.Op, parent versions) {
 	for _, child := range e.Children {
 		childOp := cmp.Or(child.Op, op)
-		if r := c.rules[child.Schema]; r == nil || !r.checkInRequest || childOp.Removes() {
+		if r := c.view.validator.rules[child.Schema]; r == nil || !r.checkInRequest || childOp.Removes() {
 			continue
 		}
 		step := tree.Path{child.Step()}
@@ -74,37 +80,41 @@ func (c *requestChecker) children(e *tree.Edit, op tree.Op, parent versions) {
 
 // isAllowed checks the conditions of a child of parent that the request sets.
 func (c *requestChecker) isAllowed(parent *xpath.Node, s *schema.Node, pruned *tree.Node) bool {
-	when := c.falseWhen(parent, s, s.Whens)
+	when := c.view.falseWhen(parent, s, s.Whens)
 	if when == nil && pruned == nil && len(s.Whens) > 0 { // it was false until something else was pruned
 		when = &s.Whens[0]
 	}
 	if when == nil {
 		return true
 	}
-	if path := pathTo(parent, s); s.Guard == nil || c.isFirstOfItsHolder(path) {
-		c.faults.Add(notAllowed(path, when))
+	path := pathTo(parent, s)
+	report := s.Guard == nil || c.reportOnce(path)
+	if report {
+		c.view.faults.Add(notAllowed(path, when))
 	}
 	return false
 }
 
+// checkDisplacement refuses s if it replaces another case to no effect, unless the edit e names
+// that case itself.
 func (c *requestChecker) checkDisplacement(e *tree.Edit, s *schema.Node, parent versions) {
 	old := displacedBy(s, parent.before, parent.after)
 	if old != nil && e.Child(old) == nil {
-		c.faults.Add(ineffective(s, pathTo(parent.pruned, old)))
+		c.view.faults.Add(ineffective(s, pathTo(parent.pruned, old)))
 	}
 }
 
-// isFirstOfItsHolder keeps the errors about guarded nodes to one for each holder,
-// which has one remedy however many of them it has.
-func (c *requestChecker) isFirstOfItsHolder(path tree.Path) bool {
-	name := holder(path)
+// reportOnce records that the list entry above a guarded node has an error, and reports
+// whether that is its first. One error is enough, since one remedy serves all its nodes.
+func (c *requestChecker) reportOnce(path tree.Path) bool {
+	name := outerEntry(path)
 	isFirst := !c.reported[name]
 	c.reported[name] = true
 	return isFirst
 }
 
-// holder names the outermost list entry on a path, as in `acl "border"`.
-func holder(path tree.Path) string {
+// outerEntry names the outermost list entry on a path, as in `acl "border"`.
+func outerEntry(path tree.Path) string {
 	i := slices.IndexFunc(path, func(s tree.Step) bool { return len(s.Keys) > 0 })
 	if i < 0 {
 		return path[0].Schema.Name
@@ -117,7 +127,7 @@ func notAllowed(path tree.Path, when *schema.When) *tree.Error {
 	s := path[len(path)-1].Schema
 	message := s.Name + " is allowed only when " + oneLine(when.Text)
 	if s.Guard != nil {
-		message = fmt.Sprintf("%s cannot have %s unless you %s", holder(path), s.Guard.What, s.Guard.Remedy)
+		message = fmt.Sprintf("%s cannot have %s unless you %s", outerEntry(path), s.Guard.What, s.Guard.Remedy)
 	}
 	return tree.Errorf(tree.UnknownElement, path, "%s", message).WithInfo("bad-element", s.Name)
 }

@@ -11,10 +11,10 @@ import (
 
 // rules are the compiled constraints of one schema node.
 type rules struct {
-	*schema.Node
+	schema   *schema.Node
 	depth    int
 	children []*rules
-	musts    []*xpath.Expr // in the order of Musts
+	musts    []*xpath.Expr // in the order of the schema node's Musts
 
 	// implied stands for the node where it is absent: its default, or an empty
 	// container without presence (RFC 7950 section 6.4.1).
@@ -22,12 +22,13 @@ type rules struct {
 
 	hasDefaults    bool // here or below
 	checkIfPresent bool // there is a constraint here or below
-	checkIfAbsent  bool // and it may be broken by what is missing or implied
+	checkIfAbsent  bool // a constraint can be broken even if the node is absent
 	checkInRequest bool // [Validator.Settle] has something to check here or below
 }
 
+// compile builds and records the rules of s and of all below it.
 func (v *Validator) compile(s *schema.Node) (*rules, error) {
-	r := &rules{Node: s, implied: implied(s), hasDefaults: len(s.Defaults) > 0}
+	r := &rules{schema: s, implied: implied(s), hasDefaults: len(s.Defaults) > 0}
 	for a := s; a.Parent != nil; a = a.Parent {
 		r.depth++
 	}
@@ -59,22 +60,25 @@ func (v *Validator) compile(s *schema.Node) (*rules, error) {
 }
 
 func (v *Validator) compileExpressions(r *rules) (err error) {
-	for _, when := range slices.Concat(r.Whens, choiceWhens(r.Choices)) {
-		if v.whens[when], err = xpath.Compile(when.Expr); err != nil {
+	for _, when := range slices.Concat(r.schema.Whens, choiceWhens(r.schema.Choices)) {
+		v.whens[when], err = xpath.Compile(when.Expr)
+		if err != nil {
 			return err
 		}
 	}
-	r.musts = make([]*xpath.Expr, len(r.Musts))
-	for i, must := range r.Musts {
-		if r.musts[i], err = xpath.Compile(must.Expr); err != nil {
+	r.musts = make([]*xpath.Expr, len(r.schema.Musts))
+	for i, must := range r.schema.Musts {
+		r.musts[i], err = xpath.Compile(must.Expr)
+		if err != nil {
 			return err
 		}
 	}
-	for _, t := range references(r.Node) {
+	for _, t := range references(r.schema) {
 		if t.Leafref == nil {
 			continue
 		}
-		if v.leafrefs[t.Leafref], err = xpath.Reference(v.schema, schema.Value{Type: t}); err != nil {
+		v.leafrefs[t.Leafref], err = xpath.Reference(v.schema, schema.Value{Type: t})
+		if err != nil {
 			return err
 		}
 	}
@@ -109,6 +113,7 @@ func requiresInstance(t *schema.Type) bool {
 	return t != nil && t.RequireInstance && (t.Leafref != nil || t.Base == schema.InstanceIdentifier)
 }
 
+// implied returns what stands for s where it is absent: its defaults, an empty container, or nil.
 func implied(s *schema.Node) *tree.Node {
 	var defaults []*tree.Node
 	for _, value := range s.Defaults {

@@ -1,5 +1,10 @@
-// Package validate checks data against the constraints of its schema, and knows
-// which defaults are in use. The types of values are checked where they are read.
+// Package validate checks data against the constraints of its schema (RFC 7950 section 8), and
+// knows which defaults are in use. It does not check values against their types: package codec does
+// that as it reads them.
+//
+// [New] compiles the constraints once. Then [Validator.Settle] finishes an edit, [Validator.Config]
+// checks a whole configuration, [Validator.Input] checks the input of an operation, and
+// [Validator.WithDefaults] adds the defaults to a tree.
 package validate
 
 import (
@@ -45,10 +50,10 @@ func New(s *schema.Schema) (*Validator, error) {
 func (v *Validator) Config(valid, changed *tree.Node) error {
 	c := checker{view: v.newView()}
 	if valid != nil {
-		c.suspects = v.suspects(valid, changed, func(dependency) bool { return true })
+		c.affected = v.findAffected(valid, changed, func(dependency) bool { return true })
 	}
 	c.children(xpath.Root(v.schema, changed), v.rules[v.schema.Root], history{old: valid})
-	return c.faults.Err()
+	return c.view.faults.Err()
 }
 
 // Input validates the input of the operation at a path, and returns it with
@@ -63,12 +68,12 @@ func (v *Validator) Input(config *tree.Node, operation tree.Path, input *tree.No
 		n = n.Child(instance(n.Data, step))
 	}
 	c := checker{view: v.newView()}
-	c.input = n.Child(input)
-	c.node(c.input, v.rules[input.Schema], history{})
-	if err := c.faults.Err(); err != nil {
+	c.view.input = n.Child(input)
+	c.node(c.view.input, v.rules[input.Schema], history{})
+	if err := c.view.faults.Err(); err != nil {
 		return nil, err
 	}
-	return c.complete(c.input, v.rules[input.Schema]), nil
+	return c.view.complete(c.view.input, v.rules[input.Schema]), nil
 }
 
 // instance returns the node that a step leads to, or a bare one if parent has none.

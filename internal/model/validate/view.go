@@ -8,32 +8,32 @@ import (
 	"msdpd/internal/model/xpath"
 )
 
-// view is the accessible tree of RFC 7950 section 6.4.1: one tree of data, and
-// what it implies. The implied nodes are made only when something looks at them.
+// view is the accessible tree of RFC 7950 section 6.4.1: the data, together with the defaults and
+// containers that it implies. An implied node is looked up only when an expression reads it.
 type view struct {
-	*Validator
-	input    *xpath.Node          // of the operation being validated
-	pending  []trial              // the when conditions being evaluated
-	absolute map[*xpath.Expr]bool // the results that are the same at every node
-	faults   tree.Errors
+	validator *Validator
+	input     *xpath.Node          // of the operation being validated
+	pending   []pendingWhen        // the when conditions being evaluated
+	absolute  map[*xpath.Expr]bool // the results of the expressions that are the same at every node
+	faults    tree.Errors
 }
 
-// trial is a when condition under evaluation, which does not see the nodes that
-// it guards (RFC 7950 section 7.21.5).
-type trial struct {
+// pendingWhen is a when condition under evaluation. It must not see the nodes that it guards (RFC
+// 7950 section 7.21.5).
+type pendingWhen struct {
 	when   schema.When
 	parent *xpath.Node
-	dummy  *tree.Node // in place of the node, if the condition is its own
+	dummy  *tree.Node // stands for the guarded node, if the condition is that node's own
 }
 
-func (t trial) guards(s *schema.Node) bool {
+func (t pendingWhen) guards(s *schema.Node) bool {
 	if t.dummy != nil {
 		return s == t.dummy.Schema
 	}
 	return s.Parent == t.parent.Data.Schema && slices.Contains(s.Whens, t.when)
 }
 
-func (v *Validator) newView() *view { return &view{Validator: v} }
+func (v *Validator) newView() *view { return &view{validator: v} }
 
 // child implements [xpath.View].
 func (w *view) child(parent *xpath.Node, s *schema.Node) *tree.Node {
@@ -54,7 +54,7 @@ func (w *view) child(parent *xpath.Node, s *schema.Node) *tree.Node {
 	if w.input != nil && w.input.Data.Schema.Parent == s && parent.Child(w.input.Data).Is(w.input) {
 		return w.input.Data
 	}
-	if r := w.rules[s]; r != nil && r.implied != nil && !circular && w.applies(parent, s) {
+	if r := w.validator.rules[s]; r != nil && r.implied != nil && !circular && w.applies(parent, s) {
 		return r.implied
 	}
 	return nil
@@ -93,13 +93,13 @@ func chosenCase(nodes []*tree.Node, choice *schema.Choice) (*schema.Case, int) {
 // false, or nil. For those of a choice, s is nil.
 func (w *view) falseWhen(parent *xpath.Node, s *schema.Node, whens []schema.When) *schema.When {
 	for i, when := range whens {
-		t, context := trial{when: when, parent: parent}, parent
+		t, context := pendingWhen{when: when, parent: parent}, parent
 		if !when.OnParent {
 			t.dummy = empty(s)
 			context = parent.Child(t.dummy)
 		}
 		w.pending = append(w.pending, t)
-		holds := w.holds(w.whens[when], context, parent)
+		holds := w.holds(w.validator.whens[when], context, parent)
 		w.pending = w.pending[:len(w.pending)-1]
 		if !holds {
 			return &whens[i]
@@ -108,7 +108,7 @@ func (w *view) falseWhen(parent *xpath.Node, s *schema.Node, whens []schema.When
 	return nil
 }
 
-// holds evaluates x. If that fails, the error is a fault of the node blamed.
+// holds evaluates x at context. If the evaluation fails, it records an error at the node blamed.
 func (w *view) holds(x *xpath.Expr, context, blamed *xpath.Node) bool {
 	if holds, known := w.absolute[x]; known {
 		return holds

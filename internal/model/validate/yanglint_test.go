@@ -27,8 +27,8 @@ type difference struct {
 	refusal  string // a pattern for the message of the side that refuses
 }
 
-// deliberate lists where msdpd and yanglint 2.1 part. msdpd reads whatever has
-// one meaning, and nothing that has none.
+// deliberate lists the intended differences from yanglint 2.1. Our decoder accepts
+// input that can have only one meaning, and refuses input that has none.
 var deliberate = []difference{
 	{"keys may come in any order", false, `Invalid position of the key`},
 	{"white space around a value that cannot hold any is dropped", false, `Unsatisfied pattern - " `},
@@ -100,7 +100,7 @@ func compare(t *testing.T, s *schema.Schema, count int, loadModules string) {
 		case i >= 0:
 			outcomes[deliberate[i].reason]++
 		default:
-			t.Errorf("msdpd says %q and yanglint %q of %s:\n%s", fmt.Sprint(ours), theirs, name, text)
+			t.Errorf("we say %q and yanglint %q of %s:\n%s", fmt.Sprint(ours), theirs, name, text)
 		}
 	}
 	t.Log(outcomes)
@@ -136,7 +136,7 @@ func sameData(t *testing.T, v *Validator, config *tree.Node, output string) {
 		if sameInstant(change.Old.Text(), change.New.Text()) {
 			continue
 		}
-		t.Errorf("at %s msdpd has %q and yanglint %q, in\n%s", change.Path, change.Old.Text(), change.New.Text(), modeltest.Sketch(config))
+		t.Errorf("at %s we have %q and yanglint %q, in\n%s", change.Path, change.Old.Text(), change.New.Text(), modeltest.Sketch(config))
 	}
 }
 

@@ -37,7 +37,7 @@ func ToUTF8(data []byte) ([]byte, error) {
 	return bytes.TrimPrefix(text, []byte("\uFEFF")), nil
 }
 
-// detect returns nil for UTF-8.
+// detect returns the encoding that data shows, or nil for UTF-8.
 func detect(data []byte) (encoding.Encoding, error) {
 	starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }
 	switch {

@@ -1,5 +1,6 @@
-// Package xmldoc reads XML into a small tree of elements that keeps what YANG
-// needs and encoding/xml drops: the prefixes in scope and line numbers.
+// Package xmldoc reads XML into a small tree of elements that keeps what YANG needs and
+// encoding/xml drops: the prefixes in scope and line numbers. [Parse] reads a document within fixed
+// limits, and [AppendText] and [AppendAttr] escape text for those who write XML.
 package xmldoc
 
 import (

@@ -46,6 +46,7 @@ func Parse(data []byte) (*Element, error) {
 // returns a nameless element that holds them.
 func ParseFragment(text []byte) (*Element, error) { return parse(text, true) }
 
+// parser builds elements from the raw tokens of encoding/xml, and resolves the namespaces itself.
 type parser struct {
 	in       *xml.Decoder
 	top      *Element
@@ -59,9 +60,9 @@ type parser struct {
 }
 
 type openElement struct {
-	*Element
-	tag  xml.Name
-	text []byte
+	element *Element
+	tag     xml.Name
+	text    []byte
 }
 
 func parse(text []byte, fragment bool) (*Element, error) {
@@ -71,7 +72,7 @@ func parse(text []byte, fragment bool) (*Element, error) {
 		scope:    map[string][]string{"xml": {XMLNamespace}, "": {""}},
 		fragment: fragment,
 	}
-	p.open = []openElement{{Element: p.top}}
+	p.open = []openElement{{element: p.top}}
 	// The text is already UTF-8, whatever it declares.
 	p.in.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
 	for {
@@ -100,7 +101,7 @@ func parse(text []byte, fragment bool) (*Element, error) {
 }
 
 func (p *parser) start(t xml.StartElement, line int) error {
-	parent := p.open[len(p.open)-1].Element
+	parent := p.open[len(p.open)-1].element
 	p.elements++
 	if p.strayLine == 0 && !isSpace(p.open[len(p.open)-1].text) {
 		p.strayLine = line
@@ -120,11 +121,12 @@ func (p *parser) start(t xml.StartElement, line int) error {
 		return err
 	}
 	var err error
-	if e.Space, err = p.resolve(t.Name.Space); err != nil {
+	e.Space, err = p.resolve(t.Name.Space)
+	if err != nil {
 		return err
 	}
 	parent.Children = append(parent.Children, e)
-	p.open = append(p.open, openElement{Element: e, tag: t.Name})
+	p.open = append(p.open, openElement{element: e, tag: t.Name})
 	return nil
 }
 
@@ -152,7 +154,8 @@ func (p *parser) attributes(e *Element, attrs []xml.Attr) error {
 			continue
 		}
 		var err error
-		if e.Attrs[i].Space, err = p.resolve(a.Prefix); err != nil {
+		e.Attrs[i].Space, err = p.resolve(a.Prefix)
+		if err != nil {
 			return err
 		}
 		if slices.ContainsFunc(e.Attrs[:i], func(b Attr) bool { return b.Name == a.Name && b.Space == e.Attrs[i].Space }) {
@@ -172,19 +175,19 @@ func (p *parser) resolve(prefix string) (string, error) {
 
 func (p *parser) end(t xml.EndElement) error {
 	e := p.open[len(p.open)-1]
-	if e.Element == p.top {
+	if e.element == p.top {
 		return p.errorf("</%s> closes nothing", t.Name.Local)
 	}
 	if e.tag != t.Name && !isSpace(e.text) { // either name may be part of a password
-		return p.errorf(`the end tag does not match the start tag of line %d; in text, write "<" as "&lt;"`, e.Line)
+		return p.errorf(`the end tag does not match the start tag of line %d; in text, write "<" as "&lt;"`, e.element.Line)
 	}
 	if e.tag != t.Name {
-		return p.errorf("<%s> of line %d is closed by </%s>", e.Name, e.Line, t.Name.Local)
+		return p.errorf("<%s> of line %d is closed by </%s>", e.element.Name, e.element.Line, t.Name.Local)
 	}
-	if len(e.Children) == 0 || !isSpace(e.text) {
-		e.Text = string(e.text)
+	if len(e.element.Children) == 0 || !isSpace(e.text) {
+		e.element.Text = string(e.text)
 	}
-	for _, b := range e.Bindings {
+	for _, b := range e.element.Bindings {
 		p.scope[b.Prefix] = p.scope[b.Prefix][:len(p.scope[b.Prefix])-1]
 	}
 	p.open = p.open[:len(p.open)-1]
@@ -194,8 +197,8 @@ func (p *parser) end(t xml.EndElement) error {
 func (p *parser) characters(text []byte) error {
 	e := &p.open[len(p.open)-1]
 	switch {
-	case isSpace(text) && (e.Element == p.top || len(e.Children) > 0):
-	case e.Element == p.top:
+	case isSpace(text) && (e.element == p.top || len(e.element.Children) > 0):
+	case e.element == p.top:
 		return p.errorf("there is text outside any element")
 	default:
 		e.text = append(e.text, text...)
@@ -206,8 +209,8 @@ func (p *parser) characters(text []byte) error {
 func isSpace(text []byte) bool { return len(bytes.TrimLeft(text, whiteSpace)) == 0 }
 
 func (p *parser) finish() (*Element, error) {
-	if e := p.open[len(p.open)-1]; e.Element != p.top {
-		return nil, p.errorf("<%s> of line %d is never closed", e.Name, e.Line)
+	if e := p.open[len(p.open)-1]; e.element != p.top {
+		return nil, p.errorf("<%s> of line %d is never closed", e.element.Name, e.element.Line)
 	}
 	if len(p.top.Children) == 0 {
 		return nil, p.errorf("there is no XML element")

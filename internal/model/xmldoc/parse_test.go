@@ -125,7 +125,7 @@ func TestLimits(t *testing.T) {
 func TestTheLimitOnElements(t *testing.T) {
 	top := &Element{}
 	p := parser{
-		in: xml.NewDecoder(strings.NewReader("")), top: top, open: []openElement{{Element: top}},
+		in: xml.NewDecoder(strings.NewReader("")), top: top, open: []openElement{{element: top}},
 		scope: map[string][]string{"": {""}}, elements: MaxElements - 1,
 	}
 	if err := p.start(xml.StartElement{}, 1); err != nil {

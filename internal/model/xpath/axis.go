@@ -11,7 +11,8 @@ import (
 // sequence is a set of nodes, produced afresh each time that it is read.
 type sequence = iter.Seq[*Node]
 
-// visitor takes a node, and returns false to stop. So do the methods that feed one.
+// visitor takes a node, and returns false to stop. A method that calls a visitor returns false if
+// it was stopped.
 type visitor = func(*Node) bool
 
 func (e *evaluation) child(n *Node, s *schema.Node) *tree.Node {
@@ -31,7 +32,7 @@ func (e *evaluation) entries(n *Node, list *tree.Node, query tree.Keys) sequence
 				position++
 				c.position = position
 			}
-			return e.spend(1) && yield(c)
+			return e.budget.spend(1) && yield(c)
 		})
 	}
 }
@@ -55,15 +56,15 @@ func (e *evaluation) children(n *Node, s *step, visit visitor) bool {
 // instances visits a child of n or, of a list, the entries that the step may want.
 func (e *evaluation) instances(n *Node, data *tree.Node, s *step, visit visitor) bool {
 	switch {
-	case !e.spend(1):
+	case !e.budget.spend(1):
 		return false
 	case !data.IsList():
 		return data == nil || visit(n.Child(data))
 	case s.axis != child:
-		return feed(e.entries(n, data, nil), visit)
+		return visitAll(e.entries(n, data, nil), visit)
 	}
 	query, possible := e.query(s, data.Schema)
-	return !possible || feed(e.entries(n, data, query), visit)
+	return !possible || visitAll(e.entries(n, data, query), visit)
 }
 
 func (e *evaluation) descendants(n *Node, s *step, visit visitor) bool {
@@ -77,7 +78,7 @@ func (e *evaluation) along(n *Node, s *step, yield visitor) bool {
 	if s.axis == child && s.test.noText {
 		return e.children(n, s, yield) // it has applied the test
 	}
-	visit := func(c *Node) bool { return e.spend(1) && (!s.test.passes(c) || yield(c)) }
+	visit := func(c *Node) bool { return e.budget.spend(1) && (!s.test.passes(c) || yield(c)) }
 	if (s.axis == self || s.axis == descendantOrSelf || s.axis == ancestorOrSelf) && !visit(n) {
 		return false
 	}
@@ -111,7 +112,7 @@ func (e *evaluation) after(n *Node, deep bool, visit visitor) bool {
 	passed := false
 	return e.children(n.parent, everyChild, func(c *Node) bool {
 		if !passed {
-			passed = c.isSibling(n)
+			passed = c.isSameChild(n)
 			return true
 		}
 		return visit(c) && (!deep || e.descendants(c, everyDescendant, visit))
@@ -127,10 +128,10 @@ func (e *evaluation) before(n *Node, s *step, visit visitor) bool {
 	earlier := e.collect(func(yield visitor) {
 		keep := func(c *Node) bool { return !s.test.passes(c) || yield(c) }
 		e.children(n.parent, everyChild, func(c *Node) bool {
-			return !c.isSibling(n) && keep(c) && (s.axis != preceding || e.descendants(c, everyDescendant, keep))
+			return !c.isSameChild(n) && keep(c) && (s.axis != preceding || e.descendants(c, everyDescendant, keep))
 		})
 	})
-	defer e.release(len(earlier))
+	defer e.budget.release(len(earlier))
 	slices.Reverse(earlier)
-	return feed(slices.Values(earlier), visit) && (s.axis != preceding || e.before(n.parent, s, visit))
+	return visitAll(slices.Values(earlier), visit) && (s.axis != preceding || e.before(n.parent, s, visit))
 }

@@ -47,7 +47,8 @@ func compareNumbers(op string, a, b float64) bool {
 	return a >= b
 }
 
-// bound returns the number in t that best satisfies op as its right operand.
+// bound returns the number in t that is most likely to satisfy op as its right operand: the largest
+// for "<", for example. Comparing with it is as good as comparing with every node of t.
 func (e *evaluation) bound(op string, t *term, c context) float64 {
 	if t.kind != nodeSet {
 		return e.number(t, c)
@@ -67,9 +68,9 @@ func (e *evaluation) equalSets(equal bool, a, b sequence) bool {
 	var values []string
 	b(func(n *Node) bool {
 		values = append(values, e.stringValue(n))
-		return e.hold()
+		return e.budget.hold()
 	})
-	defer e.release(len(values))
+	defer e.budget.release(len(values))
 	slices.Sort(values)
 	values = slices.Compact(values)
 	return len(values) > 0 && some(a, func(n *Node) bool {

@@ -11,11 +11,11 @@ import (
 // evaluation is one run of an expression. Once it has failed, its results mean
 // nothing and every loop ends at once.
 type evaluation struct {
-	*names
-	*budget
+	names     *names
+	budget    *budget
 	view      View
-	current   *Node
-	positions map[*Node]int // of the entries that were reached by key, once needed
+	current   *Node         // the result of current()
+	positions map[*Node]int // a cache of the list positions of entries that were found by key
 }
 
 // context is the part of XPath's context that predicates change.
@@ -27,7 +27,7 @@ type context struct {
 func startingAt(n *Node) context { return context{node: n, position: 1, size: 1} }
 
 func (e *evaluation) boolean(t *term, c context) bool {
-	if !e.spend(1) {
+	if !e.budget.spend(1) {
 		return false
 	}
 	switch t.kind {
@@ -52,7 +52,7 @@ func (e *evaluation) boolean(t *term, c context) bool {
 }
 
 func (e *evaluation) number(t *term, c context) float64 {
-	if !e.spend(1) {
+	if !e.budget.spend(1) {
 		return 0
 	}
 	switch {
@@ -82,18 +82,18 @@ func (e *evaluation) number(t *term, c context) float64 {
 
 func (e *evaluation) text(t *term, c context) string {
 	switch {
-	case !e.spend(1):
+	case !e.budget.spend(1):
 		return ""
 	case t.kind == nodeSet:
 		return e.stringValue(first(e.nodes(t, c)))
 	case t.kind == boolean:
 		return strconv.FormatBool(e.boolean(t, c))
 	case t.kind == number:
-		return e.charge(formatNumber(e.number(t, c)))
+		return e.budget.charge(formatNumber(e.number(t, c)))
 	case t.op == opLiteral:
-		return e.charge(t.text)
+		return e.budget.charge(t.text)
 	}
-	return e.charge(e.textFunction(t, c))
+	return e.budget.charge(e.textFunction(t, c))
 }
 
 // stringValue returns the text of a leaf, or that of all the leaves inside n.
@@ -103,16 +103,16 @@ func (e *evaluation) stringValue(n *Node) string {
 		return ""
 	case n.isIdentity(): // RFC 7950 section 9.10.3
 		module, name, _ := strings.Cut(n.Data.Text(), ":")
-		return e.qualify(e.schema.Module(module), name)
+		return e.qualify(e.names.schema.Module(module), name)
 	case n.Data.Schema.Type != nil:
-		return e.charge(n.Data.Text())
+		return e.budget.charge(n.Data.Text())
 	}
 	var all strings.Builder
 	e.descendants(n, everyDescendant, func(c *Node) bool {
 		if c.isText {
 			all.WriteString(e.stringValue(c))
 		}
-		return e.fits(all.Len())
+		return e.budget.fits(all.Len())
 	})
 	return all.String()
 }
@@ -121,7 +121,7 @@ func (e *evaluation) qualify(m *schema.Module, name string) string {
 	if m == nil {
 		return name
 	}
-	return e.prefix(m) + ":" + name
+	return e.names.prefix(m) + ":" + name
 }
 
 func fromBoolean(b bool) float64 {

@@ -7,8 +7,8 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// maxStreamedSize bounds the steps and predicates of a filter that are tried as
-// the data streams by, which no limit can interrupt. The rest count as work.
+// maxStreamedSize bounds the total size of the steps that are matched while the result is read,
+// where no limit can stop them. Steps beyond it are evaluated first, and count against [MaxWork].
 const maxStreamedSize = 512
 
 // Filter is a client's XPath filter. It is safe for concurrent use.
@@ -17,8 +17,8 @@ type Filter struct {
 	branches []branch
 }
 
-// branch is one side of a union. Its head is evaluated when the filter is
-// applied, and its tail is matched against the data below those nodes.
+// branch is one side of a union. The steps of its head are evaluated when the filter is applied.
+// Those of its tail are matched against the data below the head's nodes, lazily for a long list.
 type branch struct {
 	start *term
 	head  []*step
@@ -30,7 +30,8 @@ type branch struct {
 func CompileFilter(s *schema.Schema, text string, resolve func(prefix string) *schema.Module) (*Filter, error) {
 	n := moduleNames(s)
 	if resolve != nil {
-		n.module, n.prefix = resolve, func(m *schema.Module) string { return m.Prefix }
+		n.module = resolve
+		n.prefix = func(m *schema.Module) string { return m.Prefix }
 	}
 	x, err := parse(text, n)
 	if err != nil {
@@ -50,7 +51,7 @@ func (f *Filter) split(t *term, room int) int {
 		}
 	case opPath:
 		cut := len(t.steps)
-		for ; cut > 0 && t.steps[cut-1].streams() && t.steps[cut-1].size() <= room; cut-- {
+		for ; cut > 0 && t.steps[cut-1].canStream() && t.steps[cut-1].size() <= room; cut-- {
 			room -= t.steps[cut-1].size()
 		}
 		f.branches = append(f.branches, branch{t.args[0], t.steps[:cut], t.steps[cut:]})
@@ -60,10 +61,11 @@ func (f *Filter) split(t *term, room int) int {
 	return room
 }
 
-// streams reports whether s goes down, and decides on a node by its content alone.
-func (s *step) streams() bool {
+// canStream reports whether s can be part of a tail: it goes down the tree, and its predicates look
+// only at a node's own content.
+func (s *step) canStream() bool {
 	return (s.axis == child || s.axis == self || s.axis.descends()) &&
-		!slices.ContainsFunc(s.predicates, func(p *term) bool { return p.isPositional() || p.needs&needsMore != 0 })
+		!slices.ContainsFunc(s.predicates, func(p *term) bool { return p.isPositional() || p.needs&needsUnbounded != 0 })
 }
 
 func (s *step) size() int {
@@ -89,11 +91,11 @@ func (f *Filter) Apply(root *tree.Node, depth int) (*tree.Node, error) {
 			a.tails = b.tail.addTo(a.tails)
 		}
 	}
-	p := picker{evaluation: e, depth: depth, room: readAhead}
+	p := picker{eval: e, depth: depth, readAheadLeft: readAhead}
 	picked := p.node(top.node, selection{anchor: top})
 	switch {
-	case e.err != nil:
-		return nil, e.err
+	case e.budget.err != nil:
+		return nil, e.budget.err
 	case picked == nil:
 		return top.node.Data.Bare(), nil
 	}
@@ -105,10 +107,11 @@ func (f *Filter) Matches(root *tree.Node) (bool, error) {
 	return f.expr.Holds(Root(f.expr.names.schema, root), nil)
 }
 
-// anchor is a node at which tails start, or an ancestor of one.
+// anchor is a node that the head of a branch has selected, or an ancestor of one. The anchors form
+// a tree.
 type anchor struct {
 	node     *Node
-	tails    []tail
+	tails    []tail // to be matched from this node
 	children map[*schema.Node][]*anchor
 	byID     map[anchorID]*anchor
 }
@@ -128,11 +131,13 @@ func (a *anchor) reach(n *Node, b *budget) *anchor {
 		return found
 	}
 	if a.byID == nil {
-		a.byID, a.children = map[anchorID]*anchor{}, map[*schema.Node][]*anchor{}
+		a.byID = map[anchorID]*anchor{}
+		a.children = map[*schema.Node][]*anchor{}
 	}
 	b.hold()
 	s, added := n.Data.Schema, &anchor{node: n}
-	a.byID[anchorID{s, n.id()}], a.children[s] = added, append(a.children[s], added)
+	a.byID[anchorID{s, n.id()}] = added
+	a.children[s] = append(a.children[s], added)
 	return added
 }
 

@@ -156,7 +156,7 @@ func TestALargeResultStreams(t *testing.T) {
 }
 
 func TestOnlyCheapPredicatesEscapeTheLimitOnWork(t *testing.T) {
-	for predicate, streams := range map[string]bool{
+	for predicate, canStream := range map[string]bool{
 		"contains(., '" + strings.Repeat("x", 200) + "')":         true,
 		"translate(., '" + strings.Repeat("x", 60_000) + "', '')": false,
 		`re-match(., '(\d{1,3}\.){3}\d{1,3}')`:                    true,
@@ -166,7 +166,7 @@ func TestOnlyCheapPredicatesEscapeTheLimitOnWork(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if got := len(f.branches[0].head) == 0; got != streams {
+		if got := len(f.branches[0].head) == 0; got != canStream {
 			t.Errorf("%.40s: streams is %v", predicate, got)
 		}
 	}

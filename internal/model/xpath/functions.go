@@ -11,50 +11,50 @@ import (
 // signature describes a function. One whose only argument is optional takes the
 // context node in its place.
 type signature struct {
-	result      kind
-	least, most int
-	takesNodes  bool // as its first argument
-	needs       needs
+	result           kind
+	minArgs, maxArgs int
+	takesNodes       bool // as its first argument
+	needs            needs
 }
 
 var functions = map[string]signature{
 	// XPath 1.0 section 4.
 	"last":             {result: number, needs: needsSize},
 	"position":         {result: number, needs: needsPosition},
-	"count":            {result: number, least: 1, most: 1, takesNodes: true},
-	"id":               {result: nodeSet, least: 1, most: 1},
-	"local-name":       {result: text, most: 1, takesNodes: true},
-	"namespace-uri":    {result: text, most: 1, takesNodes: true},
-	"name":             {result: text, most: 1, takesNodes: true},
-	"string":           {result: text, most: 1},
-	"concat":           {result: text, least: 2, most: math.MaxInt},
-	"starts-with":      {result: boolean, least: 2, most: 2},
-	"contains":         {result: boolean, least: 2, most: 2},
-	"substring-before": {result: text, least: 2, most: 2},
-	"substring-after":  {result: text, least: 2, most: 2},
-	"substring":        {result: text, least: 2, most: 3},
-	"string-length":    {result: number, most: 1},
-	"normalize-space":  {result: text, most: 1},
-	"translate":        {result: text, least: 3, most: 3},
-	"boolean":          {result: boolean, least: 1, most: 1},
-	"not":              {result: boolean, least: 1, most: 1},
+	"count":            {result: number, minArgs: 1, maxArgs: 1, takesNodes: true},
+	"id":               {result: nodeSet, minArgs: 1, maxArgs: 1},
+	"local-name":       {result: text, maxArgs: 1, takesNodes: true},
+	"namespace-uri":    {result: text, maxArgs: 1, takesNodes: true},
+	"name":             {result: text, maxArgs: 1, takesNodes: true},
+	"string":           {result: text, maxArgs: 1},
+	"concat":           {result: text, minArgs: 2, maxArgs: math.MaxInt},
+	"starts-with":      {result: boolean, minArgs: 2, maxArgs: 2},
+	"contains":         {result: boolean, minArgs: 2, maxArgs: 2},
+	"substring-before": {result: text, minArgs: 2, maxArgs: 2},
+	"substring-after":  {result: text, minArgs: 2, maxArgs: 2},
+	"substring":        {result: text, minArgs: 2, maxArgs: 3},
+	"string-length":    {result: number, maxArgs: 1},
+	"normalize-space":  {result: text, maxArgs: 1},
+	"translate":        {result: text, minArgs: 3, maxArgs: 3},
+	"boolean":          {result: boolean, minArgs: 1, maxArgs: 1},
+	"not":              {result: boolean, minArgs: 1, maxArgs: 1},
 	"true":             {result: boolean},
 	"false":            {result: boolean},
-	"lang":             {result: boolean, least: 1, most: 1},
-	"number":           {result: number, most: 1},
-	"sum":              {result: number, least: 1, most: 1, takesNodes: true},
-	"floor":            {result: number, least: 1, most: 1},
-	"ceiling":          {result: number, least: 1, most: 1},
-	"round":            {result: number, least: 1, most: 1},
+	"lang":             {result: boolean, minArgs: 1, maxArgs: 1},
+	"number":           {result: number, maxArgs: 1},
+	"sum":              {result: number, minArgs: 1, maxArgs: 1, takesNodes: true},
+	"floor":            {result: number, minArgs: 1, maxArgs: 1},
+	"ceiling":          {result: number, minArgs: 1, maxArgs: 1},
+	"round":            {result: number, minArgs: 1, maxArgs: 1},
 
 	// RFC 7950 section 10.
-	"current":              {result: nodeSet, needs: needsCurrent | needsMore},
-	"re-match":             {result: boolean, least: 2, most: 2},
-	"deref":                {result: nodeSet, least: 1, most: 1, takesNodes: true, needs: needsMore},
-	"derived-from":         {result: boolean, least: 2, most: 2, takesNodes: true},
-	"derived-from-or-self": {result: boolean, least: 2, most: 2, takesNodes: true},
-	"enum-value":           {result: number, least: 1, most: 1, takesNodes: true},
-	"bit-is-set":           {result: boolean, least: 2, most: 2, takesNodes: true},
+	"current":              {result: nodeSet, needs: needsCurrent | needsUnbounded},
+	"re-match":             {result: boolean, minArgs: 2, maxArgs: 2},
+	"deref":                {result: nodeSet, minArgs: 1, maxArgs: 1, takesNodes: true, needs: needsUnbounded},
+	"derived-from":         {result: boolean, minArgs: 2, maxArgs: 2, takesNodes: true},
+	"derived-from-or-self": {result: boolean, minArgs: 2, maxArgs: 2, takesNodes: true},
+	"enum-value":           {result: number, minArgs: 1, maxArgs: 1, takesNodes: true},
+	"bit-is-set":           {result: boolean, minArgs: 2, maxArgs: 2, takesNodes: true},
 }
 
 func (e *evaluation) booleanFunction(t *term, c context) bool {
@@ -179,7 +179,8 @@ func translate(s, from, to string) string {
 		if _, repeated := table[r]; repeated {
 			continue
 		}
-		if table[r] = drop; i < len(replacements) {
+		table[r] = drop
+		if i < len(replacements) {
 			table[r] = replacements[i]
 		}
 	}

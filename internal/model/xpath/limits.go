@@ -29,6 +29,7 @@ func (b *budget) fail(tag tree.Tag, format string, args ...any) {
 	}
 }
 
+// within records an error if used is over limit. The error is format with the limit filled in.
 func (b *budget) within(used, limit int, format string) bool {
 	if used > limit && !b.unlimited {
 		b.fail(tree.TooBig, format, limit)
@@ -36,11 +37,13 @@ func (b *budget) within(used, limit int, format string) bool {
 	return b.err == nil
 }
 
+// spend counts steps of work against MaxWork.
 func (b *budget) spend(steps int) bool {
 	b.work += steps
 	return b.within(b.work, MaxWork, "the XPath expression takes more than %d steps; name list entries by their keys")
 }
 
+// hold counts one more node in memory against MaxNodes, until it is released.
 func (b *budget) hold() bool {
 	b.held++
 	return b.within(b.held, MaxNodes, "the XPath expression needs more than %d nodes at once; "+

@@ -10,7 +10,7 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// Node is a data node together with the way to it, which a tree does not keep.
+// Node is a data node together with its ancestors, which a [tree.Node] does not know.
 type Node struct {
 	Data *tree.Node // never a whole list
 
@@ -43,11 +43,11 @@ func (n *Node) Path() tree.Path {
 
 // Is reports whether n and other are the same node of a tree.
 func (n *Node) Is(other *Node) bool {
-	return n == other || n.depth == other.depth && (n.parent == nil || n.isSibling(other) && n.parent.Is(other.parent))
+	return n == other || n.depth == other.depth && (n.parent == nil || n.isSameChild(other) && n.parent.Is(other.parent))
 }
 
-// isSibling is [Node.Is] for nodes that are known to have one parent.
-func (n *Node) isSibling(other *Node) bool {
+// isSameChild is [Node.Is] for nodes that are known to have the same parent.
+func (n *Node) isSameChild(other *Node) bool {
 	switch s := n.Data.Schema; {
 	case s != other.Data.Schema:
 		return false
@@ -61,14 +61,14 @@ func (n *Node) isSibling(other *Node) bool {
 	return n.position == other.position
 }
 
-// hasKeys reports whether n is an entry that its keys tell from the others. The
-// dummy node of a when has none, and state may repeat a value in a leaf-list.
+// hasKeys reports whether n is an entry that its keys identify. That excludes the dummy node of a
+// when, which has no keys, and a leaf-list entry in state data, whose value may repeat.
 func (n *Node) hasKeys() bool {
 	s := n.Data.Schema
 	return len(s.Keys) > 0 && len(n.Data.Children()) > 0 || s.Kind == schema.LeafList && s.Config
 }
 
-// id tells n from the other instances of its schema node under one parent.
+// id returns a string that is unique to n among the instances of its schema node under one parent.
 func (n *Node) id() string {
 	if n.hasKeys() {
 		return n.Data.Keys().ID()
@@ -105,7 +105,7 @@ func (e *evaluation) order(a, b *Node) int {
 	case a == b || a.parent == nil:
 		return 0
 	}
-	if c := e.order(a.parent, b.parent); c != 0 || a.isSibling(b) {
+	if c := e.order(a.parent, b.parent); c != 0 || a.isSameChild(b) {
 		return c
 	}
 	if c := element(a.Data.Schema).Index - element(b.Data.Schema).Index; c != 0 {
@@ -123,7 +123,7 @@ func (e *evaluation) position(n *Node) int {
 		return known
 	}
 	for entry := range e.entries(n.parent, e.child(n.parent, n.Data.Schema), nil) {
-		if entry.isSibling(n) {
+		if entry.isSameChild(n) {
 			if e.positions == nil {
 				e.positions = map[*Node]int{}
 			}

@@ -7,12 +7,13 @@ import (
 	"msdpd/internal/model/tree"
 )
 
+// parser is a recursive-descent parser for the grammar of XPath 1.0.
 type parser struct {
 	scanner
 	names
 	nesting  int
-	searches map[nodeTest]search
-	patterns budget // for compiling all of them
+	searches map[nodeTest]search // a cache for search
+	patterns budget              // limits the work of compiling all the literal patterns
 }
 
 func parse(source string, n names) (*Expr, error) {
@@ -129,14 +130,15 @@ func (p *parser) call(name string) *term {
 	var args []*term
 	for more := !p.accept(")"); more; {
 		args = append(args, p.expression())
-		if more = p.accept(","); !more {
+		more = p.accept(",")
+		if !more {
 			p.expect(")")
 		}
 	}
-	if len(args) == 0 && f.least == 0 && f.most == 1 {
+	if len(args) == 0 && f.minArgs == 0 && f.maxArgs == 1 {
 		args = append(args, newStart(opContext, needsNode))
 	}
-	if len(args) < f.least || len(args) > f.most {
+	if len(args) < f.minArgs || len(args) > f.maxArgs {
 		p.fail(tree.InvalidValue, "%s() cannot take %d arguments", name, len(args))
 	} else if f.takesNodes {
 		p.requireNodes(args[0], "the first argument of "+name+"()")
@@ -152,12 +154,14 @@ func (p *parser) call(name string) *term {
 	return t
 }
 
+// precompile compiles the pattern of the re-match() call t now, if it is a literal.
 func (p *parser) precompile(t, source *term) {
 	if source.op != opLiteral || source.kind != text {
-		t.needs |= needsMore
+		t.needs |= needsUnbounded
 		return
 	}
-	if t.pattern = p.patterns.compilePattern(source.text); t.pattern == nil {
+	t.pattern = p.patterns.compilePattern(source.text)
+	if t.pattern == nil {
 		refusal := tree.ErrorsOf(p.patterns.err)[0]
 		p.fail(refusal.Tag, "%s", refusal.Message)
 		return

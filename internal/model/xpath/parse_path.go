@@ -14,7 +14,7 @@ func (p *parser) path() *term {
 	case start != nil:
 		start = p.filter(start)
 	case strings.HasPrefix(p.peek(), "/"):
-		start = newStart(opRoot, needsMore)
+		start = newStart(opRoot, needsUnbounded)
 		if !strings.HasPrefix(p.rest, "//") && !startsStep(p.rest[1:]) {
 			p.expect("/")
 			return start
@@ -49,7 +49,8 @@ func (p *parser) filter(primary *term) *term {
 	}
 	p.requireNodes(primary, "what a predicate filters")
 	t := newTerm(opFilter, nodeSet, primary)
-	t.shape, t.predicates = primary.shape, predicates
+	t.shape = primary.shape
+	t.predicates = predicates
 	t.include(predicates)
 	return t
 }
@@ -70,33 +71,38 @@ func (p *parser) steps(t *term) *term {
 	}
 }
 
-// add appends a step to the path t, and works out whether it keeps the order.
+// add appends a step to the path t. It works out the shape of the result, and whether the step's
+// nodes must be sorted into document order.
 func (p *parser) add(t *term, s *step) {
 	found := nested
 	if s.axis.descends() && s.test.noText {
 		search := p.search(s.test)
-		s.within, found = search.within, search.shape
+		s.within = search.within
+		found = search.shape
 	}
 	switch {
 	case s.axis == self, s.axis == noNodes, s.axis == parent && t.shape == single:
 	case s.axis == child && t.shape != nested, s.axis == followingSibling && t.shape == single:
 		t.shape = flat
 	case s.axis.descends():
-		s.needsSort, t.shape = t.shape == nested, found
+		s.needsSort = t.shape == nested
+		t.shape = found
 	default:
-		s.needsSort, t.shape = true, nested
+		s.needsSort = true
+		t.shape = nested
 	}
 	if s.axis != child && s.axis != self {
-		t.needs |= needsMore
+		t.needs |= needsUnbounded
 	}
 	t.steps = append(t.steps, s)
 	t.size++
 	t.include(s.predicates)
 }
 
-// search is what the schema tells of the nodes that pass a test.
+// search says where in the schema the nodes that pass a test can be, so that a descendant step can
+// skip the other subtrees.
 type search struct {
-	within map[*schema.Node]bool
+	within map[*schema.Node]bool // the ancestors of those nodes
 	shape  shape
 }
 
@@ -110,7 +116,8 @@ func (p *parser) search(test nodeTest) search {
 			continue
 		}
 		for n = n.Parent; n != nil && !found.within[n]; n = n.Parent {
-			if found.within[n] = true; test.admits(n) {
+			found.within[n] = true
+			if test.admits(n) {
 				found.shape = nested
 			}
 		}
@@ -133,7 +140,8 @@ func (p *parser) step() *step {
 		s.axis = noNodes
 	case name != "":
 		var known bool
-		if s.axis, known = axes[name]; !known {
+		s.axis, known = axes[name]
+		if !known {
 			p.fail(tree.InvalidValue, "unknown axis %.40q", name)
 		}
 		p.expect(name)
@@ -170,14 +178,16 @@ func (p *parser) nameTest() nodeTest {
 	if !strings.HasPrefix(p.rest, ":") {
 		return test
 	}
-	if test.module = p.module(test.name); test.module == nil {
+	test.module = p.module(test.name)
+	if test.module == nil {
 		p.fail(tree.InvalidValue, "the prefix %.40q stands for no known module", test.name)
 	}
 	if p.inherits {
 		p.nodeModule = test.module
 	}
 	p.expect(":")
-	if test.name = ""; !p.accept("*") {
+	test.name = ""
+	if !p.accept("*") {
 		test.name = p.nodeName()
 	}
 	return test

@@ -74,14 +74,15 @@ func some(nodes sequence, holds func(*Node) bool) (found bool) {
 func flatMap[T any](items []T, f func(T) sequence) sequence {
 	return func(yield visitor) {
 		for _, item := range items {
-			if !feed(f(item), yield) {
+			if !visitAll(f(item), yield) {
 				return
 			}
 		}
 	}
 }
 
-func feed(nodes sequence, visit visitor) bool {
+// visitAll gives each node to visit, and reports whether it reached the end without being stopped.
+func visitAll(nodes sequence, visit visitor) bool {
 	goOn := true
 	nodes(func(n *Node) bool {
 		goOn = visit(n)
@@ -90,12 +91,15 @@ func feed(nodes sequence, visit visitor) bool {
 	return goOn
 }
 
+// follow returns the nodes that steps lead to from nodes. It sorts only after the steps that need
+// it.
 func (e *evaluation) follow(nodes sequence, steps []*step) sequence {
-	e.spend(len(steps))
+	e.budget.spend(len(steps))
 	start := 0
 	for i, s := range steps {
 		if s.needsSort {
-			nodes, start = e.sorted(e.stream(nodes, steps[start:i+1])), i+1
+			nodes = e.sorted(e.stream(nodes, steps[start:i+1]))
+			start = i + 1
 		}
 	}
 	if start == len(steps) {
@@ -109,6 +113,7 @@ func (e *evaluation) stream(from sequence, steps []*step) sequence {
 	return func(yield visitor) { from(func(n *Node) bool { return e.take(n, steps, yield) }) }
 }
 
+// take visits the nodes that steps lead to from n, depth first.
 func (e *evaluation) take(n *Node, steps []*step, visit visitor) bool {
 	s, next := steps[0], visit
 	if len(steps) > 1 {
@@ -117,17 +122,18 @@ func (e *evaluation) take(n *Node, steps []*step, visit visitor) bool {
 	if s.predicates == nil {
 		return e.along(n, s, next)
 	}
-	return feed(e.filter(func(yield visitor) { e.along(n, s, yield) }, s.predicates), next)
+	return visitAll(e.filter(func(yield visitor) { e.along(n, s, yield) }, s.predicates), next)
 }
 
 func (e *evaluation) filter(nodes sequence, predicates []*term) sequence {
-	e.spend(len(predicates))
+	e.budget.spend(len(predicates))
 	for _, p := range predicates {
 		nodes = e.where(nodes, p)
 	}
 	return nodes
 }
 
+// where returns the nodes that satisfy one predicate.
 func (e *evaluation) where(nodes sequence, predicate *term) sequence {
 	return func(yield visitor) {
 		var c context
@@ -139,7 +145,8 @@ func (e *evaluation) where(nodes sequence, predicate *term) sequence {
 			last = predicate.number
 		}
 		nodes(func(n *Node) bool {
-			c.node, c.position = n, c.position+1
+			c.node = n
+			c.position++
 			return (!e.satisfies(predicate, c) || yield(n)) && float64(c.position) < last
 		})
 	}
@@ -166,27 +173,30 @@ func lastPosition(p *term) float64 {
 	return math.Inf(1)
 }
 
-// collect holds the nodes, but for immediate repeats, until they are released.
+// collect returns the nodes as a slice, without immediate repeats. They count against [MaxNodes]
+// until the caller releases them.
 func (e *evaluation) collect(nodes sequence) []*Node {
 	var held []*Node
 	for n := range nodes {
 		if len(held) > 0 && n.Is(held[len(held)-1]) {
 			continue
 		}
-		if held = append(held, n); !e.hold() {
+		held = append(held, n)
+		if !e.budget.hold() {
 			break
 		}
 	}
 	return held
 }
 
+// sorted returns the nodes in document order, each once.
 func (e *evaluation) sorted(nodes sequence) sequence {
 	return func(yield visitor) {
 		held := e.collect(nodes)
-		defer e.release(len(held))
-		if e.spend(len(held) * bits.Len(uint(len(held)))) {
+		defer e.budget.release(len(held))
+		if e.budget.spend(len(held) * bits.Len(uint(len(held)))) {
 			slices.SortFunc(held, e.order)
-			feed(slices.Values(slices.CompactFunc(held, (*Node).Is)), yield)
+			visitAll(slices.Values(slices.CompactFunc(held, (*Node).Is)), yield)
 		}
 	}
 }

@@ -8,8 +8,8 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// The work of compiling a pattern. Apart from the first, a step stands for
-// about a byte of memory, so that [MaxWork] bounds that too.
+// These give the work of compiling a pattern in steps. For states and bounds, a step stands for
+// about a byte of memory, so that [MaxWork] bounds the memory too.
 const (
 	stepsPerByte  = 1000 // of its text, at the worst
 	stepsPerState = 64
@@ -18,7 +18,7 @@ const (
 
 // pattern is the second argument of re-match(), compiled.
 type pattern struct {
-	*regexp.Regexp
+	regexp *regexp.Regexp
 	states int // a match may try each of them on every character
 }
 
@@ -62,7 +62,7 @@ func measure(re *syntax.Regexp) (states, bounds int64) {
 func (e *evaluation) reMatch(t *term, c context) bool {
 	subject, p := e.text(t.args[0], c), t.pattern
 	if p == nil {
-		p = e.compilePattern(e.text(t.args[1], c))
+		p = e.budget.compilePattern(e.text(t.args[1], c))
 	}
-	return p != nil && e.spend(p.states*(1+len(subject)/bytesPerStep)) && p.MatchString(subject)
+	return p != nil && e.budget.spend(p.states*(1+len(subject)/bytesPerStep)) && p.regexp.MatchString(subject)
 }

@@ -13,9 +13,10 @@ import (
 // A small result is then found in one pass, and its errors are reported.
 const readAhead = 2048
 
-// tail is the steps that remain of a path. With none, the path has arrived.
+// tail is the steps of a path that are still to be matched. An empty tail selects the node.
 type tail []*step
 
+// addTo returns tails with t added, unless it is there already.
 func (t tail) addTo(tails []tail) []tail {
 	same := func(other tail) bool { return len(other) == len(t) && (len(t) == 0 || other[0] == t[0]) }
 	if slices.ContainsFunc(tails, same) {
@@ -28,29 +29,30 @@ func (t tail) addTo(tails []tail) []tail {
 type selection struct {
 	tails  []tail  // to be followed from the node
 	anchor *anchor // nil if no tail starts at or below it
-	levels int     // to keep because it, or an ancestor, is selected
+	levels int     // how many levels to keep from here down, because it or an ancestor is selected
 }
 
 func (s selection) isEmpty() bool { return len(s.tails) == 0 && s.anchor == nil && s.levels == 0 }
 
-// picker cuts the result of a filter out of a tree, from the top down.
+// picker builds the result of a filter from a tree, from the top down.
 type picker struct {
-	*evaluation
-	depth int
-	room  int // for entries that are read ahead
+	eval          *evaluation
+	depth         int // the levels to keep of each selected node; 0 for all
+	readAheadLeft int // what is left of readAhead
 }
 
+// accepts reports whether n passes the node test and the predicates of s.
 func (p *picker) accepts(s *step, n *Node) bool {
 	if !s.test.passes(n) {
 		return false
 	}
-	p.work = 0 // the size of the data is no fault of the filter
-	return !slices.ContainsFunc(s.predicates, func(t *term) bool { return !p.boolean(t, startingAt(n)) })
+	p.eval.budget.work = 0 // MaxWork applies to each node, so that much data does not fail a cheap filter
+	return !slices.ContainsFunc(s.predicates, func(t *term) bool { return !p.eval.boolean(t, startingAt(n)) })
 }
 
-// settle takes the steps that stay at n. It leaves the tails that go on below,
-// and reports whether any has arrived.
-func (p *picker) settle(n *Node, sel *selection) (arrived bool) {
+// takeSelfSteps matches the self and descendant-or-self steps at n. It leaves in sel the tails that
+// go on below n, and reports whether any tail selects n itself.
+func (p *picker) takeSelfSteps(n *Node, sel *selection) (selected bool) {
 	tails := sel.tails
 	if sel.anchor != nil {
 		tails = slices.Concat(tails, sel.anchor.tails)
@@ -58,13 +60,13 @@ func (p *picker) settle(n *Node, sel *selection) (arrived bool) {
 	for i := 0; i < len(tails); i++ {
 		switch t := tails[i]; {
 		case len(t) == 0:
-			arrived = true
+			selected = true
 		case (t[0].axis == self || t[0].axis == descendantOrSelf) && p.accepts(t[0], n):
 			tails = t[1:].addTo(tails)
 		}
 	}
 	sel.tails = slices.DeleteFunc(tails, func(t tail) bool { return len(t) == 0 || t[0].axis == self })
-	return arrived
+	return selected
 }
 
 // enter returns what the selection of a node wants of its child c.
@@ -83,14 +85,16 @@ func (p *picker) enter(sel selection, c *Node) selection {
 
 // node returns what is selected of n, or nil.
 func (p *picker) node(n *Node, sel selection) *tree.Node {
-	if sel.isEmpty() || p.err != nil {
+	if sel.isEmpty() || p.eval.budget.err != nil {
 		return nil
 	}
-	if p.settle(n, &sel) {
+	selected := p.takeSelfSteps(n, &sel)
+	if selected {
 		if p.depth == 0 {
 			return n.Data
 		}
-		if sel.levels = p.depth; n.parent == nil {
+		sel.levels = p.depth
+		if n.parent == nil {
 			sel.levels++ // the root is no level
 		}
 	}
@@ -117,7 +121,7 @@ func (p *picker) node(n *Node, sel selection) *tree.Node {
 	return picked
 }
 
-// toward leaves what the selection of a node wants of its child with the schema c.
+// toward returns the part of a node's selection that concerns its children with the schema c.
 func (s selection) toward(c *schema.Node) selection {
 	var narrowed selection
 	if s.levels > 1 {
@@ -141,16 +145,16 @@ func (p *picker) list(parent *Node, list *tree.Node, sel selection) *tree.Node {
 		return list
 	}
 	var entries []*tree.Node
-	room := p.room
+	readAheadLeft := p.readAheadLeft
 	for c := range p.candidates(parent, list, sel, nil) {
 		entry := p.node(c, p.enter(sel, c))
 		if entry == nil {
 			continue
 		}
-		p.room--
-		if p.room < 0 {
-			p.room = room
-			return withOriginOf(list, tree.NewLazyList(list.Schema, p.later(parent, list, sel)))
+		p.readAheadLeft--
+		if p.readAheadLeft < 0 {
+			p.readAheadLeft = readAheadLeft
+			return withOriginOf(list, tree.NewLazyList(list.Schema, p.lazyEntries(parent, list, sel)))
 		}
 		entries = append(entries, entry)
 	}
@@ -165,14 +169,14 @@ func withOriginOf(whole, part *tree.Node) *tree.Node {
 	return part
 }
 
-// later selects entries while the result is read. It is too late for an error
-// then, but none is needed: the work on an entry is in proportion to its size.
-func (p *picker) later(parent *Node, list *tree.Node, sel selection) tree.Source {
+// lazyEntries selects a list's entries while the result is read. An error cannot be reported by
+// then, so no limits apply. None are needed: the work on an entry is in proportion to its size.
+func (p *picker) lazyEntries(parent *Node, list *tree.Node, sel selection) tree.Source {
 	return func(query tree.Keys) iter.Seq[*tree.Node] {
 		return func(yield func(*tree.Node) bool) {
-			own := picker{evaluation: &evaluation{names: p.names, budget: &budget{unlimited: true}}, depth: p.depth}
+			own := picker{eval: &evaluation{names: p.eval.names, budget: &budget{unlimited: true}}, depth: p.depth}
 			for c := range own.candidates(parent, list, sel, query) {
-				own.room = readAhead
+				own.readAheadLeft = readAhead
 				if entry := own.node(c, own.enter(sel, c)); entry != nil && !yield(entry) {
 					return
 				}
@@ -196,8 +200,9 @@ func (p *picker) candidates(parent *Node, list *tree.Node, sel selection, outer 
 	}
 	return flatMap(queries, func(query tree.Keys) sequence {
 		return func(yield visitor) {
-			for c := range p.entries(parent, list, query) {
-				if p.work = 0; !yield(c) {
+			for c := range p.eval.entries(parent, list, query) {
+				p.eval.budget.work = 0
+				if !yield(c) {
 					return
 				}
 			}
@@ -212,7 +217,7 @@ func (p *picker) queries(list *schema.Node, sel selection) []tree.Keys {
 	}
 	var queries []tree.Keys
 	for _, t := range sel.tails {
-		query, _ := p.query(t[0], list)
+		query, _ := p.eval.query(t[0], list)
 		if query == nil || t[0].axis != child && t[0].looksInside(list) {
 			return nil
 		}

@@ -46,6 +46,7 @@ func (s *step) requirement(key *schema.Node) *term {
 	return nil
 }
 
+// requirement returns a term that the predicate t requires key to equal, or nil.
 func (t *term) requirement(key *schema.Node) *term {
 	for i, arg := range t.args {
 		switch t.op {

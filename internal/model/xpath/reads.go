@@ -17,17 +17,18 @@ type Reads struct {
 
 // Reads analyses x for a context node with the schema s.
 func (x *Expr) Reads(s *schema.Node) Reads {
-	a := analysis{Reads: &Reads{Nodes: map[*schema.Node]bool{}, Top: depth(s)}, root: x.names.schema.Root, current: s}
-	a.value(x.term, places{s: true})
-	return *a.Reads
+	a := analysis{reads: &Reads{Nodes: map[*schema.Node]bool{}, Top: depth(s)}, root: x.names.schema.Root, current: s}
+	a.value(x.term, schemaSet{s: true})
+	return *a.reads
 }
 
-// places are the schema nodes whose instances a node-set can hold. A text node
-// counts as its leaf.
-type places = map[*schema.Node]bool
+// schemaSet holds the schema nodes whose instances a node-set can hold. A text node counts as its
+// leaf.
+type schemaSet = map[*schema.Node]bool
 
+// analysis walks an expression over the schema instead of data, and records what it can read.
 type analysis struct {
-	*Reads
+	reads         *Reads
 	root, current *schema.Node
 }
 
@@ -39,36 +40,38 @@ func depth(s *schema.Node) int {
 }
 
 // value records what t reads, including the string-values of its nodes.
-func (a analysis) value(t *term, at places) {
+func (a analysis) value(t *term, at schemaSet) {
 	for s := range a.selects(t, at) {
-		a.Nodes[s] = true
+		a.reads.Nodes[s] = true
 		a.below(s)
 	}
 }
 
-func (a analysis) below(s *schema.Node) places {
-	found := places{}
+// below records the descendants of s as read, and returns them.
+func (a analysis) below(s *schema.Node) schemaSet {
+	found := schemaSet{}
 	for d := range s.Descendants() {
-		found[d], a.Nodes[d] = true, true
+		found[d] = true
+		a.reads.Nodes[d] = true
 	}
 	return found
 }
 
-func (a analysis) everything() places {
-	a.Top = 0
+func (a analysis) everything() schemaSet {
+	a.reads.Top = 0
 	return a.below(a.root)
 }
 
-// selects records what it takes to find the nodes of t, and returns their places.
-func (a analysis) selects(t *term, at places) places {
+// selects records what must be read to find the nodes of t, and returns their schema nodes.
+func (a analysis) selects(t *term, at schemaSet) schemaSet {
 	switch t.op {
 	case opContext:
 		return at
 	case opRoot:
-		a.Top = 0
-		return places{a.root: true}
+		a.reads.Top = 0
+		return schemaSet{a.root: true}
 	case "current":
-		return places{a.current: true}
+		return schemaSet{a.current: true}
 	case opFilter:
 		return a.filtered(a.selects(t.args[0], at), t.predicates)
 	case opPath:
@@ -80,7 +83,7 @@ func (a analysis) selects(t *term, at places) places {
 	case "deref":
 		return a.deref(a.selects(t.args[0], at))
 	}
-	found := places{}
+	found := schemaSet{}
 	for _, arg := range t.args {
 		if t.op == "|" {
 			maps.Copy(found, a.selects(arg, at))
@@ -91,27 +94,29 @@ func (a analysis) selects(t *term, at places) places {
 	return found
 }
 
-func (a analysis) filtered(at places, predicates []*term) places {
+func (a analysis) filtered(at schemaSet, predicates []*term) schemaSet {
 	for _, p := range predicates {
 		a.value(p, at)
 	}
 	return at
 }
 
-func (a analysis) step(s *step, from places) places {
-	found := places{}
+func (a analysis) step(s *step, from schemaSet) schemaSet {
+	found := schemaSet{}
 	for n := range from {
 		switch s.axis {
 		case self:
 			found[n] = true
 		case parent:
 			if n.Parent != nil {
-				found[n.Parent], a.Top = true, min(a.Top, depth(n.Parent))
+				found[n.Parent] = true
+				a.reads.Top = min(a.reads.Top, depth(n.Parent))
 			}
 		case child:
 			for _, c := range n.Children {
 				if s.test.admits(c) {
-					found[c], a.Nodes[c] = true, true
+					found[c] = true
+					a.reads.Nodes[c] = true
 				}
 			}
 		case descendant, descendantOrSelf:
@@ -124,17 +129,19 @@ func (a analysis) step(s *step, from places) places {
 		}
 		if n.Type != nil && !s.test.noText && (s.axis == child || s.axis.descends()) {
 			// The parent of the text is the leaf, which a later step must still find.
-			found[n], a.Nodes[n] = true, true
+			found[n] = true
+			a.reads.Nodes[n] = true
 			maps.Copy(found, a.everything())
 		}
 	}
 	return found
 }
 
-func (a analysis) deref(from places) places {
-	found := places{}
+func (a analysis) deref(from schemaSet) schemaSet {
+	found := schemaSet{}
 	for n := range from {
-		if a.Nodes[n] = true; n.Type == nil {
+		a.reads.Nodes[n] = true
+		if n.Type == nil {
 			continue
 		}
 		for _, t := range append([]*schema.Type{n.Type}, n.Type.Members...) {
@@ -145,7 +152,7 @@ func (a analysis) deref(from places) places {
 			if err != nil { // as for an instance-identifier, whose path is its value
 				return a.everything()
 			}
-			maps.Copy(found, analysis{a.Reads, a.root, n}.selects(x.term, places{n: true}))
+			maps.Copy(found, analysis{a.reads, a.root, n}.selects(x.term, schemaSet{n: true}))
 		}
 	}
 	return found

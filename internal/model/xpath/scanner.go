@@ -68,7 +68,8 @@ func (s *scanner) atLiteral() bool { return s.peek() != "" && (s.rest[0] == '\''
 
 func (s *scanner) literal() string {
 	content, rest, closed := strings.Cut(s.rest[1:], s.rest[:1])
-	if s.rest = rest; !closed {
+	s.rest = rest
+	if !closed {
 		s.fail(tree.InvalidValue, "a string has no closing quote")
 	}
 	return content

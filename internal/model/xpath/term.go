@@ -45,11 +45,11 @@ type term struct {
 type needs uint8
 
 const (
-	needsNode     needs = 1 << iota // the context node
-	needsPosition                   // the context position
-	needsSize                       // the context size
-	needsCurrent                    // the initial context node
-	needsMore                       // work that the children of the context node do not bound
+	needsNode      needs = 1 << iota // the context node
+	needsPosition                    // the context position
+	needsSize                        // the context size
+	needsCurrent                     // the initial context node
+	needsUnbounded                   // more than the context node's children, so the work is not bounded by their size
 
 	needsContext = needsNode | needsPosition | needsSize
 )

@@ -1,9 +1,9 @@
-// Package xpath evaluates XPath 1.0, with the functions of YANG (RFC 7950
-// section 10), over data trees: a module's constraints and a client's filters.
+// Package xpath evaluates XPath 1.0, with the functions of YANG (RFC 7950 section 10), over data
+// trees. [Compile] is for a module's constraints, and [CompileFilter] for a client's filters.
 //
-// Node-sets stream, and predicates on keys go down to the list, so a large or
-// lazy list is never held and seldom scanned. The data has element and text
-// nodes only, and the content of anydata is opaque. Errors are [tree.Error]s.
+// Node-sets are streamed, and a predicate on keys becomes a lookup in the list, so a large or lazy
+// list is never held and seldom scanned. The data has element and text nodes only, and the content
+// of anydata is opaque. Errors are [tree.Error]s.
 package xpath
 
 import (
@@ -46,7 +46,7 @@ func Compile(x schema.Expr) (*Expr, error) {
 	})
 }
 
-// moduleNames has the names of modules for prefixes, as JSON does.
+// moduleNames returns names in which each prefix is a module's name, as in JSON.
 func moduleNames(s *schema.Schema) names {
 	return names{
 		schema: s,
@@ -59,7 +59,7 @@ func moduleNames(s *schema.Schema) names {
 func (x *Expr) Holds(n *Node, view View) (bool, error) {
 	e := x.start(n, view)
 	holds := e.boolean(x.term, startingAt(n))
-	return holds && e.err == nil, e.err
+	return holds && e.budget.err == nil, e.budget.err
 }
 
 // IsAbsolute reports whether x has the same value at every node of a tree.

@@ -51,8 +51,8 @@ func expect(t *testing.T, cases map[string]string) {
 				got = append(got, describe(found.Data))
 			}
 		}
-		if got := strings.Join(got, " "); got != want || e.err != nil || e.held != 0 {
-			t.Errorf("%s = %q, want %q (error %v, %d nodes still held)", text, got, want, e.err, e.held)
+		if got := strings.Join(got, " "); got != want || e.budget.err != nil || e.budget.held != 0 {
+			t.Errorf("%s = %q, want %q (error %v, %d nodes still held)", text, got, want, e.budget.err, e.budget.held)
 		}
 	}
 }

@@ -21,7 +21,7 @@ func (e *evaluation) identity(n *Node) *schema.Identity {
 	if !n.isIdentity() {
 		return nil
 	}
-	return e.schema.Identity(n.Data.Text())
+	return e.names.schema.Identity(n.Data.Text())
 }
 
 // identityName reads the name of an identity. With no module, it stands for the
@@ -29,9 +29,10 @@ func (e *evaluation) identity(n *Node) *schema.Identity {
 func (e *evaluation) identityName(written string) (module *schema.Module, name string) {
 	prefix, name, qualified := strings.Cut(written, ":")
 	if !qualified {
-		return e.identityModule, written
+		return e.names.identityModule, written
 	}
-	if module = e.module(prefix); module == nil {
+	module = e.names.module(prefix)
+	if module == nil {
 		return nil, written // no identity's name has a colon
 	}
 	return module, name
@@ -94,12 +95,12 @@ func Reference(s *schema.Schema, v schema.Value) (*Expr, error) {
 
 func (e *evaluation) deref(n *Node) sequence {
 	const compilation = 100 // the work of compiling a path
-	if n == nil || !e.spend(compilation) {
+	if n == nil || !e.budget.spend(compilation) {
 		return only(nil)
 	}
-	x, err := Reference(e.schema, n.Data.Value)
+	x, err := Reference(e.names.schema, n.Data.Value)
 	if err != nil {
-		e.fail(tree.OperationFailed, "deref() cannot follow %s: %v", n.Data.Schema.Name, err)
+		e.budget.fail(tree.OperationFailed, "deref() cannot follow %s: %v", n.Data.Schema.Name, err)
 	}
 	if x == nil {
 		return only(nil)
