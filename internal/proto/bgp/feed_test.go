@@ -58,7 +58,7 @@ func TestNeighborsComeAndGo(t *testing.T) {
 		r.stop()
 		r.change(func(*Neighbor) {})
 		r.wantEnd(second, 6, 2)
-		lab.Equal(t, "neighbours after the end", r.Neighbors(), nil)
+		lab.Equal(t, "neighbours after the end", r.feed.Neighbors(), nil)
 		lab.Equal(t, "warnings", strings.Count(r.log.String(), "WARN"), 0)
 	})
 }
@@ -111,7 +111,7 @@ func TestWatch(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		var calls atomic.Int32
 		go func() {
-			if err := r.Watch(t.Context(), func() { calls.Add(1) }); err != nil {
+			if err := r.feed.Watch(t.Context(), func() { calls.Add(1) }); err != nil {
 				t.Error(err)
 			}
 		}()

@@ -55,7 +55,7 @@ func runFeed(t *testing.T, f *Feed) (stop func()) {
 
 // rig is a feed in virtual time, whose connections are pipes.
 type rig struct {
-	*Feed
+	feed   *Feed
 	t      *testing.T
 	config Config
 	dials  chan net.Conn // the far ends
@@ -67,8 +67,8 @@ type rig struct {
 func withRig(t *testing.T, test func(*testing.T, *rig)) {
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t, config: Config{AS: ownAS, Neighbors: []Neighbor{neighborAt(routerAddr)}}, dials: make(chan net.Conn, 1)}
-		r.Feed = New(Options{Logger: slog.New(slog.NewTextHandler(&r.log, nil))})
-		r.dial = func(context.Context, Neighbor) (io.ReadWriteCloser, netip.Addr, error) {
+		r.feed = New(Options{Logger: slog.New(slog.NewTextHandler(&r.log, nil))})
+		r.feed.dial = func(context.Context, Neighbor) (io.ReadWriteCloser, netip.Addr, error) {
 			near, far := net.Pipe()
 			select {
 			case r.dials <- far:
@@ -77,7 +77,7 @@ func withRig(t *testing.T, test func(*testing.T, *rig)) {
 				return nil, localAddr, errors.New("refused")
 			}
 		}
-		r.stop = runFeed(t, r.Feed)
+		r.stop = runFeed(t, r.feed)
 		r.change(func(*Neighbor) {})
 		test(t, r)
 	})
@@ -90,7 +90,7 @@ func (r *rig) change(edit func(*Neighbor)) {
 		edit(&r.config.Neighbors[0])
 	}
 	lab.Must(r.t, r.config.Check())
-	r.Apply(&r.config)
+	r.feed.Apply(&r.config)
 	synctest.Wait()
 }
 
@@ -99,7 +99,7 @@ func (r *rig) accept() *bgptest.Session {
 	r.t.Helper()
 	synctest.Wait()
 	if len(r.dials) == 0 {
-		r.t.Fatalf("the feed has not dialled: %+v", r.Neighbors())
+		r.t.Fatalf("the feed has not dialled: %+v", r.feed.Neighbors())
 	}
 	defer synctest.Wait()
 	return bgptest.NewSession(r.t, <-r.dials)
@@ -121,10 +121,10 @@ func (r *rig) send(s *bgptest.Session, messages ...[]byte) {
 	synctest.Wait()
 }
 
-func (r *rig) state() NeighborState { return r.Neighbors()[0] }
+func (r *rig) state() NeighborState { return r.feed.Neighbors()[0] }
 
 func (r *rig) hasRoute() bool {
-	_, ok := r.Route(rp)
+	_, ok := r.feed.Route(rp)
 	return ok
 }
 

@@ -37,10 +37,10 @@ func (f *Feed) routeIn(fam family, to netip.Addr) (route.Route, bool) {
 	return route.Route{
 		Prefix:     c.prefix,
 		Protocol:   route.ProtocolBGP,
-		NextHops:   []netip.Addr{netip.AddrFrom4(c.nextHop)},
+		NextHops:   []netip.Addr{netip.AddrFrom4(c.path.nextHop)},
 		Advertiser: c.originatorOr(c.from.neighbor),
 		Reflectors: c.reflectors(candidates),
-		ASPath:     c.asPath(),
+		ASPath:     c.path.asPath(),
 	}, true
 }
 
@@ -84,16 +84,16 @@ func (f *Feed) tables() iter.Seq[*table] {
 // candidate is one session's route.
 type candidate struct {
 	prefix netip.Prefix
-	*path
-	from *table
+	path   *path
+	from   *table
 }
 
 // originatorOr returns the route's ORIGINATOR_ID, or otherwise if it was not reflected.
 func (c candidate) originatorOr(otherwise netip.Addr) netip.Addr {
-	if c.originator == [4]byte{} {
+	if c.path.originator == [4]byte{} {
 		return otherwise
 	}
-	return netip.AddrFrom4(c.originator)
+	return netip.AddrFrom4(c.path.originator)
 }
 
 // reflectors returns the neighbours that have reflected c, the preferred one first. All are listed
@@ -101,8 +101,8 @@ func (c candidate) originatorOr(otherwise netip.Addr) netip.Addr {
 func (c candidate) reflectors(all []candidate) (neighbors []netip.Addr) {
 	originator := c.originatorOr(c.from.routerID)
 	for _, other := range slices.SortedFunc(slices.Values(all), byTieBreak) {
-		reflected := other.originator != [4]byte{}
-		if reflected && other.originator == originator.As4() && other.prefix == c.prefix && other.nextHop == c.nextHop {
+		reflected := other.path.originator != [4]byte{}
+		if reflected && other.path.originator == originator.As4() && other.prefix == c.prefix && other.path.nextHop == c.path.nextHop {
 			neighbors = append(neighbors, other.from.neighbor)
 		}
 	}
@@ -117,7 +117,7 @@ func best(candidates []candidate) candidate {
 	// MEDs compare only within a neighbouring AS, so they eliminate but do not order.
 	left := slices.DeleteFunc(slices.Clone(candidates), func(c candidate) bool {
 		return slices.ContainsFunc(candidates, func(rival candidate) bool {
-			return rival.firstAS() == c.firstAS() && rival.med < c.med
+			return rival.path.firstAS() == c.path.firstAS() && rival.path.med < c.path.med
 		})
 	})
 	return slices.MinFunc(left, byTieBreak)
@@ -127,9 +127,9 @@ func best(candidates []candidate) candidate {
 func byPreference(a, b candidate) int {
 	return cmp.Or(
 		cmp.Compare(b.prefix.Bits(), a.prefix.Bits()),
-		cmp.Compare(b.localPref, a.localPref),
-		cmp.Compare(a.length, b.length),
-		cmp.Compare(a.origin, b.origin),
+		cmp.Compare(b.path.localPref, a.path.localPref),
+		cmp.Compare(a.path.length, b.path.length),
+		cmp.Compare(a.path.origin, b.path.origin),
 	)
 }
 
@@ -137,7 +137,7 @@ func byPreference(a, b candidate) int {
 func byTieBreak(a, b candidate) int {
 	return cmp.Or(
 		a.originatorOr(a.from.routerID).Compare(b.originatorOr(b.from.routerID)),
-		cmp.Compare(a.clusters, b.clusters),
+		cmp.Compare(a.path.clusters, b.path.clusters),
 		a.from.neighbor.Compare(b.from.neighbor),
 	)
 }

@@ -69,8 +69,8 @@ func TestASPath(t *testing.T) {
 		_, tables := tablesFeed(1)
 		receive(t, tables[0], bgptest.Path{NextHop: hop, Segments: c.segments}.Announce(network))
 		got, _ := tables[0].match(unicast, rp)
-		lab.Equal(t, name, got.asPath(), c.want)
-		lab.Equal(t, name, got.length, c.length)
+		lab.Equal(t, name, got.path.asPath(), c.want)
+		lab.Equal(t, name, got.path.length, c.length)
 	}
 }
 

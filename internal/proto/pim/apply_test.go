@@ -43,9 +43,9 @@ func TestSocketsAreHeldOnlyWhileNeeded(t *testing.T) {
 		equal(t, "unconfigured", r.host.open, 0)
 		r.edit(observing)
 		r.register(inside)
-		plan, err := r.Prepare(r.edited(registeringWith(RP{Address: rp1})))
+		plan, err := r.service.Prepare(r.edited(registeringWith(RP{Address: rp1})))
 		must(t, err)
-		r.Abort(plan)
+		r.service.Abort(plan)
 		equal(t, "after an abort", r.host.open, 2)
 		r.edit(registeringWith(RP{Address: rp1}))
 		equal(t, "with an RP", r.host.open, 3)
@@ -54,7 +54,7 @@ func TestSocketsAreHeldOnlyWhileNeeded(t *testing.T) {
 		equal(t, "without the forwarding cache", r.host.open, 2)
 		r.apply(&Config{})
 		equal(t, "unconfigured again", r.host.open, 0)
-		_, ok := r.State(name)
+		_, ok := r.service.State(name)
 		equal(t, "there is state", ok, false)
 	})
 }
@@ -62,12 +62,12 @@ func TestSocketsAreHeldOnlyWhileNeeded(t *testing.T) {
 func TestWhatTheHostLacksRefusesAPlan(t *testing.T) {
 	scenario(t, registeringWith(), func(t *testing.T, r *rig) {
 		r.host.socketErr = errors.New("needs CAP_NET_RAW")
-		_, err := r.Prepare(r.edited(observing))
+		_, err := r.service.Prepare(r.edited(observing))
 		equal[error](t, "without a socket", err, &ConfigError{Place: Place{Instance: name}, Reason: "needs CAP_NET_RAW"})
 
 		r.host.socketErr, r.host.cacheErr = nil, errNoMulticastRouting
 		r.edit(observing)
-		_, err = r.Prepare(r.edited(func(in *Instance) { in.Registers.Interfaces = []string{"lan"} }))
+		_, err = r.service.Prepare(r.edited(func(in *Instance) { in.Registers.Interfaces = []string{"lan"} }))
 		equal[error](t, "without multicast routing", err, &ConfigError{Place: Place{Field: FieldRegisters, Instance: name}, Reason: errNoMulticastRouting.Error()})
 		r.register(inside)
 		r.wantLocal(inside)

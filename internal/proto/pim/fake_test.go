@@ -89,13 +89,13 @@ func (h *fakeHost) openSocket(bool) (s socket, err error) {
 }
 
 type fakeSocket struct {
-	*fakeHost
+	host   *fakeHost
 	closed chan struct{}
 }
 
 func (s *fakeSocket) receive() (datagram, error) {
 	select {
-	case d := <-s.incoming:
+	case d := <-s.host.incoming:
 		return d, nil
 	case <-s.closed:
 		return datagram{}, net.ErrClosed
@@ -103,10 +103,10 @@ func (s *fakeSocket) receive() (datagram, error) {
 }
 
 func (s *fakeSocket) send(d datagram) (err error) {
-	s.with(func() {
-		err = s.sendErr[d.to]
+	s.host.with(func() {
+		err = s.host.sendErr[d.to]
 		if err == nil {
-			s.sent = append(s.sent, sent{d, time.Now()})
+			s.host.sent = append(s.host.sent, sent{d, time.Now()})
 		}
 	})
 	return err
@@ -114,7 +114,7 @@ func (s *fakeSocket) send(d datagram) (err error) {
 
 func (s *fakeSocket) Close() error {
 	close(s.closed)
-	s.with(func() { s.open-- })
+	s.host.with(func() { s.host.open-- })
 	return nil
 }
 
@@ -129,15 +129,15 @@ func (h *fakeHost) openCache() (c forwardingCache, err error) {
 	return c, err
 }
 
-type fakeCache struct{ *fakeHost }
+type fakeCache struct{ host *fakeHost }
 
 func (c fakeCache) flows() (flows []flow, _ error) {
-	c.with(func() {
-		for sg, last := range c.traffic {
+	c.host.with(func() {
+		for sg, last := range c.host.traffic {
 			flows = append(flows, flow{sg, last.link, time.Since(last.at)})
 		}
 	})
 	return flows, nil
 }
 
-func (c fakeCache) Close() { c.with(func() { c.open-- }) }
+func (c fakeCache) Close() { c.host.with(func() { c.host.open-- }) }

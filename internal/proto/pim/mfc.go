@@ -35,7 +35,9 @@ type forwardingCache interface {
 }
 
 // kernelCache reads the multicast forwarding cache over netlink, which needs no privilege.
-type kernelCache struct{ *nl.SocketHandle }
+type kernelCache struct{ socket *nl.SocketHandle }
+
+func (c kernelCache) Close() { c.socket.Close() }
 
 func openForwardingCache() (forwardingCache, error) {
 	probe, err := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM|unix.SOCK_CLOEXEC, 0)
@@ -57,7 +59,7 @@ func openForwardingCache() (forwardingCache, error) {
 
 func (c kernelCache) flows() (flows []flow, err error) {
 	request := nl.NewNetlinkRequest(unix.RTM_GETROUTE, unix.NLM_F_DUMP)
-	request.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: c.SocketHandle}
+	request.Sockets = map[int]*nl.SocketHandle{unix.NETLINK_ROUTE: c.socket}
 	request.AddData(&nl.RtMsg{RtMsg: unix.RtMsg{Family: familyIPMR}})
 	err = request.ExecuteIter(unix.NETLINK_ROUTE, unix.RTM_NEWROUTE, func(route []byte) bool {
 		if f, ok := parseFlow(route); ok {

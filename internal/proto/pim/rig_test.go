@@ -88,7 +88,7 @@ func newLink(index int, name, address string) kernel.Link {
 
 // rig is a Service and a real speaker with one peer, on a fake host and in virtual time.
 type rig struct {
-	*Service
+	service *Service
 	t       *testing.T
 	host    *fakeHost
 	speaker *msdp.Speaker
@@ -115,12 +115,12 @@ func scenario(t *testing.T, setUp func(*Instance), test func(*testing.T, *rig)) 
 			traffic: map[wire.SG]lastPacket{}, incoming: make(chan datagram), sessions: make(chan net.Conn, 1),
 		}
 		r := &rig{t: t, host: h, speaker: msdp.New(msdp.Options{Host: h, Network: func(tcp.Network) msdp.Network { return h }})}
-		r.Service = New(Options{Speaker: r.speaker, Host: h})
-		r.openSocket, r.openCache = h.openSocket, h.openCache
+		r.service = New(Options{Speaker: r.speaker, Host: h})
+		r.service.openSocket, r.service.openCache = h.openSocket, h.openCache
 		ctx, stop := context.WithCancel(t.Context())
 		var running sync.WaitGroup
 		running.Go(func() { _ = r.speaker.Run(ctx) })
-		running.Go(func() { _ = r.Run(ctx) })
+		running.Go(func() { _ = r.service.Run(ctx) })
 		defer func() {
 			stop()
 			running.Wait()
@@ -169,15 +169,15 @@ func (r *rig) edit(change func(*Instance)) {
 
 func (r *rig) apply(c *Config) {
 	r.t.Helper()
-	plan, err := r.Prepare(c)
+	plan, err := r.service.Prepare(c)
 	must(r.t, err)
-	r.Apply(plan)
+	r.service.Apply(plan)
 	r.config = *c
 	advance(0)
 }
 
 func (r *rig) state() State {
-	state, _ := r.State(name)
+	state, _ := r.service.State(name)
 	return state
 }
 

@@ -102,7 +102,7 @@ func (s *registerSender) offer(now time.Time, sg wire.SG, packet wire.Packet) (o
 		return true
 	}
 	e := &entry{sg: sg}
-	// The Register takes one hop of the packet's TTL, and some must be left.
+	// Forwarding lowers the TTL by one, so a packet with a TTL of 1 cannot be sent on.
 	if packet != nil && packet.TTL() > 1 && s.packetBytes+len(packet) <= maxPacketBytes {
 		e.packet = forwarded(packet)
 		s.packetBytes += len(packet)

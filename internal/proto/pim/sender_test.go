@@ -168,10 +168,10 @@ func TestEditsApplyToWhatIsCached(t *testing.T) {
 func TestMissedCacheChangesAreRecovered(t *testing.T) {
 	scenario(t, registeringWith(RP{Address: rp1}), func(_ *testing.T, r *rig) {
 		r.learn(far1)
-		r.locked(func(time.Time) { r.instances[name].stopFollowing() })
+		r.service.locked(func(time.Time) { r.service.instances[name].stopFollowing() })
 		r.clear(far1)
 		r.learn(far2)
-		r.locked(func(time.Time) { r.instances[name].restartFollower() })
+		r.service.locked(func(time.Time) { r.service.instances[name].restartFollower() })
 		advance(time.Minute)
 		r.wantRegistered(registered{rp1: {far1, far2, far2}})
 	})
@@ -226,9 +226,9 @@ func TestClearStatistics(t *testing.T) {
 		r.register(inside, far1)
 		r.learn(far1, far2)
 		advance(second)
-		r.ClearStatistics("another")
+		r.service.ClearStatistics("another")
 		equal(t, "counted", []uint64{r.state().Registers, r.state().RPs[0].NullRegisters}, []uint64{2, 1})
-		r.ClearStatistics(name)
+		r.service.ClearStatistics(name)
 		equal(t, "state", r.state(), State{Discontinuity: time.Now(), Sources: 1, RPs: []RPState{{Address: rp1, Entries: 1, LimitReached: true}}})
 	})
 }

@@ -35,7 +35,7 @@ type socket interface {
 // rawSocket is a raw IP socket for PIM. The kernel gives each such socket its own copy of a
 // message, so it takes nothing away from a PIM daemon on the same host.
 type rawSocket struct {
-	*os.File
+	file            *os.File
 	conn            syscall.RawConn
 	packet, control []byte
 }
@@ -48,7 +48,7 @@ func openSocket(listen bool) (socket, error) {
 	} else if err != nil {
 		return nil, fmt.Errorf("open a raw socket for PIM: %w", err)
 	}
-	s := &rawSocket{File: os.NewFile(uintptr(fd), "PIM")}
+	s := &rawSocket{file: os.NewFile(uintptr(fd), "PIM")}
 	// Allow fragments: a packet that filled its link exceeds the MTU once it is in a Register.
 	err = unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MTU_DISCOVER, unix.IP_PMTUDISC_DONT)
 	if listen {
@@ -62,7 +62,7 @@ func openSocket(listen bool) (socket, error) {
 		err = errors.Join(err, unix.SetsockoptSockFprog(fd, unix.SOL_SOCKET, unix.SO_ATTACH_FILTER, &dropAll))
 	}
 	if err == nil {
-		s.conn, err = s.SyscallConn()
+		s.conn, err = s.file.SyscallConn()
 	}
 	if err != nil {
 		s.Close()
@@ -70,6 +70,8 @@ func openSocket(listen bool) (socket, error) {
 	}
 	return s, nil
 }
+
+func (s *rawSocket) Close() error { return s.file.Close() }
 
 func (s *rawSocket) receive() (datagram, error) {
 	for {
