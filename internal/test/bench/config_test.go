@@ -36,11 +36,11 @@ func TestLargeConfiguration(t *testing.T) {
 	small, large := &configTimes{peers: 1000}, &configTimes{peers: 10_000}
 	for range 7 {
 		for _, c := range []*configTimes{small, large} {
-			apart(t, fmt.Sprint(c.peers), c.run)
+			runIsolated(t, fmt.Sprint(c.peers), c.run)
 		}
 	}
-	judgeRatio("Load 10,000 peers", median(large.load), "1,000", median(small.load), 10)
-	judgeRatio("  read them", median(large.read), "1,000", median(small.read), 10)
-	judgeRatio("  change one leaf", median(large.change), "1,000", median(small.change), 10)
-	judgeRatio("  change one leaf", median(large.change), "the load", median(large.load), 0.2)
+	reportRatio("Load 10,000 peers", median(large.load), "1,000", median(small.load), 10)
+	reportRatio("  read them", median(large.read), "1,000", median(small.read), 10)
+	reportRatio("  change one leaf", median(large.change), "1,000", median(small.change), 10)
+	reportRatio("  change one leaf", median(large.change), "the load", median(large.load), 0.2)
 }

@@ -65,26 +65,26 @@ func TestFlood(t *testing.T) {
 	policies := []*flood{{name: "100-entry ACLs", storm: plain.storm, acl: true}, {name: "1,000 RPs", storm: newStorm(million, 1000)}}
 	var floors []time.Duration
 	for range 7 { // in turns, so that all meet the same disturbances
-		apart(t, "floor", func(t *testing.T) {
+		runIsolated(t, "floor", func(t *testing.T) {
 			r := newRig(t, fanOut)
 			r.startFloor()
 			floors = append(floors, r.mustFlood(plain.storm))
 		})
 		for _, f := range slices.Concat([]*flood{plain}, sizes, policies) {
-			apart(t, f.name, f.run)
+			runIsolated(t, f.name, f.run)
 		}
 	}
 
 	plainTime, plainBytes := plain.perEntry()
-	judgeRatio("Flood 1,000,000 entries to eight peers", plain.time(), "the floor", median(floors), 8)
-	judge("  peak memory above idle", "at most 100 bytes", plainBytes <= 100, "%.0f bytes an entry", plainBytes)
+	reportRatio("Flood 1,000,000 entries to eight peers", plain.time(), "the floor", median(floors), 8)
+	reportTarget("  peak memory above idle", "at most 100 bytes", plainBytes <= 100, "%.0f bytes an entry", plainBytes)
 	for _, f := range sizes {
 		took, bytes := f.perEntry()
-		judge("  with "+f.name, "at most 2 times", max(took/plainTime, bytes/plainBytes) <= 2,
+		reportTarget("  with "+f.name, "at most 2 times", max(took/plainTime, bytes/plainBytes) <= 2,
 			"%v; per entry, %.2f times the time and %.2f times the memory", short(f.time()), took/plainTime, bytes/plainBytes)
 	}
 	for _, f := range policies {
-		judgeRatio("  with "+f.name, f.time(), "the plain case", plain.time(), 2)
+		reportRatio("  with "+f.name, f.time(), "the plain case", plain.time(), 2)
 	}
 }
 
@@ -93,8 +93,8 @@ func TestFRR(t *testing.T) {
 	ours := &flood{storm: newStorm(10_000, 1)}
 	var theirs []time.Duration
 	for range 3 {
-		apart(t, "msdpd", ours.run)
-		apart(t, "FRR", func(t *testing.T) {
+		runIsolated(t, "msdpd", ours.run)
+		runIsolated(t, "FRR", func(t *testing.T) {
 			r := newRig(t, fanOut)
 			r.startFRR()
 			theirs = append(theirs, r.mustFlood(ours.storm))

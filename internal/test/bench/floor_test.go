@@ -26,7 +26,8 @@ func relayFloor() error {
 		if err != nil {
 			return err
 		}
-		conns, receivers = append(conns, conn), append(receivers, conn)
+		conns = append(conns, conn)
+		receivers = append(receivers, conn)
 	}
 	// The wrapper hides the connection's WriteTo, which would ignore the buffer.
 	_, err = io.CopyBuffer(io.MultiWriter(receivers[1:]...), struct{ io.Reader }{conns[0]}, make([]byte, 256<<10))
@@ -47,7 +48,8 @@ func sshFloor() error {
 	listener, err := listen(sshFloorAddr)
 	for err == nil {
 		var conn net.Conn
-		if conn, err = listener.Accept(); err == nil {
+		conn, err = listener.Accept()
+		if err == nil {
 			err = sendBytes(conn, config)
 		}
 	}

@@ -1,8 +1,9 @@
 //go:build bench
 
-// Package bench measures the real daemon over TCP, in network namespaces of its
-// own, beside FRR and beside floors that only copy the same bytes. A missed
-// target is reported, and only a wrong result fails.
+// Package bench measures the real daemon over TCP, in network namespaces of its own. Run it with
+// "make bench". It compares the daemon with FRR, and with a "floor": a baseline program that only
+// copies the same bytes, and so shows the least time that the work can take. A missed target is
+// reported, and only a wrong result fails.
 package bench
 
 import (
@@ -19,7 +20,8 @@ import (
 	"msdpd/internal/test/lab"
 )
 
-// A floor is this program again, so that it is a process of its own as the daemon is.
+// floorVariable makes the test binary run the named floor instead of the tests, so that a floor is
+// a process of its own, as the daemon is.
 const floorVariable = "MSDPD_BENCH_FLOOR"
 
 var results = tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
@@ -46,8 +48,8 @@ func note(work, format string, args ...any) {
 	fmt.Fprintf(results, "%s\t%s\t\t\n", work, fmt.Sprintf(format, args...))
 }
 
-// judge reports a figure against its target.
-func judge(work, target string, met bool, format string, args ...any) {
+// reportTarget reports a figure against its target.
+func reportTarget(work, target string, met bool, format string, args ...any) {
 	verdict := "met"
 	if !met {
 		verdict = "MISSED"
@@ -55,9 +57,9 @@ func judge(work, target string, met bool, format string, args ...any) {
 	fmt.Fprintf(results, "%s\t%s\t%s\t%s\n", work, fmt.Sprintf(format, args...), target, verdict)
 }
 
-// judgeRatio reports a time against that of a base.
-func judgeRatio(work string, took time.Duration, baseName string, base time.Duration, most float64) {
-	judge(work, fmt.Sprintf("at most %g times", most), ratio(took, base) <= most,
+// reportRatio reports a time against that of a base.
+func reportRatio(work string, took time.Duration, baseName string, base time.Duration, most float64) {
+	reportTarget(work, fmt.Sprintf("at most %g times", most), ratio(took, base) <= most,
 		"%v, %.2f times %s (%v)", short(took), ratio(took, base), baseName, short(base))
 }
 
@@ -93,8 +95,8 @@ func medianTime(n int, work func(i int)) time.Duration {
 	return median(times)
 }
 
-// apart runs one measurement, and ends all that it started before the next.
-func apart(t *testing.T, name string, measure func(*testing.T)) {
+// runIsolated runs one measurement as a subtest, so that all it started has ended before the next.
+func runIsolated(t *testing.T, name string, measure func(*testing.T)) {
 	if !t.Run(name, measure) {
 		t.FailNow()
 	}

@@ -21,14 +21,14 @@ type peer struct {
 	entries        atomic.Int64
 	longestSilence atomic.Int64 // as a time.Duration
 	ended          atomic.Bool
-	awaited        atomic.Pointer[expectation]
+	awaited        atomic.Pointer[expectation] // nil while nothing is expected
 }
 
 // expectation is met when each of a range of entries has come. A relay may
 // reorder entries and repeat them, so counting is not enough.
 type expectation struct {
 	first, missing int
-	seen           []bool // nil where counting is enough after all
+	seen           []bool // nil if the relay never repeats an entry, so that counting is enough
 	arrived        chan struct{}
 }
 
@@ -59,7 +59,7 @@ func startPeer(t *testing.T, conn net.Conn) *peer {
 func (p *peer) expect(first, n int, onlyCount bool) <-chan struct{} {
 	e := &expectation{first: first, missing: n, arrived: make(chan struct{})}
 	if !onlyCount {
-		e.seen = slices.Repeat([]bool{false}, n) // written to, so that its pages are there in time
+		e.seen = slices.Repeat([]bool{false}, n) // written now, so that no page fault is measured
 	}
 	p.awaited.Store(e)
 	return e.arrived
@@ -72,7 +72,8 @@ func (p *peer) receive() {
 		p.longestSilence.Store(max(p.longestSilence.Load(), int64(time.Since(heard))))
 		for heard = time.Now(); len(whole) > 0; {
 			m, _ := wire.Next(whole)
-			if whole = whole[len(m):]; m.Type() == wire.TypeSA {
+			whole = whole[len(m):]
+			if m.Type() == wire.TypeSA {
 				p.count(m.SA())
 			}
 		}
@@ -82,13 +83,19 @@ func (p *peer) receive() {
 
 func (p *peer) count(sa wire.SA) {
 	p.entries.Add(int64(sa.Len()))
-	if e := p.awaited.Load(); e != nil && e.isMetBy(sa) {
+	e := p.awaited.Load()
+	if e == nil {
+		return
+	}
+	met := e.record(sa)
+	if met {
 		p.awaited.Store(nil)
 		close(e.arrived)
 	}
 }
 
-func (e *expectation) isMetBy(sa wire.SA) bool {
+// record notes the entries of an SA, and reports whether all have now come.
+func (e *expectation) record(sa wire.SA) bool {
 	if e.seen == nil {
 		e.missing -= sa.Len()
 		return e.missing <= 0

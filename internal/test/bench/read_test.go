@@ -21,7 +21,11 @@ import (
 func download(h *lab.Host, address, request string) (bytes int64, took time.Duration, err error) {
 	var c *ssh.Client
 	config := &ssh.ClientConfig{User: lab.Admin, Auth: []ssh.AuthMethod{lab.UserKey()}, HostKeyCallback: ssh.InsecureIgnoreHostKey()}
-	if err := h.Do(func() (err error) { c, err = ssh.Dial("tcp", address, config); return err }); err != nil {
+	err = h.Do(func() (err error) {
+		c, err = ssh.Dial("tcp", address, config)
+		return err
+	})
+	if err != nil {
 		return 0, 0, err
 	}
 	defer c.Close()
@@ -71,10 +75,12 @@ func TestReadWholeCache(t *testing.T) {
 		sent, floor, err := download(r.relay, sshFloorAddr, fmt.Sprintln(bytes))
 		lab.Must(t, err)
 		lab.Equal(t, "the floor's bytes", sent, bytes)
-		ours, floors, size = append(ours, took), append(floors, floor), bytes
+		ours = append(ours, took)
+		floors = append(floors, floor)
+		size = bytes
 	}
-	judgeRatio(fmt.Sprintf("get-data of 1,000,000 entries (%d MB)", size/million), median(ours), "SSH alone", median(floors), 2)
-	judge("  more memory", "at most 64 MB", peak() <= 64*million, "%d MB", peak()/million)
+	reportRatio(fmt.Sprintf("get-data of 1,000,000 entries (%d MB)", size/million), median(ours), "SSH alone", median(floors), 2)
+	reportTarget("  more memory", "at most 64 MB", peak() <= 64*million, "%d MB", peak()/million)
 }
 
 func TestForwardWhileReading(t *testing.T) {
@@ -100,7 +106,7 @@ func TestForwardWhileReading(t *testing.T) {
 	}
 	lab.Must(t, <-reading)
 	p99 := percentile(delays, 99)
-	judge("Forward one SA to eight while 1,000,000 are read", "99th under 20 ms", p99 < 20*time.Millisecond,
+	reportTarget("Forward one SA to eight while 1,000,000 are read", "99th under 20 ms", p99 < 20*time.Millisecond,
 		"median %v, 99th percentile %v, of %d", short(median(delays)), short(p99), len(delays))
 }
 
@@ -123,6 +129,6 @@ func TestReadOne(t *testing.T) {
 			withFull = append(withFull, timed(func() { full.Reply(request) }))
 			withEmpty = append(withEmpty, timed(func() { empty.Reply(request) }))
 		}
-		judgeRatio("get-data of one "+f.name+" with 1,000,000 cached", median(withFull), "an empty cache", median(withEmpty), 2)
+		reportRatio("get-data of one "+f.name+" with 1,000,000 cached", median(withFull), "an empty cache", median(withEmpty), 2)
 	}
 }

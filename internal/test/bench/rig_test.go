@@ -29,7 +29,7 @@ type rig struct {
 
 	sender    *peer
 	receivers []*peer
-	isFloor   bool // which repeats nothing, and is spared the cost of checking for that
+	isFloor   bool // the floor repeats no entry, so its receivers skip the check for repeats
 }
 
 func newRig(t *testing.T, receivers int) *rig {

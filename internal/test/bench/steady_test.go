@@ -27,7 +27,7 @@ func TestHoldAndRefresh(t *testing.T) {
 		}
 	})
 	share := 100 * ratio(cpuTime(t, d.Process)-before, took)
-	judge("Hold and refresh 1,000,000 entries with eight peers", "under 2%", share < 2, "%.2f%% of a core", share)
+	reportTarget("Hold and refresh 1,000,000 entries with eight peers", "under 2%", share < 2, "%.2f%% of a core", share)
 
 	checkCached(t, d, million)
 	lab.WaitFor(t, "a second round has been advertised", true, func() bool { return r.receivers[0].entries.Load() >= 2*million })
@@ -44,11 +44,12 @@ func TestThousandPeers(t *testing.T) {
 	var silence time.Duration
 	for _, p := range append(r.receivers, r.sender) {
 		longest := time.Duration(p.longestSilence.Load())
-		if silence = max(silence, longest); p.ended.Load() || longest >= holdTime {
+		silence = max(silence, longest)
+		if p.ended.Load() || longest >= holdTime {
 			lost++
 		}
 	}
-	judge("1,000 peers, 100,000 entries, keepalive 1 s, hold 3 s", "no session lost", lost == 0,
+	reportTarget("1,000 peers, 100,000 entries, keepalive 1 s, hold 3 s", "no session lost", lost == 0,
 		"%d lost in %v; flooded in %v, longest silence %v", lost, watch, short(took), short(silence))
 	checkCached(t, d, 100_000)
 }

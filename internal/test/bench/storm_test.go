@@ -8,26 +8,28 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// storm is so many distinct entries in random order, as full SA messages.
+// storm is a number of distinct entries in random order, encoded as full SA messages.
 type storm struct {
 	entries  int
 	messages []byte
 }
 
-// newStorm gives consecutive messages different RPs, if there are several.
-// Those are reached through the sender; a single one is the sender.
+// newStorm makes a storm from rps RPs, which take turns from message to message. A single RP is the
+// sender itself; several are routed through the sender.
 func newStorm(entries, rps int) storm {
 	s := storm{entries: entries}
 	batch := make([]wire.SG, 0, wire.MaxEntries)
 	for i := range entries {
-		if batch = append(batch, nthEntry(i)); len(batch) < cap(batch) && i < entries-1 {
+		batch = append(batch, nthEntry(i))
+		if len(batch) < cap(batch) && i < entries-1 {
 			continue
 		}
 		rp := wire.AddrFrom(senderAddr)
 		if rps > 1 {
 			rp = wire.AddrFrom(netip.MustParseAddr("10.128.0.1")) + wire.Addr(i/wire.MaxEntries%rps)
 		}
-		s.messages, batch = wire.AppendSA(s.messages, wire.TypeSA, rp, batch, nil), batch[:0]
+		s.messages = wire.AppendSA(s.messages, wire.TypeSA, rp, batch, nil)
+		batch = batch[:0]
 	}
 	return s
 }

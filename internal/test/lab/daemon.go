@@ -15,8 +15,9 @@ import (
 	"msdpd/internal/mgmt/netconf/client"
 )
 
-// Daemon is a real msdpd with a state directory of its own. While it runs,
-// Process is the program and NETCONF is a session of Admin over SSH.
+// Daemon is a real msdpd with a state directory of its own. While it runs, Process is the program
+// and NETCONF is a session of Admin over SSH. Both are embedded so that a test can read as a
+// script: d.Edit, d.WaitLog, d.Stop.
 type Daemon struct {
 	*Process
 	*NETCONF
@@ -66,7 +67,7 @@ func (d *Daemon) Command() *exec.Cmd {
 	return exec.Command(Binary(d.Host.t, "msdpd"), d.Args...)
 }
 
-// Start starts the daemon, again too, and waits until it is ready.
+// Start starts or restarts the daemon, and waits until it is ready.
 func (d *Daemon) Start() {
 	d.Host.t.Helper()
 	d.StartCommand(d.Command())

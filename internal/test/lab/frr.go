@@ -32,9 +32,9 @@ func (h *Host) StartFRR(pimdConfig string) *FRR {
 	return f
 }
 
-// FRR's daemons change their user, which cancels a death signal, and leave
-// files in /var/tmp. A shell that is the first process of its own PID and
-// mount namespaces takes both away with it.
+// frrShell runs one of FRR's daemons under a shell that is the first process of its own PID and
+// mount namespaces. The daemons change their user, which cancels the parent-death signal, and leave
+// files in /var/tmp. When the shell is killed, the daemon and its files go with it.
 const frrShell = `mount -t tmpfs tmpfs /var/tmp && { "$@" >&2 & wait $!; }`
 
 // Start starts one of FRR's daemons, such as bgpd, and waits until it answers.

@@ -51,7 +51,7 @@ func Namespace(t testing.TB) *Host {
 	t.Helper()
 	testenv.Root(t)
 	h := &Host{t: t, MSDPPort: 639, block: [2]byte{1, 0}}
-	Must(t, visit(func() error { return unix.Unshare(unix.CLONE_NEWNET) }, func() (err error) {
+	Must(t, onMovedThread(func() error { return unix.Unshare(unix.CLONE_NEWNET) }, func() (err error) {
 		h.netns, err = os.Open(threadNetns)
 		return err
 	}))
@@ -114,14 +114,15 @@ func (h *Host) Do(f func() error) error {
 	if h.netns == nil {
 		return f()
 	}
-	return visit(func() error { return enter(h.netns) }, f)
+	return onMovedThread(func() error { return enter(h.netns) }, f)
 }
 
 const threadNetns = "/proc/thread-self/ns/net"
 
-// visit calls f on a thread that move has put in another namespace. The thread
-// is brought back, not discarded: its children would get their death signal.
-func visit(move, f func() error) error {
+// onMovedThread calls f on a thread that move has put in another network namespace. The thread is
+// then moved back rather than ended, because the processes that it started would get their
+// parent-death signal.
+func onMovedThread(move, f func() error) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	home, err := os.Open(threadNetns)

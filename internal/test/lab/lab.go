@@ -1,8 +1,11 @@
-// Package lab runs the real programs for tests and benchmarks: msdpd, scripted
-// MSDP peers and FRR, on loopback addresses or in network namespaces.
-// Everything that it starts ends with the test, even if the test is killed.
+// Package lab runs the real programs for tests and benchmarks: msdpd, scripted MSDP peers and FRR,
+// on loopback addresses or in network namespaces. Everything that it starts ends with the test,
+// even if the test is killed.
 //
-// A package that uses it calls Main from its TestMain.
+// A package that uses it calls [Main] from its TestMain. A test takes a [Host] from [Loopback] or
+// [Namespace], starts a [Daemon] on it, and configures that over NETCONF with the XML that [X] and
+// its relatives write. A [Peer] plays the other end of an MSDP session. [Eventually] and [WaitFor]
+// wait for a condition.
 package lab
 
 import (
@@ -25,7 +28,8 @@ var runDir string
 func Main(m *testing.M) {
 	dir, err := publicTempDir()
 	if err == nil {
-		// These tests mostly wait. The command line is parsed later, and so wins.
+		// These tests mostly wait, so more can run at once than there are processors. A -parallel
+		// on the command line is parsed later, and overrides this.
 		err = flag.Set("test.parallel", fmt.Sprint(2*runtime.GOMAXPROCS(0)))
 	}
 	if err != nil {

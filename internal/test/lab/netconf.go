@@ -134,7 +134,8 @@ func (n *NETCONF) WaitCache(want ...SA) {
 	WaitFor(n.t, "the SA cache", Set(want...), n.Cache)
 }
 
-// Feed announces entries on a peer's session, and waits until the daemon has judged them.
+// Feed announces entries on a peer's session, and waits until the daemon has accepted or refused
+// them.
 func (n *NETCONF) Feed(peer netip.Addr, s *Session, sas ...SA) {
 	n.t.Helper()
 	const counter = "statistics/entries-received"

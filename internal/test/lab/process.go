@@ -18,7 +18,7 @@ import (
 type Process struct {
 	t              testing.TB
 	cmd            *exec.Cmd
-	stdout, stderr transcript
+	stdout, stderr syncBuffer
 	exited         chan struct{}
 }
 
@@ -112,7 +112,7 @@ func (p *Process) WaitOutput(text string) {
 	p.waitText(&p.stdout, text)
 }
 
-func (p *Process) waitText(in *transcript, text string) {
+func (p *Process) waitText(in *syncBuffer, text string) {
 	p.t.Helper()
 	Eventually(p.t, func() error {
 		exited := p.Exited()
@@ -177,19 +177,19 @@ func tail(text string, n int) string {
 	return strings.Join(lines[max(0, len(lines)-n):], "")
 }
 
-// transcript is a buffer that can be read while it is being written.
-type transcript struct {
+// syncBuffer is a buffer that can be read while it is being written.
+type syncBuffer struct {
 	mu  sync.Mutex
 	buf bytes.Buffer
 }
 
-func (t *transcript) Write(b []byte) (int, error) {
+func (t *syncBuffer) Write(b []byte) (int, error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.buf.Write(b)
 }
 
-func (t *transcript) String() string {
+func (t *syncBuffer) String() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	return t.buf.String()

@@ -20,8 +20,9 @@ import (
 // guestVariable is set only within user-mode Linux, to the directory of guestPrograms.
 const guestVariable = "MSDPD_LAB_GUEST"
 
-// guestInit is the guest's first process. Its root is the host's, read-only.
-// The guest ends with it. It must not power off: see boot.
+// guestInit is the script of the guest's first process. The guest's root file system is the host's,
+// read-only, and the guest ends when the script does. The script must never power off: if the
+// guest's kernel is killed, the script runs on as a process of the real machine.
 const guestInit = `#!/bin/sh
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin TMPDIR=/run HOME=/run CI=true %[1]s=%[2]s
 mount -t proc proc /proc

@@ -7,7 +7,7 @@ import (
 	"time"
 )
 
-// Patience is how long any one thing may take, with room for a loaded machine.
+// Patience is the timeout of every wait in the lab. It is long, to allow for a loaded machine.
 const Patience = time.Minute
 
 // Eventually calls check until it returns nil, and fails with its last error if it never does.

@@ -19,33 +19,33 @@ import (
 // healthyHold is the hold time, in seconds, at both ends of a healthy session.
 const healthyHold = 5
 
-// startWitnesses starts what goes on throughout a trial: one healthy peer
-// announces entries that the other must hear, and a client commits local sources.
-func (r *rig) startWitnesses() {
-	r.ledger.entries = map[string]string{}
-	r.healthy = [2]*peer{r.dialer(holdTime(healthyHold)), r.hearer(holdTime(healthyHold))}
+// startBackground starts the load that runs throughout a trial: one healthy peer announces entries
+// that the other must receive, and a client commits local sources.
+func (r *rig) startBackground() {
+	r.ackedCommits.entries = map[string]string{}
+	r.healthy = [2]*peer{r.dialingPeer(holdTime(healthyHold)), r.listeningPeer(holdTime(healthyHold))}
 	for _, p := range r.healthy {
 		p.connect().keepAlive().listen(healthyHold * time.Second)
 	}
 	n, edits := r.login(), 0
-	r.stopWitnesses = []func(){
+	r.stopBackground = []func(){
 		r.repeat(50*time.Millisecond, r.relays.timed(r.relay)),
 		r.repeat(100*time.Millisecond, r.commits.timed(func(context.Context) error {
 			edits++
-			return r.commit(n, edits%witnessSources, fmt.Sprint("edit ", edits))
+			return r.commit(n, edits%backgroundSources, fmt.Sprint("edit ", edits))
 		})),
 	}
-	r.carriesOn()
+	r.waitProgress()
 }
 
 // relay sends one entry, once, and waits for it at the other healthy peer.
 func (r *rig) relay(ctx context.Context) error {
 	from, to := r.healthy[0], r.healthy[1]
-	want, excused := to.count(from.Addr)+1, r.noNewEntries.watch()
+	want, allowed := to.count(from.endpoint.Addr)+1, r.noNewEntries.watch()
 	if err := from.send(from.next(1)); err != nil {
 		return fmt.Errorf("a healthy peer cannot send: %w", err)
 	}
-	for start := time.Now(); to.count(from.Addr) < want && !excused() && ctx.Err() == nil; time.Sleep(time.Millisecond) {
+	for start := time.Now(); to.count(from.endpoint.Addr) < want && !allowed() && ctx.Err() == nil; time.Sleep(time.Millisecond) {
 		if time.Since(start) > lab.Patience {
 			return fmt.Errorf("entry %d of a healthy peer was not forwarded", from.announced)
 		}
@@ -53,66 +53,67 @@ func (r *rig) relay(ctx context.Context) error {
 	return nil
 }
 
-// carriesOn waits until both witnesses have done their work from start to end once more.
-// It ends a trial that has failed.
-func (r *rig) carriesOn() {
+// waitProgress waits until both halves of the background load have completed a whole new step. It
+// ends a trial that has failed.
+func (r *rig) waitProgress() {
 	r.t.Helper()
-	for _, p := range []*pulse{&r.relays, &r.commits} {
-		want := p.beats.Load() + 2
-		lab.WaitFor(r.t, "the witnesses carry on", true, func() bool { return p.beats.Load() >= want || r.t.Failed() })
+	for _, p := range []*progress{&r.relays, &r.commits} {
+		want := p.steps.Load() + 2
+		lab.WaitFor(r.t, "the background load makes progress", true, func() bool { return p.steps.Load() >= want || r.t.Failed() })
 	}
 	if r.t.Failed() {
 		r.t.FailNow()
 	}
 }
 
-// flooded waits until the healthy peers have n entries of an RP.
-func (r *rig) flooded(rp netip.Addr, n int) {
+// waitFlooded waits until the healthy peers have n entries of an RP.
+func (r *rig) waitFlooded(rp netip.Addr, n int) {
 	r.t.Helper()
 	for _, p := range r.healthy {
 		p.expect(rp, n)
 	}
 }
 
-// pulse counts and times the steps of a witness.
-type pulse struct {
-	beats   atomic.Int64
+// progress counts and times the steps of one half of the background load.
+type progress struct {
+	steps   atomic.Int64
 	slowest time.Duration
 }
 
-func (p *pulse) timed(step func(context.Context) error) func(context.Context) error {
+func (p *progress) timed(step func(context.Context) error) func(context.Context) error {
 	return func(ctx context.Context) error {
 		start := time.Now()
 		err := step(ctx)
 		p.slowest = max(p.slowest, time.Since(start))
-		p.beats.Add(1)
+		p.steps.Add(1)
 		return err
 	}
 }
 
-func (p *pulse) String() string {
-	return fmt.Sprintf("%d (the slowest in %v)", p.beats.Load(), p.slowest.Round(time.Millisecond))
+func (p *progress) String() string {
+	return fmt.Sprintf("%d (the slowest in %v)", p.steps.Load(), p.slowest.Round(time.Millisecond))
 }
 
-// excuse marks the times at which the daemon is right to refuse something.
-type excuse struct{ begun, ended atomic.Int64 }
+// allowance marks the periods in which the daemon is right to refuse something.
+type allowance struct{ begun, ended atomic.Int64 }
 
-func (e *excuse) begin() (end func()) {
+func (e *allowance) begin() (end func()) {
 	e.begun.Add(1)
 	return func() { e.ended.Add(1) }
 }
 
-// watch returns a function that tells whether the excuse has held at any time since.
-func (e *excuse) watch() func() bool {
+// watch returns a function that reports whether a period has been in force at any time since the
+// call.
+func (e *allowance) watch() func() bool {
 	ended := e.ended.Load()
 	return func() bool { return e.begun.Load() > ended }
 }
 
-// witnessSources is the number of local sources that the witness edits.
-const witnessSources = 100
+// backgroundSources is the number of local sources that the background client edits.
+const backgroundSources = 100
 
-// ledger holds the last acknowledged description of each local source, by group.
-type ledger struct {
+// ackedCommits holds the last acknowledged description of each local source, by group.
+type ackedCommits struct {
 	mu      sync.Mutex
 	entries map[string]string
 	others  int // sources given out by newSource
@@ -120,8 +121,8 @@ type ledger struct {
 
 // newSource returns the number of a local source that nobody has used.
 func (r *rig) newSource() int {
-	r.ledger.others++
-	return witnessSources + r.ledger.others
+	r.ackedCommits.others++
+	return backgroundSources + r.ackedCommits.others
 }
 
 func localSource(number int, content ...any) string {
@@ -136,9 +137,9 @@ func describe(number int, description string) string {
 // checks that the last acknowledged edit stands, and no refused one.
 func (r *rig) commit(n *lab.NETCONF, number int, description string) error {
 	group := groupOf(number).String()
-	r.ledger.mu.Lock()
-	last := r.ledger.entries[group]
-	r.ledger.mu.Unlock()
+	r.ackedCommits.mu.Lock()
+	last := r.ackedCommits.entries[group]
+	r.ackedCommits.mu.Unlock()
 	reply, err := n.Try(client.GetConfig(client.Running, localSource(number)))
 	if err != nil {
 		return err
@@ -147,16 +148,16 @@ func (r *rig) commit(n *lab.NETCONF, number int, description string) error {
 		return fmt.Errorf("the description of %s is %.100q, but %.100q was acknowledged", group, got, last)
 	}
 
-	excused := r.noCommits.watch()
+	allowed := r.noCommits.watch()
 	_, err = n.Try(describe(number, description))
-	if _, refused := errors.AsType[*client.Error](err); refused && excused() {
+	if _, refused := errors.AsType[*client.Error](err); refused && allowed() {
 		return nil
 	} else if err != nil {
 		return fmt.Errorf("a commit failed: %w", err)
 	}
-	r.ledger.mu.Lock()
-	defer r.ledger.mu.Unlock()
-	r.ledger.entries[group] = description
+	r.ackedCommits.mu.Lock()
+	defer r.ackedCommits.mu.Unlock()
+	r.ackedCommits.entries[group] = description
 	return nil
 }
 
@@ -168,11 +169,11 @@ func descriptions(data lab.Node) map[string]string {
 	return found
 }
 
-// checkLedger checks that exactly what was acknowledged is configured and has been announced.
-func (r *rig) checkLedger() {
+// checkAckedCommits checks that exactly what was acknowledged is configured and has been announced.
+func (r *rig) checkAckedCommits() {
 	r.t.Helper()
-	if got := descriptions(r.Config()); !maps.Equal(got, r.ledger.entries) {
-		r.t.Errorf("configured: %.3000v\nacknowledged: %.3000v", got, r.ledger.entries)
+	if got := descriptions(r.daemon.Config()); !maps.Equal(got, r.ackedCommits.entries) {
+		r.t.Errorf("configured: %.3000v\nacknowledged: %.3000v", got, r.ackedCommits.entries)
 	}
-	r.flooded(daemonAddr, len(r.ledger.entries))
+	r.waitFlooded(daemonAddr, len(r.ackedCommits.entries))
 }

@@ -27,12 +27,12 @@ func stalledClients(r *rig) func() {
 		n.Call(client.OnChange(client.Operational, lab.MSDP(x("sa-cache")), false))
 		stalled = append(stalled, n)
 	}
-	storm := r.dialer().join().announce(entries)
+	storm := r.dialingPeer().join().announce(entries)
 	var reply io.Reader
 	for range each {
 		n := r.login()
 		var err error
-		reply, err = n.Client.Stream(r.t.Context(), client.GetData(client.Operational, lab.MSDP(x("sa-cache/entry/source-addr", storm.Addr))))
+		reply, err = n.Client.Stream(r.t.Context(), client.GetData(client.Operational, lab.MSDP(x("sa-cache/entry/source-addr", storm.endpoint.Addr))))
 		lab.Must(r.t, err)
 		stalled = append(stalled, n)
 	}
@@ -91,7 +91,7 @@ func (r *rig) restconf(method, path, body string) int {
 	request.Header.Set("Content-Type", "application/yang-data+json")
 	request.Header.Set("Expect", "100-continue") // or a refusal could be lost with the connection
 	client := http.Client{Timeout: lab.Patience, Transport: &http.Transport{
-		DialContext: r.Host.Dial, DisableKeepAlives: true, ExpectContinueTimeout: lab.Patience, TLSClientConfig: &tls.Config{InsecureSkipVerify: true},
+		DialContext: r.daemon.Host.Dial, DisableKeepAlives: true, ExpectContinueTimeout: lab.Patience, TLSClientConfig: &tls.Config{InsecureSkipVerify: true},
 	}}
 	response, err := client.Do(request)
 	lab.Must(r.t, err)

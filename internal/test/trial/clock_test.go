@@ -23,8 +23,8 @@ func TestClockJumps(t *testing.T) {
 // clockJump puts the wall clock a year ahead, and then back. Only key lifetimes may notice.
 func clockJump(r *rig) func() {
 	const year, entries = 365 * 24 * time.Hour, 1000
-	r.Edit(lab.KeyChain("later", lab.Key{ID: 1, Secret: "s3cret", Start: time.Now().Add(year / 2)}))
-	keyed, p := r.dialer(x("authentication/key-chain", "later")), r.dialer(holdTime(healthyHold)).join().announce(entries)
+	r.daemon.Edit(lab.KeyChain("later", lab.Key{ID: 1, Secret: "s3cret", Start: time.Now().Add(year / 2)}))
+	keyed, p := r.dialingPeer(x("authentication/key-chain", "later")), r.dialingPeer(holdTime(healthyHold)).join().announce(entries)
 	subscriber := r.login()
 	subscriber.Call(lab.Top("ietf-subscribed-notifications", `establish-subscription xmlns:yp="urn:ietf:params:xml:ns:yang:ietf-yang-push"`,
 		x(`yp:datastore xmlns:ds="urn:ietf:params:xml:ns:yang:ietf-datastores"`, "ds:"+client.Running),
@@ -32,7 +32,7 @@ func clockJump(r *rig) func() {
 
 	jump := func(by time.Duration, keyedState string) {
 		r.moveClock(by)
-		r.WaitPeer(keyed.Addr, "session-state", keyedState)
+		r.daemon.WaitPeer(keyed.endpoint.Addr, "session-state", keyedState)
 		for range 2 {
 			ctx, cancel := context.WithTimeout(r.t.Context(), lab.Patience)
 			update, err := subscriber.Client.Notification(ctx)
@@ -41,14 +41,14 @@ func clockJump(r *rig) func() {
 			lab.Mentions(r.t, update, "<push-update")
 		}
 		most := int(time.Since(r.started)/time.Second) + 1
-		state := r.Peer(p.Addr)
+		state := r.daemon.Peer(p.endpoint.Addr)
 		lab.HasLeaves(r.t, state, "reset-count=0", lab.Leaf("status/entries", entries))
 		lab.Between(r.t, state, "elapsed-time", 0, most)
-		entry := r.State(x("sa-cache/entry", x("group", groupOf(0)), x("source-addr", p.Addr))).At("sa-cache/entry/state-attributes")
+		entry := r.daemon.State(x("sa-cache/entry", x("group", groupOf(0)), x("source-addr", p.endpoint.Addr))).At("sa-cache/entry/state-attributes")
 		lab.Between(r.t, entry, "up-time", 0, most)
 		lab.Between(r.t, entry, "expire", 210-most, 210)
 	}
-	r.WaitPeer(keyed.Addr, "session-state", "inactive")
+	r.daemon.WaitPeer(keyed.endpoint.Addr, "session-state", "inactive")
 	jump(year, "listen")
 	return func() {
 		jump(-year, "inactive")

@@ -33,7 +33,7 @@ func nested(n int, open, inner, end string) string {
 // oversizedInput goes just past each limit of docs/netconf.md and docs/restconf.md.
 func oversizedInput(r *rig) func() {
 	const envelope = 3 // rpc, get and filter
-	r.Edit(lab.OnePeer(r.healthy[0].Addr, x("description", strings.Repeat("a", 64<<10))))
+	r.daemon.Edit(lab.OnePeer(r.healthy[0].endpoint.Addr, x("description", strings.Repeat("a", 64<<10))))
 	n := r.login()
 	defer n.Client.Close()
 	for _, c := range []struct{ request, limit string }{
@@ -52,7 +52,7 @@ func oversizedInput(r *rig) func() {
 		lab.Mentions(r.t, refusal.Error(), "(too-big)", c.limit)
 		n.Call(readNothing)
 	}
-	r.Edit(lab.OnePeer(r.healthy[0].Addr, x("description"+lab.Delete)))
+	r.daemon.Edit(lab.OnePeer(r.healthy[0].endpoint.Addr, x("description"+lab.Delete)))
 	_, err := n.Try(client.EditConfig(client.Running, lab.MSDP(x("peers", numbered(1001, "<peer><address>bad%d</address></peer>")))))
 	lab.Equal(r.t, "errors, and a note that there are more", strings.Count(fmt.Sprint(err), "\n")+1, 1001)
 
@@ -93,7 +93,7 @@ func (r *rig) tooManyAtOnce() {
 
 func (r *rig) tooManySessions() {
 	for range 128 {
-		n, err := r.Login(lab.Admin, lab.UserKey())
+		n, err := r.daemon.Login(lab.Admin, lab.UserKey())
 		if err != nil {
 			lab.Mentions(r.t, err.Error(), "the limit is 128 for one user")
 			return

@@ -1,7 +1,12 @@
 //go:build interop
 
-// Package trial puts the built daemon through faults, one at a time and all
-// together, in network namespaces. It needs root.
+// Package trial puts the built daemon through faults, one at a time and all together, in network
+// namespaces. It needs root.
+//
+// A rig runs the daemon with a background load: two healthy peers that exchange SAs, and a client
+// that commits. Each fault must leave that load undisturbed, and the daemon must give back its
+// memory, goroutines and descriptors afterwards. To add a fault, write a function of the type fault
+// and put it in one of the lists below.
 package trial
 
 import (
@@ -27,8 +32,8 @@ type trial struct {
 	fault fault
 }
 
-// pressures can begin in any order while the others are in force.
-var pressures = []trial{
+// independentFaults can begin in any order while the others are in force.
+var independentFaults = []trial{
 	{"slow-peers", slowPeers},
 	{"deaf-peer", deafPeer},
 	{"flapping-peer", flappingPeer},
@@ -41,21 +46,22 @@ var pressures = []trial{
 	{"oversized-input", oversizedInput},
 }
 
-// shortages each take away something that those before them need to begin.
-var shortages = []trial{
+// orderedFaults must begin after the independent ones, and in this order: each takes away something
+// that the earlier ones need in order to begin.
+var orderedFaults = []trial{
 	{"endless-peer", endlessPeer(1_000_000)},
 	{"blocked-log", blockedLog},
 }
 
-// outages stop commits, so nothing can begin after one.
-var outages = []trial{
+// finalFaults stop commits, so no other fault can begin after one of them.
+var finalFaults = []trial{
 	{"full-disk", fullDisk},
 	{"no-descriptors", noDescriptors},
 }
 
 func TestEach(t *testing.T) {
 	t.Parallel()
-	for _, trial := range slices.Concat(pressures, shortages, outages) {
+	for _, trial := range slices.Concat(independentFaults, orderedFaults, finalFaults) {
 		t.Run(trial.name, func(t *testing.T) {
 			t.Parallel()
 			try(t, trial.fault)
@@ -72,7 +78,7 @@ func TestTheDefaultCeiling(t *testing.T) {
 
 func try(t *testing.T, f fault) {
 	r := newRig(t)
-	r.endure(0, f)
+	r.runFaults(0, f)
 	r.finish()
 }
 
@@ -89,17 +95,18 @@ func TestSoak(t *testing.T) {
 	random := rand.New(rand.NewPCG(*soakSeed, 0))
 	r := newRig(t)
 	for round, start := 0, time.Now(); time.Since(start) < *soakTime && !t.Failed(); round++ {
-		mix := slices.Clone(pressures)
+		mix := slices.Clone(independentFaults)
 		random.Shuffle(len(mix), func(i, j int) { mix[i], mix[j] = mix[j], mix[i] })
 		var names []string
 		var faults []fault
-		for _, trial := range append(append(mix, shortages...), outages[round%len(outages)]) {
-			if round < len(outages) || random.IntN(4) > 0 {
-				names, faults = append(names, trial.name), append(faults, trial.fault)
+		for _, trial := range append(append(mix, orderedFaults...), finalFaults[round%len(finalFaults)]) {
+			if round < len(finalFaults) || random.IntN(4) > 0 {
+				names = append(names, trial.name)
+				faults = append(faults, trial.fault)
 			}
 		}
 		t.Log(time.Since(start).Round(time.Second), names)
-		r.endure(5*time.Second, faults...)
+		r.runFaults(5*time.Second, faults...)
 	}
 	r.finish()
 }

@@ -13,10 +13,10 @@ import (
 
 // dropPackets drops a share of a peer's packets, in both directions, as they arrive.
 func (r *rig) dropPackets(table string, p *peer, percent int) (stop func()) {
-	hosts := map[string]*lab.Host{"saddr": r.Host, "daddr": r.far}
+	hosts := map[string]*lab.Host{"saddr": r.daemon.Host, "daddr": r.far}
 	for field, h := range hosts {
 		r.script(h, fmt.Sprintf("table ip %s { chain in { type filter hook input priority 0; ip %s %v numgen random mod 100 <= %d counter drop; }; }\n",
-			table, field, p.Addr, percent-1), "nft", "-f", "-")
+			table, field, p.endpoint.Addr, percent-1), "nft", "-f", "-")
 	}
 	return func() {
 		for _, h := range hosts {
@@ -31,15 +31,15 @@ func (r *rig) dropPackets(table string, p *peer, percent int) (stop func()) {
 // partition cuts a peer off. Its entries stay, and afterwards it learns what it has missed.
 func partition(r *rig) func() {
 	const entries = 1000
-	p := r.hearer(holdTime(healthyHold)).join().announce(entries)
+	p := r.listeningPeer(holdTime(healthyHold)).join().announce(entries)
 	heal := r.dropPackets("partition", p, 100)
-	missed := r.dialer().join().announce(entries)
-	r.WaitPeer(p.Addr, "status/down-reason", "cannot connect: no answer")
-	lab.HasLeaves(r.t, r.Peer(p.Addr), "status/last-reset-reason=the hold timer expired", lab.Leaf("status/entries", entries))
+	missed := r.dialingPeer().join().announce(entries)
+	r.daemon.WaitPeer(p.endpoint.Addr, "status/down-reason", "cannot connect: no answer")
+	lab.HasLeaves(r.t, r.daemon.Peer(p.endpoint.Addr), "status/last-reset-reason=the hold timer expired", lab.Leaf("status/entries", entries))
 	return func() {
-		lab.Equal(r.t, "entries that crossed the partition", p.count(missed.Addr), 0)
+		lab.Equal(r.t, "entries that crossed the partition", p.count(missed.endpoint.Addr), 0)
 		heal()
-		p.join().announce(entries).expect(missed.Addr, entries)
+		p.join().announce(entries).expect(missed.endpoint.Addr, entries)
 		p.remove()
 		missed.remove()
 	}
@@ -48,18 +48,18 @@ func partition(r *rig) func() {
 // packetLoss loses a tenth of a peer's packets, which costs neither the session nor an entry.
 func packetLoss(r *rig) func() {
 	const entries = 1000
-	lossy, other := r.dialer().join(), r.dialer().join()
+	lossy, other := r.dialingPeer().join(), r.dialingPeer().join()
 	stop := r.dropPackets("loss", lossy, 10)
 	for range entries {
 		lab.Must(r.t, lossy.send(lossy.next(1)))
 		lab.Must(r.t, other.send(other.next(1)))
 		time.Sleep(time.Millisecond) // for many packets
 	}
-	r.flooded(lossy.Addr, entries)
+	r.waitFlooded(lossy.endpoint.Addr, entries)
 	return func() {
 		stop()
-		lossy.expect(other.Addr, entries)
-		lab.HasLeaves(r.t, r.Peer(lossy.Addr), "session-state=established", "reset-count=0")
+		lossy.expect(other.endpoint.Addr, entries)
+		lab.HasLeaves(r.t, r.daemon.Peer(lossy.endpoint.Addr), "session-state=established", "reset-count=0")
 		lossy.remove()
 		other.remove()
 	}
@@ -69,14 +69,14 @@ func packetLoss(r *rig) func() {
 // change of each burst moves the RPF peer, when notifications have long overflowed.
 func routeBurst(r *rig) func() {
 	const routes = 100_000
-	first, second := r.healthy[0].Addr, r.healthy[1].Addr
+	first, second := r.healthy[0].endpoint.Addr, r.healthy[1].endpoint.Addr
 	var hosts []netip.Addr
 	for addr := netip.MustParseAddr("10.0.0.1"); len(hosts) < routes; addr = addr.Next() {
 		hosts = append(hosts, addr)
 	}
 	rpfPeerIs := func(want netip.Addr) {
 		lab.WaitFor(r.t, "the RPF peer", want.String(), func() string {
-			return r.Act(x("x:explain/x:rp-address", hosts[routes-1])).Text("rpf/peer-address")
+			return r.daemon.Act(x("x:explain/x:rp-address", hosts[routes-1])).Text("rpf/peer-address")
 		})
 	}
 	burst := func(verb string) {
@@ -84,9 +84,9 @@ func routeBurst(r *rig) func() {
 		for _, host := range hosts {
 			fmt.Fprintf(&commands, "route %s %v/32 via %v\n", verb, host, second)
 		}
-		r.script(r.Host, commands.String(), "ip", "-batch", "-")
+		r.script(r.daemon.Host, commands.String(), "ip", "-batch", "-")
 	}
-	r.Host.IP("route replace 10.0.0.0/8 via %v", first)
+	r.daemon.Host.IP("route replace 10.0.0.0/8 via %v", first)
 	rpfPeerIs(first)
 	burst("add")
 	rpfPeerIs(second)

@@ -19,18 +19,18 @@ import (
 // peer is a scripted peer that can count millions of entries. Its address is
 // also the RP and the source of its entries, which differ only in their number.
 type peer struct {
-	*lab.Peer
+	endpoint  *lab.Peer
 	r         *rig
 	conn      net.Conn
 	stopAlive func()
 	announced int
 
-	mu    sync.Mutex
-	heard map[wire.Addr]*tally // by RP
+	mu       sync.Mutex
+	received map[wire.Addr]*entrySet // the entries that have arrived, by RP
 }
 
-// tally is a set of numbers of entries.
-type tally struct {
+// entrySet is a set of entries, each known by its number.
+type entrySet struct {
 	numbers big.Int
 	size    int
 }
@@ -44,44 +44,46 @@ func groupOf(number int) wire.Addr { return firstGroup + wire.Addr(number%groups
 
 var keepAlive = wire.AppendKeepAlive(nil)
 
-// holdTime writes timers that are otherwise as short as can be.
+// holdTime writes a peer's timers: the given hold time, and the others as short as they can be.
 func holdTime(seconds int) string {
 	return x("timer", x("connect-retry-interval", 1), x("keepalive-interval", 1), x("holdtime-interval", seconds))
 }
 
-// dialer configures a new peer that dials the daemon.
-func (r *rig) dialer(settings ...any) *peer { return r.addPeer(&r.lastDialer, settings) }
+// dialingPeer configures a new peer that dials the daemon.
+func (r *rig) dialingPeer(settings ...any) *peer { return r.addPeer(&r.lastDialer, settings) }
 
-// hearer configures a new peer that the daemon dials.
-func (r *rig) hearer(settings ...any) *peer { return r.addPeer(&r.lastHearer, settings) }
+// listeningPeer configures a new peer that the daemon dials.
+func (r *rig) listeningPeer(settings ...any) *peer { return r.addPeer(&r.lastListener, settings) }
 
 func (r *rig) addPeer(last *netip.Addr, settings []any) *peer {
 	*last = last.Next()
 	r.far.IP("address add %v/32 dev eth0", *last)
-	p := &peer{Peer: r.far.Peer(*last, daemonAddr), r: r, heard: map[wire.Addr]*tally{}}
+	p := &peer{endpoint: r.far.Peer(*last, daemonAddr), r: r, received: map[wire.Addr]*entrySet{}}
 	r.t.Cleanup(p.hangUp)
-	r.Edit(lab.OnePeer(p.Addr, settings...))
+	r.daemon.Edit(lab.OnePeer(p.endpoint.Addr, settings...))
 	return p
 }
 
 // remove deletes the peer, and with it its entries.
 func (p *peer) remove() {
-	p.r.Edit(lab.MSDP(x("peers/peer"+lab.Delete, x("address", p.Addr))))
+	p.r.daemon.Edit(lab.MSDP(x("peers/peer"+lab.Delete, x("address", p.endpoint.Addr))))
 	p.hangUp()
-	p.Close()
-	p.r.far.IP("address delete %v/32 dev eth0", p.Addr)
+	p.endpoint.Close()
+	p.r.far.IP("address delete %v/32 dev eth0", p.endpoint.Addr)
 }
 
-// connect makes a session in which the peer is silent and deaf.
+// connect makes a session in which the peer neither sends nor reads.
 func (p *peer) connect() *peer {
 	p.r.t.Helper()
 	p.hangUp()
 	lab.Eventually(p.r.t, func() (err error) {
-		if p.conn, err = p.Conn(lab.Patience); err != nil {
+		p.conn, err = p.endpoint.Conn(lab.Patience)
+		if err != nil {
 			return err
 		}
 		_ = p.conn.SetReadDeadline(time.Now().Add(lab.Patience))
-		if _, err = p.conn.Read(make([]byte, len(keepAlive))); err != nil {
+		_, err = p.conn.Read(make([]byte, len(keepAlive)))
+		if err != nil {
 			p.conn.Close()
 		}
 		return err
@@ -89,7 +91,8 @@ func (p *peer) connect() *peer {
 	return p
 }
 
-// keepAlive sends a KeepAlive each second. It leaves a session's end for others to see.
+// keepAlive sends a KeepAlive each second. It ignores write errors: the test notices a lost session
+// in other ways.
 func (p *peer) keepAlive() *peer {
 	conn := p.conn
 	p.stopAlive = p.r.repeat(time.Second, func(ctx context.Context) error {
@@ -113,14 +116,14 @@ func (p *peer) listen(hold time.Duration) *peer {
 		})
 		for conn.SetReadDeadline(time.Now().Add(hold)) == nil && scanner.Scan() {
 			if m := wire.Message(scanner.Bytes()); m.Type() == wire.TypeSA {
-				p.hear(m.SA())
+				p.record(m.SA())
 			}
 		}
 	}()
 	return p
 }
 
-// join makes a session that behaves.
+// join makes a normal session, in which the peer sends KeepAlives and reads.
 func (p *peer) join() *peer { return p.connect().keepAlive().listen(10 * lab.Patience) }
 
 func (p *peer) hangUp() {
@@ -132,13 +135,13 @@ func (p *peer) hangUp() {
 	}
 }
 
-func (p *peer) hear(sa wire.SA) {
+func (p *peer) record(sa wire.SA) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	t := p.heard[sa.RP()]
+	t := p.received[sa.RP()]
 	if t == nil {
-		t = new(tally)
-		p.heard[sa.RP()] = t
+		t = new(entrySet)
+		p.received[sa.RP()] = t
 	}
 	for i := range sa.Len() {
 		sg, _ := sa.Entry(i)
@@ -153,7 +156,7 @@ func (p *peer) hear(sa wire.SA) {
 func (p *peer) count(rp netip.Addr) int {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if t := p.heard[wire.AddrFrom(rp)]; t != nil {
+	if t := p.received[wire.AddrFrom(rp)]; t != nil {
 		return t.size
 	}
 	return 0
@@ -161,12 +164,12 @@ func (p *peer) count(rp netip.Addr) int {
 
 func (p *peer) expect(rp netip.Addr, n int) {
 	p.r.t.Helper()
-	lab.WaitFor(p.r.t, fmt.Sprintf("entries of %v at %v", rp, p.Addr), n, func() int { return p.count(rp) })
+	lab.WaitFor(p.r.t, fmt.Sprintf("entries of %v at %v", rp, p.endpoint.Addr), n, func() int { return p.count(rp) })
 }
 
 // next returns the messages of n new entries.
 func (p *peer) next(n int) (messages []byte) {
-	own := wire.AddrFrom(p.Addr)
+	own := wire.AddrFrom(p.endpoint.Addr)
 	for sgs := make([]wire.SG, 0, wire.MaxEntries); n > 0; sgs = sgs[:0] {
 		for ; n > 0 && len(sgs) < cap(sgs); n-- {
 			sgs = append(sgs, wire.NewSG(own, groupOf(p.announced)))
@@ -188,6 +191,6 @@ func (p *peer) send(b []byte) error {
 func (p *peer) announce(n int) *peer {
 	p.r.t.Helper()
 	lab.Must(p.r.t, p.send(p.next(n)))
-	p.r.flooded(p.Addr, p.announced)
+	p.r.waitFlooded(p.endpoint.Addr, p.announced)
 	return p
 }

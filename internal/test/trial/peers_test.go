@@ -18,12 +18,12 @@ import (
 // deafPeer reads nothing during a storm. When at last it reads, it gets all of it.
 func deafPeer(r *rig) func() {
 	const entries = 1_000_000 // more than the sockets can hold
-	deaf := r.dialer().connect().keepAlive()
-	storm := r.dialer().join().announce(entries)
-	lab.Between(r.t, r.Peer(deaf.Addr), "statistics/entries-sent", 1, entries/2)
+	deaf := r.dialingPeer().connect().keepAlive()
+	storm := r.dialingPeer().join().announce(entries)
+	lab.Between(r.t, r.daemon.Peer(deaf.endpoint.Addr), "statistics/entries-sent", 1, entries/2)
 	return func() {
-		deaf.listen(lab.Patience).expect(storm.Addr, entries)
-		lab.HasLeaves(r.t, r.Peer(deaf.Addr), "reset-count=0")
+		deaf.listen(lab.Patience).expect(storm.endpoint.Addr, entries)
+		lab.HasLeaves(r.t, r.daemon.Peer(deaf.endpoint.Addr), "reset-count=0")
 		deaf.remove()
 		storm.remove()
 	}
@@ -31,7 +31,7 @@ func deafPeer(r *rig) func() {
 
 // slowPeers send an SA at a byte a second. Only a whole message restarts the hold timer.
 func slowPeers(r *rig) func() {
-	inTime, tooLate := r.dialer(holdTime(600)), r.dialer(holdTime(3))
+	inTime, tooLate := r.dialingPeer(holdTime(600)), r.dialingPeer(holdTime(3))
 	var stops []func()
 	for _, p := range []*peer{inTime, tooLate} {
 		unsent := p.connect().listen(lab.Patience).next(1)
@@ -39,15 +39,16 @@ func slowPeers(r *rig) func() {
 			if len(unsent) == 0 {
 				unsent = keepAlive
 			}
-			_, unsent = p.send(unsent[:1]), unsent[1:] // one of them is cut off
+			_ = p.send(unsent[:1]) // the daemon closes the session of tooLate
+			unsent = unsent[1:]
 			return nil
 		}))
 	}
-	r.WaitPeer(tooLate.Addr, "status/last-reset-reason", "the hold timer expired")
-	r.flooded(inTime.Addr, 1)
+	r.daemon.WaitPeer(tooLate.endpoint.Addr, "status/last-reset-reason", "the hold timer expired")
+	r.waitFlooded(inTime.endpoint.Addr, 1)
 	return func() {
-		r.flooded(tooLate.Addr, 0)
-		lab.HasLeaves(r.t, r.Peer(inTime.Addr), "session-state=established", "reset-count=0")
+		r.waitFlooded(tooLate.endpoint.Addr, 0)
+		lab.HasLeaves(r.t, r.daemon.Peer(inTime.endpoint.Addr), "session-state=established", "reset-count=0")
 		for i, p := range []*peer{inTime, tooLate} {
 			stops[i]()
 			p.remove()
@@ -58,11 +59,11 @@ func slowPeers(r *rig) func() {
 // flappingPeer reconnects as fast as it can, in turn before and after it has dropped the last connection.
 func flappingPeer(r *rig) func() {
 	const sessions = 2000
-	p := r.dialer()
+	p := r.dialingPeer()
 	var held connections
 	var attempts int
 	stop := r.repeat(0, func(context.Context) error {
-		if conn, err := p.Conn(time.Second); err == nil { // the backlog may be full
+		if conn, err := p.endpoint.Conn(time.Second); err == nil { // the backlog may be full
 			attempts++
 			_, _ = conn.Write(keepAlive)
 			_ = conn.SetReadDeadline(time.Now().Add(time.Second))
@@ -71,12 +72,12 @@ func flappingPeer(r *rig) func() {
 		}
 		return nil
 	})
-	lab.WaitFor(r.t, "enough sessions have ended", true, func() bool { return r.Peer(p.Addr).Int("reset-count") >= sessions })
+	lab.WaitFor(r.t, "enough sessions have ended", true, func() bool { return r.daemon.Peer(p.endpoint.Addr).Int("reset-count") >= sessions })
 	return func() {
 		stop()
 		held.trim(0)
 		p.join().announce(1).remove()
-		r.logIsBounded(p.Addr)
+		r.logIsBounded(p.endpoint.Addr)
 	}
 }
 
@@ -88,7 +89,7 @@ func strangers(r *rig) func() {
 		var held connections
 		var made atomic.Int64
 		stop := r.repeat(0, func(ctx context.Context) error {
-			if conn, ok := knock(ctx, r.far, onDaemon(port)); ok {
+			if conn, ok := tryDial(ctx, r.far, onDaemon(port)); ok {
 				held.add(conn, heldOpen)
 				made.Add(1)
 			}
@@ -100,7 +101,7 @@ func strangers(r *rig) func() {
 		stops = append(stops, stop, func() { held.trim(0) })
 		lab.WaitFor(r.t, fmt.Sprint("enough connections to port ", port), true, func() bool { return made.Load() >= each })
 	}
-	r.dialer().join().announce(1).remove()
+	r.dialingPeer().join().announce(1).remove()
 	r.login().Client.Close()
 	lab.Equal(r.t, "RESTCONF's status", r.restconf("GET", "data/ietf-routing:routing?depth=1", ""), 200)
 	return func() {
@@ -111,8 +112,8 @@ func strangers(r *rig) func() {
 	}
 }
 
-// knock connects, unless the listener's backlog is full.
-func knock(ctx context.Context, from *lab.Host, address string) (net.Conn, bool) {
+// tryDial connects, unless the listener's backlog is full.
+func tryDial(ctx context.Context, from *lab.Host, address string) (net.Conn, bool) {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
 	conn, err := from.Dial(ctx, "tcp4", address)
@@ -135,11 +136,11 @@ func (c *connections) trim(keep int) {
 	}
 }
 
-// logIsBounded checks that the log tells of an address, but not of each of its connections.
+// logIsBounded checks that the log mentions an address, but not once for each of its connections.
 func (r *rig) logIsBounded(addr netip.Addr) {
 	r.t.Helper()
 	most := 50 + int(time.Since(r.started)/time.Second)
-	if lines := strings.Count(r.Log(), `"`+addr.String()+`"`); lines == 0 || lines > most {
+	if lines := strings.Count(r.daemon.Log(), `"`+addr.String()+`"`); lines == 0 || lines > most {
 		r.t.Errorf("the log names %v %d times, want from 1 to %d", addr, lines, most)
 	}
 }
@@ -147,37 +148,37 @@ func (r *rig) logIsBounded(addr netip.Addr) {
 // endlessPeer announces new entries without end, against a ceiling that is the default if 0.
 func endlessPeer(ceiling int) fault {
 	return func(r *rig) func() {
-		endExcuse := r.noNewEntries.begin()
+		endAllowance := r.noNewEntries.begin()
 		if ceiling > 0 {
-			r.Edit(lab.Routing(x("x:sa-cache-ceiling", r.learned()+ceiling)))
+			r.daemon.Edit(lab.Routing(x("x:sa-cache-ceiling", r.learned()+ceiling)))
 		}
-		limit := r.Get(lab.Routing(x("x:sa-cache-ceiling"))).Int("routing/sa-cache-ceiling")
+		limit := r.daemon.Get(lab.Routing(x("x:sa-cache-ceiling"))).Int("routing/sa-cache-ceiling")
 		if ceiling == 0 && limit <= 10_000_000 {
 			r.t.Errorf("the default ceiling is %d", limit)
 		}
-		p := r.dialer().join()
+		p := r.dialingPeer().join()
 		stop := r.repeat(time.Millisecond, func(context.Context) error { return p.send(p.next(10_000)) })
 		lab.WaitFor(r.t, "entries are refused", true, func() bool {
-			return r.Peer(p.Addr).Int("statistics/refused[cause=cache-ceiling]/entries") > 1_000_000
+			return r.daemon.Peer(p.endpoint.Addr).Int("statistics/refused[cause=cache-ceiling]/entries") > 1_000_000
 		})
 		lab.WaitFor(r.t, "learned entries", limit, r.learned)
-		lab.WaitFor(r.t, "the limit reached", "cache-ceiling", func() string { return r.State(x("x:status")).Text("status/limit-reached") })
-		r.WaitLog(`"msg":"limit reached","instance":"default","limit":"cache-ceiling"`)
+		lab.WaitFor(r.t, "the limit reached", "cache-ceiling", func() string { return r.daemon.State(x("x:status")).Text("status/limit-reached") })
+		r.daemon.WaitLog(`"msg":"limit reached","instance":"default","limit":"cache-ceiling"`)
 
 		exempt := r.newSource()
-		lab.Must(r.t, r.commit(r.NETCONF, exempt, "above the ceiling"))
-		lab.Equal(r.t, "entries of a new local source", len(r.State(x("sa-cache/entry", x("group", groupOf(exempt)), x("source-addr", daemonAddr))).Cache()), 1)
-		cached := r.Peer(p.Addr).Int("status/entries")
+		lab.Must(r.t, r.commit(r.daemon.NETCONF, exempt, "above the ceiling"))
+		lab.Equal(r.t, "entries of a new local source", len(r.daemon.State(x("sa-cache/entry", x("group", groupOf(exempt)), x("source-addr", daemonAddr))).Cache()), 1)
+		cached := r.daemon.Peer(p.endpoint.Addr).Int("status/entries")
 		for _, healthy := range r.healthy {
-			lab.WaitFor(r.t, "all that was cached is flooded", true, func() bool { return healthy.count(p.Addr) >= cached })
+			lab.WaitFor(r.t, "all that was cached is flooded", true, func() bool { return healthy.count(p.endpoint.Addr) >= cached })
 		}
 		return func() {
-			lab.HasLeaves(r.t, r.Peer(p.Addr), "session-state=established", "reset-count=0")
+			lab.HasLeaves(r.t, r.daemon.Peer(p.endpoint.Addr), "session-state=established", "reset-count=0")
 			stop()
 			p.remove()
-			r.Edit(lab.Routing(x(`x:sa-cache-ceiling nc:operation="remove"`)))
-			r.WaitLog(`"msg":"limit cleared"`)
-			endExcuse()
+			r.daemon.Edit(lab.Routing(x(`x:sa-cache-ceiling nc:operation="remove"`)))
+			r.daemon.WaitLog(`"msg":"limit cleared"`)
+			endAllowance()
 		}
 	}
 }

@@ -30,70 +30,72 @@ const (
 	metricsAddr  = "127.0.0.1:9639"
 )
 
-// rig is a daemon under trial, with the witnesses that must not notice.
+// rig is the daemon under test, with a background load that no fault may disturb.
 type rig struct {
-	*lab.Daemon
-	t                       *testing.T
-	far                     *lab.Host
-	lastDialer, lastHearer  netip.Addr
-	healthy                 [2]*peer
-	ledger                  ledger
-	relays, commits         pulse
-	stopWitnesses           []func()
-	noCommits, noNewEntries excuse
-	started                 time.Time
-	before                  usage
+	daemon                   *lab.Daemon
+	t                        *testing.T
+	far                      *lab.Host  // the namespace of the peers
+	lastDialer, lastListener netip.Addr // the addresses last given to peers
+	healthy                  [2]*peer   // the peers of the background load
+	ackedCommits             ackedCommits
+	relays, commits          progress // of the two halves of the background load
+	stopBackground           []func()
+	noCommits, noNewEntries  allowance // while the daemon may refuse these
+	started                  time.Time
+	before                   usage // what the daemon held before any fault
 }
 
 func newRig(t *testing.T) *rig {
 	h := lab.Namespace(t)
-	r := &rig{t: t, started: time.Now(), far: lab.Namespace(t), lastDialer: farAddr, lastHearer: daemonAddr}
+	r := &rig{t: t, started: time.Now(), far: lab.Namespace(t), lastDialer: farAddr, lastListener: daemonAddr}
 	lab.Link(lab.End{Host: h, Interface: "eth0", Prefix: daemonAddr.String() + "/16"},
 		lab.End{Host: r.far, Interface: "eth0", Prefix: farAddr.String() + "/16"})
 	disk := smallDisk(t)
-	r.Daemon = h.NewDaemon("--state-dir", disk, "--metrics-listen", metricsAddr,
+	r.daemon = h.NewDaemon("--state-dir", disk, "--metrics-listen", metricsAddr,
 		"--netconf-listen", onDaemon(sshPort), "--restconf-listen", onDaemon(restconfPort))
-	h.Run("cp", "-a", r.StateDir+"/.", disk)
-	r.StateDir, r.Addr = disk, daemonAddr
-	r.Start()
+	h.Run("cp", "-a", r.daemon.StateDir+"/.", disk)
+	r.daemon.StateDir = disk
+	r.daemon.Addr = daemonAddr
+	r.daemon.Start()
 	r.capMemory()
-	r.Edit(lab.Global(x("x:local-address", daemonAddr), x("originating-rp/x:address", daemonAddr)))
-	r.startWitnesses()
+	r.daemon.Edit(lab.Global(x("x:local-address", daemonAddr), x("originating-rp/x:address", daemonAddr)))
+	r.startBackground()
 	r.before = r.usage()
 	return r
 }
 
 func onDaemon(port uint16) string { return netip.AddrPortFrom(daemonAddr, port).String() }
 
-// endure has faults in force together for some time, and then checks that they have left no trace.
-func (r *rig) endure(d time.Duration, faults ...fault) {
+// runFaults keeps faults in force together for d, and then checks that they have left no trace.
+func (r *rig) runFaults(d time.Duration, faults ...fault) {
 	var ends []func()
 	for _, begin := range faults {
 		ends = append(ends, begin(r))
-		r.carriesOn()
+		r.waitProgress()
 	}
 	time.Sleep(d)
 	for _, end := range slices.Backward(ends) {
 		end()
-		r.carriesOn()
+		r.waitProgress()
 	}
-	r.settles()
+	r.waitResourcesFreed()
 }
 
-// finish hears the witnesses, and checks that what was acknowledged is also on disk.
+// finish stops the background load and checks that its sessions were never reset. It then kills and
+// restarts the daemon, to check that every acknowledged commit is on disk.
 func (r *rig) finish() {
-	for _, stop := range r.stopWitnesses {
+	for _, stop := range r.stopBackground {
 		stop()
 	}
 	for _, p := range r.healthy {
-		lab.HasLeaves(r.t, r.Peer(p.Addr), "session-state=established", "reset-count=0")
+		lab.HasLeaves(r.t, r.daemon.Peer(p.endpoint.Addr), "session-state=established", "reset-count=0")
 	}
-	r.checkLedger()
+	r.checkAckedCommits()
 	r.t.Logf("%v relayed; %v committed; peak memory %d MiB", &r.relays, &r.commits, r.peakMemory()>>20)
-	r.Kill()
-	r.Start()
-	r.checkLedger()
-	r.Stop()
+	r.daemon.Kill()
+	r.daemon.Start()
+	r.checkAckedCommits()
+	r.daemon.Stop()
 }
 
 // repeat calls step again and again in the background, until stop is called
@@ -123,7 +125,7 @@ func (r *rig) repeat(pause time.Duration, step func(ctx context.Context) error) 
 // login opens another session of the administrator.
 func (r *rig) login() *lab.NETCONF {
 	r.t.Helper()
-	n, err := r.Login(lab.Admin, lab.UserKey())
+	n, err := r.daemon.Login(lab.Admin, lab.UserKey())
 	lab.Must(r.t, err)
 	return n
 }
@@ -141,7 +143,7 @@ func (r *rig) script(h *lab.Host, commands, program string, args ...string) {
 func procPath(pid int, name string) string { return "/proc/" + strconv.Itoa(pid) + "/" + name }
 
 func (r *rig) proc(name string) string {
-	text, err := os.ReadFile(procPath(r.PID(), name))
+	text, err := os.ReadFile(procPath(r.daemon.PID(), name))
 	lab.Must(r.t, err)
 	return string(text)
 }

@@ -16,7 +16,8 @@ import (
 	"msdpd/internal/test/lab"
 )
 
-// raceDetector says that the daemon has it. Its memory is then not the daemon's own.
+// raceDetector says whether the daemon is built with the race detector, whose own memory makes the
+// daemon's impossible to measure.
 var raceDetector = func() bool {
 	info, ok := debug.ReadBuildInfo()
 	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
@@ -39,16 +40,16 @@ func (r *rig) capMemory() {
 // limit lowers a resource limit of the daemon.
 func (r *rig) limit(resource int, value uint64) (restore func()) {
 	var old unix.Rlimit
-	lab.Must(r.t, unix.Prlimit(r.PID(), resource, nil, &old))
-	lab.Must(r.t, unix.Prlimit(r.PID(), resource, &unix.Rlimit{Cur: value, Max: old.Max}, nil))
-	return func() { lab.Must(r.t, unix.Prlimit(r.PID(), resource, &old, nil)) }
+	lab.Must(r.t, unix.Prlimit(r.daemon.PID(), resource, nil, &old))
+	lab.Must(r.t, unix.Prlimit(r.daemon.PID(), resource, &unix.Rlimit{Cur: value, Max: old.Max}, nil))
+	return func() { lab.Must(r.t, unix.Prlimit(r.daemon.PID(), resource, &old, nil)) }
 }
 
 // usage is what the daemon holds.
 type usage struct{ Goroutines, Descriptors, HeapGoal, Resident int }
 
-// usage returns the median of some samples. A scrape has goroutines of its own, and
-// now and then counts more or fewer of them, so the least would be luck.
+// usage returns the median of several samples. The count of goroutines varies with the scrape's
+// own, so a single sample or the minimum would be unreliable.
 func (r *rig) usage() (u usage) {
 	var goroutines, descriptors [9]int
 	for i := range goroutines {
@@ -62,7 +63,7 @@ func (r *rig) usage() (u usage) {
 func median(values []int) int { return slices.Sorted(slices.Values(values))[len(values)/2] }
 
 func (r *rig) sample() usage {
-	open, err := os.ReadDir(procPath(r.PID(), "fd"))
+	open, err := os.ReadDir(procPath(r.daemon.PID(), "fd"))
 	lab.Must(r.t, err)
 	metrics := r.metrics()
 	return usage{
@@ -73,8 +74,8 @@ func (r *rig) sample() usage {
 
 func (r *rig) peakMemory() int { return r.number(r.proc("status"), "VmHWM:") << 10 }
 
-// settles waits until the daemon holds no more than it did at the start.
-func (r *rig) settles() {
+// waitResourcesFreed waits until the daemon holds no more than it did at the start.
+func (r *rig) waitResourcesFreed() {
 	r.t.Helper()
 	lab.Eventually(r.t, func() error {
 		u, was := r.usage(), r.before
@@ -84,14 +85,14 @@ func (r *rig) settles() {
 		}
 		// An idle Go program collects only every two minutes. Garbage brings that forward.
 		for made := 0; made < u.HeapGoal/8; made += 1 << 20 {
-			r.Reply(readNothing + strings.Repeat(" ", 1<<20))
+			r.daemon.Reply(readNothing + strings.Repeat(" ", 1<<20))
 		}
 		return fmt.Errorf("the daemon holds %+v, and held %+v", u, was)
 	})
 }
 
 func (r *rig) metrics() string {
-	client := http.Client{Timeout: lab.Patience, Transport: &http.Transport{DialContext: r.Host.Dial, DisableKeepAlives: true}}
+	client := http.Client{Timeout: lab.Patience, Transport: &http.Transport{DialContext: r.daemon.Host.Dial, DisableKeepAlives: true}}
 	response, err := client.Get("http://" + metricsAddr + "/metrics")
 	lab.Must(r.t, err)
 	defer response.Body.Close()
