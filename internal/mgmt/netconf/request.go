@@ -37,7 +37,7 @@ func newRequest(rpc *schema.Node, el *xmldoc.Element) (r request, err error) {
 }
 
 // checkSupported refuses the parts of RFC 6241 that this server lacks, and says what to
-// do instead. Decoding would refuse them too, but only as unknown mentions.
+// do instead. Decoding would refuse them too, but only as unknown names.
 func checkSupported(el *xmldoc.Element) error {
 	mentions := func(name string) bool {
 		return el.Child(name) != nil || el.Child("source").Child(name) != nil || el.Child("target").Child(name) != nil
