@@ -9,8 +9,9 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// api is the root resource (RFC 8040 section 3.3). It is in no datastore, so it
-// has schema nodes of its own.
+// api is the root resource, /restconf (RFC 8040 section 3.3). It is in no datastore and
+// so not in the schema. newAPI makes up schema nodes for it, so that the usual encoders
+// and filters work on it.
 type api struct {
 	root *tree.Node
 	data *schema.Node // wraps the content of a datastore
@@ -41,8 +42,8 @@ func newAPI(model *schema.Schema) api {
 	return api{root: tree.New(root, tree.New(data), tree.New(operations, rpcs...), version), data: data}
 }
 
-// constant returns a resource that is a part of the root resource.
-func (r *request) constant(n *tree.Node) methods {
+// apiResource returns the resource for n, which is the root resource or a part of it.
+func (r *request) apiResource(n *tree.Node) methods {
 	get := func() error {
 		prune, err := r.query.pruner(n.Schema, nil)
 		if err != nil {
@@ -53,7 +54,8 @@ func (r *request) constant(n *tree.Node) methods {
 	return methods{http.MethodGet: {get, []string{"depth", "fields"}}}
 }
 
-// hostMeta tells anyone where the root resource is (RFC 8040 section 3.1).
+// hostMeta sends the document that says where the root resource is (RFC 8040 section
+// 3.1). It needs no login.
 func (r *request) hostMeta() error {
 	return r.sendText("application/xrd+xml", `<XRD xmlns="http://docs.oasis-open.org/ns/xri/xrd-1.0">
   <Link rel="restconf" href="`+rootPath+`"/>
@@ -61,6 +63,7 @@ func (r *request) hostMeta() error {
 `)
 }
 
+// modulePath returns the path of the URL from which a module can be fetched.
 func modulePath(m *schema.Module) string {
 	return modulesPath + "/" + strings.TrimSuffix(m.Name+"@"+m.Revision, "@") + ".yang"
 }

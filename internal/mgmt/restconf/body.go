@@ -10,26 +10,24 @@ import (
 	"time"
 
 	"msdpd/internal/mgmt/quota"
-	"msdpd/internal/model/codec"
-	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
 
-// receive passes on the request's body, or nil if there is none. The memory for
-// it is reserved until use returns.
+// receive reads and parses the request's body, and calls use with it, or with nil if
+// there is none. The memory for the body is reserved until use returns.
 func (r *request) receive(use func(document) error) error {
-	e := contentEncoding(r.Header)
+	e := contentEncoding(r.http.Header)
 	m := r.server.quota.NewMessage(cmp.Or(e, inJSON).markup)
 	defer m.Release()
 	if err := r.readBody(m); err != nil {
-		r.w.Header().Set("Connection", "close") // rather than read the rest
+		r.w.Header().Set("Connection", "close") // or the HTTP server would read the rest of the body
 		return err
 	}
 	if len(bytes.TrimSpace(m.Text)) == 0 {
 		return use(nil)
 	}
 	if e == nil {
-		if r.Method == http.MethodPatch {
+		if r.http.Method == http.MethodPatch {
 			r.offerPatchTypes()
 		}
 		return refuse(http.StatusUnsupportedMediaType, tree.InvalidValue, nil, "the Content-Type must be %s or %s", inJSON.mediaType, inXML.mediaType)
@@ -42,19 +40,20 @@ func (r *request) receive(use func(document) error) error {
 }
 
 func (r *request) readBody(m *quota.Message) error {
-	if err := r.server.quota.CheckSize(r.ContentLength); err != nil || r.ContentLength == 0 {
+	if err := r.server.quota.CheckSize(r.http.ContentLength); err != nil || r.http.ContentLength == 0 {
 		return err
 	}
 	for {
 		r.awaitBody()
-		err := m.ReadMore(r.Body)
+		err := m.ReadMore(r.http.Body)
 		if m.Refusal != nil || err != nil {
 			return cmp.Or(m.Refusal, r.readFailure(err))
 		}
 	}
 }
 
-// readFailure returns the refusal for an error in reading the body. Its end is none.
+// readFailure returns the refusal for an error in reading the body, or nil if err is
+// nil or only marks the end of the body.
 func (r *request) readFailure(err error) error {
 	switch {
 	case err == nil || errors.Is(err, io.EOF):
@@ -65,49 +64,8 @@ func (r *request) readFailure(err error) error {
 	return tree.Errorf(tree.MalformedMessage, nil, "cannot read the body: %v", err)
 }
 
-// awaitBody bounds the wait for more of the body. Reading its end lifts the bound.
+// awaitBody sets a deadline for the next part of the body. The HTTP server clears it
+// when the end of the body has been read.
 func (r *request) awaitBody() {
 	_ = http.NewResponseController(r.w).SetReadDeadline(time.Now().Add(r.server.Limits.StallTime)) // if it is closed, the read says so
-}
-
-// decode reads a body that represents the target.
-func (t *target) decode(doc document) (*tree.Edit, error) {
-	if t.isDatastore() {
-		return doc.datastore(t.server.schema)
-	}
-	var (
-		edit *tree.Edit
-		err  error
-	)
-	if content := doc.inside(t.node); content != nil && t.node.Type == nil {
-		edit, err = content.decode(t.node, t.path, codec.Config)
-	} else if edit, err = only(doc, t.node.Parent, t.parentPath()); err == nil && edit.Schema != t.node {
-		err = invalid(t.path, "the body must hold %s, as the URL does; POST adds a child", t.node.Name)
-	}
-	if err != nil {
-		return nil, err
-	}
-	// The URL supplies the keys that the body leaves out, as in RFC 8040 section 4.6.1.
-	step := t.path[len(t.path)-1]
-	for _, key := range step.Edit(tree.Inherit).Children {
-		if edit.Child(key.Schema) == nil {
-			edit.Children = append(edit.Children, key)
-		}
-	}
-	if !edit.Step().Equal(step) {
-		return nil, invalid(t.path, "the body names another entry than the URL; a key cannot be changed")
-	}
-	return edit, nil
-}
-
-// only reads a body that holds exactly one child of parent.
-func only(doc document, parent *schema.Node, at tree.Path) (*tree.Edit, error) {
-	edit, err := doc.decode(parent, at, codec.Config)
-	if err != nil {
-		return nil, err
-	}
-	if len(edit.Children) != 1 {
-		return nil, invalid(at, "the body must hold exactly one node or entry, not %d; PATCH on their parent takes several", len(edit.Children))
-	}
-	return edit.Children[0], nil
 }

@@ -10,7 +10,7 @@ import (
 	"msdpd/internal/mgmt/quota"
 )
 
-// listener holds its connections to a quota, and closes them when ctx ends.
+// listener registers each connection with the quota, and closes them all when ctx ends.
 type listener struct {
 	net.Listener
 	ctx   context.Context
@@ -21,10 +21,10 @@ type listener struct {
 type connection struct {
 	net.Conn
 	source    netip.Addr
-	admitted  *quota.Connection
+	tracked   *quota.Connection
 	stallTime time.Duration
 
-	ctx context.Context // of its requests
+	ctx context.Context // the parent of its requests' contexts; its end closes the connection
 	end context.CancelFunc
 }
 
@@ -35,7 +35,7 @@ func (l listener) Accept() (net.Conn, error) {
 	}
 	c := &connection{Conn: conn, source: conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr().Unmap(), stallTime: l.quota.StallTime}
 	c.ctx, c.end = context.WithCancel(l.ctx)
-	c.admitted = l.quota.Connect(c.source, func(reason string) {
+	c.tracked = l.quota.Connect(c.source, func(reason string) {
 		l.quota.Warn("RESTCONF connection dropped", "source", c.source, "reason", reason)
 		c.end()
 	})
@@ -43,25 +43,27 @@ func (l listener) Accept() (net.Conn, error) {
 	return c, nil
 }
 
-// Write gives up on a client that has stopped reading.
+// Write fails if the client reads nothing for stallTime, and then ends the connection.
 func (c *connection) Write(p []byte) (int, error) {
 	_ = c.SetWriteDeadline(time.Now().Add(c.stallTime)) // if it is closed, the write says so
 	n, err := c.Conn.Write(p)
 	if err != nil {
-		c.end() // or TLS would wait as long again to say goodbye
+		c.end() // or TLS would block as long again on its closing alert
 	}
 	return n, err
 }
 
 func (c *connection) Close() error {
 	c.end()
-	c.admitted.Close()
+	c.tracked.Close()
 	return c.Conn.Close()
 }
 
-// connectionKey finds the connection in the context of a request.
+// connectionKey is the key of the *connection in the context of a request.
 type connectionKey struct{}
 
+// contextOf is the [http.Server.ConnContext] that lets a request find its connection,
+// and end with it.
 func contextOf(_ context.Context, secured net.Conn) context.Context {
 	c := secured.(*tls.Conn).NetConn().(*connection)
 	return context.WithValue(c.ctx, connectionKey{}, c)

@@ -12,11 +12,13 @@ import (
 
 // document is a body or a part of one: a JSON object, or sibling XML elements.
 type document interface {
-	// decode reads it as children of parent, which is at the path at.
+	// decode reads the document as children of parent, which is at the path at.
 	decode(parent *schema.Node, at tree.Path, mode codec.Mode) (*tree.Edit, error)
-	// datastore reads a body as a whole configuration, wrapped in data or bare.
+	// datastore reads the document as a whole configuration, with or without the
+	// enclosing ietf-restconf:data.
 	datastore(*schema.Schema) (*tree.Edit, error)
-	// inside returns its content if it is just one instance of s, and else nil.
+	// inside returns the content of the document's only node if that is an instance
+	// of s, and else nil.
 	inside(s *schema.Node) document
 }
 
@@ -47,11 +49,15 @@ func (d jsonDocument) inside(s *schema.Node) document {
 	in := json.NewDecoder(bytes.NewReader(d))
 	_, _ = in.Token() // the brace
 	name, _ := in.Token()
-	if name != s.Name && name != s.Module.Name+":"+s.Name || in.Decode(&value) != nil || in.More() {
+	if name != s.Name && name != s.Module.Name+":"+s.Name {
+		return nil
+	}
+	if err := in.Decode(&value); err != nil || in.More() {
 		return nil
 	}
 	if s.Kind == schema.List && value[0] == '[' {
-		if value = bytes.TrimSpace(value[1 : len(value)-1]); !json.Valid(value) {
+		value = bytes.TrimSpace(value[1 : len(value)-1])
+		if !json.Valid(value) {
 			return nil // there is not exactly one entry
 		}
 	}
@@ -62,7 +68,7 @@ func (d jsonDocument) inside(s *schema.Node) document {
 }
 
 // xmlDocument is the children of an element.
-type xmlDocument struct{ *xmldoc.Element }
+type xmlDocument struct{ parent *xmldoc.Element }
 
 func parseXML(body []byte) (document, error) {
 	text, err := xmldoc.ToUTF8(body)
@@ -73,21 +79,21 @@ func parseXML(body []byte) (document, error) {
 	if err != nil {
 		return nil, codec.Malformed(err)
 	}
-	if len(top.Children) == 0 { // it must not pass for an empty configuration
+	if len(top.Children) == 0 { // mere text must not be taken for an empty configuration
 		return nil, tree.Errorf(tree.MalformedMessage, nil, "the body has no XML element")
 	}
 	return xmlDocument{top}, nil
 }
 
 func (d xmlDocument) decode(parent *schema.Node, at tree.Path, mode codec.Mode) (*tree.Edit, error) {
-	return codec.DecodeXML(d.Element, parent, at, mode)
+	return codec.DecodeXML(d.parent, parent, at, mode)
 }
 
 func (d xmlDocument) datastore(s *schema.Schema) (*tree.Edit, error) {
-	if len(d.Children) != 1 || !d.Children[0].Is(restconfNamespace, "data") || d.TrimmedText() != "" {
+	if len(d.parent.Children) != 1 || !d.parent.Children[0].Is(restconfNamespace, "data") || d.parent.TrimmedText() != "" {
 		return d.decode(s.Root, nil, codec.Config)
 	}
-	wrapper := d.Children[0]
+	wrapper := d.parent.Children[0]
 	for _, a := range wrapper.Attrs {
 		if a.Space != xmldoc.XMLNamespace && a.Space != schemaInstanceNamespace {
 			return nil, tree.Errorf(tree.UnknownAttribute, nil, "<data> takes no attribute %.80q", a.Name).
@@ -100,10 +106,11 @@ func (d xmlDocument) datastore(s *schema.Schema) (*tree.Edit, error) {
 // schemaInstanceNamespace holds hints for XML editors, which change no meaning.
 const schemaInstanceNamespace = "http://www.w3.org/2001/XMLSchema-instance"
 
-// inside leaves an element with attributes to decode, which judges them.
+// inside returns nil for an element with attributes, so that the caller decodes the
+// element itself and its attributes are checked.
 func (d xmlDocument) inside(s *schema.Node) document {
-	if len(d.Children) != 1 || !d.Children[0].Is(s.Module.Namespace, s.Name) || len(d.Children[0].Attrs) > 0 || d.TrimmedText() != "" {
+	if len(d.parent.Children) != 1 || !d.parent.Children[0].Is(s.Module.Namespace, s.Name) || len(d.parent.Children[0].Attrs) > 0 || d.parent.TrimmedText() != "" {
 		return nil
 	}
-	return xmlDocument{d.Children[0]}
+	return xmlDocument{d.parent.Children[0]}
 }

@@ -16,7 +16,7 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// encoding is JSON or XML.
+// encoding holds all that differs between JSON and XML.
 type encoding struct {
 	name      string
 	mediaType string
@@ -35,7 +35,8 @@ var (
 	encodings = []*encoding{inJSON, inXML}
 )
 
-// mediaTypes has the generic type too, which HTTP libraries send by themselves.
+// mediaTypes returns the types that stand for e: that of RFC 8040, and the generic one
+// that HTTP libraries send by default.
 func (e *encoding) mediaTypes() []string { return []string{e.mediaType, "application/" + e.name} }
 
 // contentEncoding returns the encoding of a request's body, or nil.
@@ -49,8 +50,9 @@ func contentEncoding(h http.Header) *encoding {
 	return nil
 }
 
-// negotiate returns the encoding that the client likes best. Of equals it takes
-// that of the request, and else JSON (RFC 8040 section 5.2).
+// negotiate returns the encoding for the reply, and whether the Accept header allows
+// it. If the client likes both equally it is the encoding of the request, or else JSON
+// (RFC 8040 section 5.2).
 func negotiate(h http.Header) (best *encoding, acceptable bool) {
 	best = cmp.Or(contentEncoding(h), inJSON)
 	for _, e := range encodings {
@@ -61,8 +63,8 @@ func negotiate(h http.Header) (best *encoding, acceptable bool) {
 	return best, quality(h, best.mediaTypes()...) > 0
 }
 
-// quality returns the weight that the Accept header gives a media type, named
-// from its most specific form on (RFC 9110 section 12.5.1).
+// quality returns the weight that the Accept header gives a media type (RFC 9110
+// section 12.5.1). names are the type's names, the most specific first.
 func quality(h http.Header, names ...string) float64 {
 	accept := strings.Join(h.Values("Accept"), ",")
 	if accept == "" {
@@ -95,14 +97,15 @@ func (r *request) send(n *tree.Node) error {
 		return err
 	}
 	r.w.Header().Set("Content-Type", r.reply.mediaType)
-	if r.Method != http.MethodHead {
+	if r.http.Method != http.MethodHead {
 		opts := codec.Options{Indent: true, TagDefaults: r.query.defaults == datastore.ReportAllTagged, Origin: r.query.has("with-origin")}
 		_ = r.reply.encode(r.w, n, opts) // it fails only with the connection
 	}
 	return nil
 }
 
-// offerPatchTypes is for OPTIONS, and for a body of another type (RFC 5789 sections 3.1 and 2.2).
+// offerPatchTypes lists the media types that PATCH takes. That belongs in the reply to
+// OPTIONS, and to a PATCH of another type (RFC 5789 sections 3.1 and 2.2).
 func (r *request) offerPatchTypes() {
 	r.w.Header().Set("Accept-Patch", inJSON.mediaType+", "+inXML.mediaType)
 }

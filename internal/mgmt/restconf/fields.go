@@ -11,12 +11,12 @@ import (
 
 // selection is what the fields parameter takes from one node (RFC 8040 section 4.8.3).
 type selection struct {
-	whole    bool
+	whole    bool // the node is selected with all that is below it
 	children map[*schema.Node]*selection
 }
 
-// pruner returns a function that applies fields and depth to an instance of s,
-// which is at a path. Lazy lists stay lazy.
+// pruner returns a function that applies the parameters fields and depth to an instance
+// of s. Lazy lists stay lazy. at is the path of the instance, for errors.
 func (q query) pruner(s *schema.Node, at tree.Path) (func(*tree.Node) *tree.Node, error) {
 	top := &selection{whole: !q.has("fields")}
 	if !top.whole {
@@ -31,7 +31,8 @@ func (q query) pruner(s *schema.Node, at tree.Path) (func(*tree.Node) *tree.Node
 	return func(n *tree.Node) *tree.Node { return orBare(top.apply(n, q.depth), n) }, nil
 }
 
-// apply counts each selected node as the first level of depth.
+// apply returns what sel selects from n, or nil. Each node that is selected whole is at
+// depth 1 (RFC 8040 section 4.8.2).
 func (sel *selection) apply(n *tree.Node, depth int) *tree.Node {
 	switch {
 	case sel == nil:
@@ -44,7 +45,8 @@ func (sel *selection) apply(n *tree.Node, depth int) *tree.Node {
 	return filter.Within(n, func(c *tree.Node) *tree.Node { return sel.children[c.Schema].apply(c, depth) })
 }
 
-// orBare keeps the target of a request even when none of its content is left.
+// orBare returns filtered, or if that is nil the target without its content. A reply
+// has the target even when a filter leaves nothing in it.
 func orBare(filtered, target *tree.Node) *tree.Node {
 	switch {
 	case filtered != nil:
@@ -55,21 +57,28 @@ func orBare(filtered, target *tree.Node) *tree.Node {
 	return target.Bare()
 }
 
-// fieldsParser goes no deeper than the schema does. It also takes "a(b);c",
-// which the RFC's grammar forgets.
+// fieldsParser parses the value of the fields parameter. It looks each name up as it
+// goes, so the depth of the schema bounds its recursion. It also accepts "a(b);c",
+// which the grammar of RFC 8040 section 4.8.3 lacks.
 type fieldsParser struct {
-	rest string
-	at   tree.Path
+	rest string    // the text that is not yet parsed
+	at   tree.Path // the path of the target, for errors
 }
 
+// list parses fields of parent that are separated by semicolons.
 func (p *fieldsParser) list(into *selection, parent *schema.Node) error {
 	for {
-		if err := p.field(into, parent); err != nil || !p.skip(";") {
+		if err := p.field(into, parent); err != nil {
 			return err
 		}
+		if !p.nextIs(";") {
+			return nil
+		}
+		p.advance()
 	}
 }
 
+// field parses the name of a child of parent, and any "/field" or "(list)" after it.
 func (p *fieldsParser) field(into *selection, parent *schema.Node) error {
 	length := strings.IndexAny(p.rest+";", "/();")
 	if length == 0 {
@@ -80,23 +89,30 @@ func (p *fieldsParser) field(into *selection, parent *schema.Node) error {
 		return invalid(p.at, "fields: %v", err)
 	}
 	p.rest = p.rest[length:]
-	switch child := into.child(s); {
-	case p.skip("/"):
+	child := into.child(s)
+	switch {
+	case p.nextIs("/"):
+		p.advance()
 		return p.field(child, s)
-	case p.skip("("):
-		if err = p.list(child, s); err == nil && !p.skip(")") {
+	case p.nextIs("("):
+		p.advance()
+		if err := p.list(child, s); err != nil {
+			return err
+		}
+		if !p.nextIs(")") {
 			return p.unexpected()
 		}
+		p.advance()
 	default:
 		child.whole = true
 	}
-	return err
+	return nil
 }
 
-func (p *fieldsParser) skip(token string) (found bool) {
-	p.rest, found = strings.CutPrefix(p.rest, token)
-	return found
-}
+func (p *fieldsParser) nextIs(punctuation string) bool { return strings.HasPrefix(p.rest, punctuation) }
+
+// advance moves past one character of punctuation.
+func (p *fieldsParser) advance() { p.rest = p.rest[1:] }
 
 func (p *fieldsParser) unexpected() error {
 	if p.rest == "" {
@@ -105,6 +121,7 @@ func (p *fieldsParser) unexpected() error {
 	return invalid(p.at, "fields cannot go on with %.80q; write it as a;b/c;d(e;f)", p.rest)
 }
 
+// child returns the selection for the child s, which it adds if there is none.
 func (sel *selection) child(s *schema.Node) *selection {
 	if sel.children == nil {
 		sel.children = map[*schema.Node]*selection{}

@@ -154,7 +154,8 @@ func (f *fixture) do(line string, rest ...string) reply {
 	}
 	req := must(http.NewRequest(verb, "https://"+f.address+target, strings.NewReader(body)))
 	req.URL.Opaque, _, _ = strings.Cut(target, "?") // as it is written
-	if req.Header = header; f.user != "" {
+	req.Header = header
+	if f.user != "" {
 		req.SetBasicAuth(f.user, f.password)
 	}
 	response, err := f.client.Do(req)

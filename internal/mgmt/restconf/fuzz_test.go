@@ -51,8 +51,8 @@ func FuzzRequest(f *testing.F) {
 	}
 	s, config := start(f, example), st.Data(f, example)
 	s.backend.visits.Store(3)
-	conn := &connection{admitted: s.quota.Connect(netip.Addr{}, func(string) {})}
-	defer conn.admitted.Close()
+	conn := &connection{tracked: s.quota.Connect(netip.Addr{}, func(string) {})}
+	defer conn.tracked.Close()
 	f.Fuzz(func(t *testing.T, verb, target, body string) {
 		parsed, err := http.ReadRequest(bufio.NewReader(strings.NewReader(verb + " /restconf/" + target + " HTTP/1.1\r\n\r\n")))
 		if err != nil || !strings.HasPrefix(parsed.RequestURI, rootPath) || strings.Contains(body, "13") { // which makes the backend panic

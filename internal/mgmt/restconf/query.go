@@ -14,7 +14,7 @@ import (
 
 // query holds a request's parameters (RFC 8040 section 4.8).
 type query struct {
-	text     map[string]string
+	text     map[string]string // the value of each parameter that is given
 	content  datastore.Content
 	depth    int // 0 has no limit
 	defaults datastore.Defaults
@@ -27,7 +27,8 @@ func (q query) has(name string) bool {
 	return given
 }
 
-// parseQuery does not use [url.ParseQuery], which refuses the semicolons of fields.
+// parseQuery parses a query, which may have only the allowed parameters. It does not
+// use [url.ParseQuery], which refuses the semicolons in the value of fields.
 func parseQuery(raw string, allowed []string) (query, error) {
 	q := query{text: map[string]string{}}
 	for parameter := range strings.FieldsFuncSeq(raw, func(r rune) bool { return r == '&' }) {
@@ -43,7 +44,8 @@ func parseQuery(raw string, allowed []string) (query, error) {
 		case err != nil:
 			return q, invalid(nil, "the value of %s is not properly percent-encoded", name)
 		}
-		if valid, choices := q.set(name, value); !valid {
+		valid, choices := q.set(name, value)
+		if !valid {
 			return q, invalid(nil, "%s is %s, not %.80q", name, choices, value)
 		}
 	}
@@ -55,9 +57,11 @@ func parseQuery(raw string, allowed []string) (query, error) {
 
 var contents = map[string]datastore.Content{"all": datastore.All, "config": datastore.ConfigOnly, "nonconfig": datastore.StateOnly}
 
-// set records a parameter, and checks it as far as that needs no schema.
+// set records a parameter, and checks it as far as that needs no schema. choices
+// describes the valid values, for an error message.
 func (q *query) set(name, value string) (valid bool, choices string) {
-	switch q.text[name] = value; name {
+	q.text[name] = value
+	switch name {
 	case "content":
 		q.content, valid = contents[value]
 		return valid, "config, nonconfig or all"
@@ -85,7 +89,8 @@ func (q *query) set(name, value string) (valid bool, choices string) {
 
 const aTime = "a date-and-time such as 2026-01-31T12:00:00Z"
 
-// parseTime takes a space for the plus of a time zone that was not percent-encoded.
+// parseTime parses a date-and-time. It reads a space as the plus sign of the time zone,
+// since that is what a plus decodes to if the client did not percent-encode it.
 func parseTime(value string) (t *time.Time, valid bool) {
 	parsed, err := time.Parse(time.RFC3339, strings.Replace(value, " ", "+", 1))
 	return &parsed, err == nil

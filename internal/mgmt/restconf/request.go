@@ -15,7 +15,7 @@ import (
 
 // request is an HTTP request and its reply.
 type request struct {
-	*http.Request
+	http   *http.Request
 	server *Server
 	w      http.ResponseWriter
 
@@ -29,15 +29,18 @@ type request struct {
 // that it has sent nothing.
 type method struct {
 	run        func() error
-	parameters []string
+	parameters []string // the query parameters that it allows
 }
 
-// methods are a resource. HEAD and OPTIONS follow from them.
+// methods describe a resource, by the names of the HTTP methods that it allows.
+// [request.dispatch] adds HEAD and OPTIONS.
 type methods map[string]method
 
+// handle is the HTTP handler for all requests.
 func (s *Server) handle(w http.ResponseWriter, req *http.Request) {
 	defer func() {
-		// A broken connection tells the client that a reply is incomplete.
+		// A part of the reply may have been sent, so only breaking the connection can
+		// tell the client that it is incomplete.
 		if fault := recover(); fault != nil {
 			s.Logger.Error("internal error in a RESTCONF request", "error", fault, "stack", string(debug.Stack()))
 			panic(http.ErrAbortHandler)
@@ -45,20 +48,21 @@ func (s *Server) handle(w http.ResponseWriter, req *http.Request) {
 	}()
 	w.Header().Set("Cache-Control", "no-cache") // RFC 8040 section 5.5
 	w.Header().Set("X-Content-Type-Options", "nosniff")
-	r := &request{Request: req, server: s, w: w}
+	r := &request{http: req, server: s, w: w}
 	r.reply, r.acceptable = negotiate(req.Header)
 	if err := r.serve(); err != nil {
 		r.sendErrors(err)
 	}
 }
 
+// serve logs the client in, and runs the request in a datastore session of its own.
 func (r *request) serve() error {
 	// URL.EscapedPath would forget the escapes of a path that also has a bare quote.
-	path := cmp.Or(r.URL.RawPath, r.URL.EscapedPath())
+	path := cmp.Or(r.http.URL.RawPath, r.http.URL.EscapedPath())
 	if path == hostMetaPath {
 		return r.dispatch(methods{http.MethodGet: {run: r.hostMeta}})
 	}
-	conn := r.Context().Value(connectionKey{}).(*connection)
+	conn := r.http.Context().Value(connectionKey{}).(*connection)
 	user, err := r.login(conn)
 	if err != nil {
 		return err
@@ -69,11 +73,11 @@ func (r *request) serve() error {
 		return tree.Errorf(tree.ResourceDenied, nil, "%v", err)
 	}
 	defer release()
-	defer conn.admitted.Use()()
-	if r.ContentLength != 0 {
-		r.awaitBody() // the HTTP server reads even one that nobody wants
+	defer conn.tracked.Use()()
+	if r.http.ContentLength != 0 {
+		r.awaitBody() // the HTTP server drains a body that the handler leaves unread
 	}
-	r.session = r.server.Store.NewRequest(datastore.Client{User: user, Source: conn.source, Authority: r.Host})
+	r.session = r.server.Store.NewRequest(datastore.Client{User: user, Source: conn.source, Authority: r.http.Host})
 	resource, err := r.route(strings.TrimSuffix(path, "/"))
 	if err != nil {
 		return err
@@ -81,14 +85,15 @@ func (r *request) serve() error {
 	return r.dispatch(resource)
 }
 
+// login returns the user of the request's HTTP Basic credentials.
 func (r *request) login(conn *connection) (access.User, error) {
-	// A browser that knows the password would lend it to any page that posts a form here.
-	if new(http.CrossOriginProtection).Check(r.Request) != nil {
+	// A browser that has the password adds it to a form that any other site posts here.
+	if new(http.CrossOriginProtection).Check(r.http) != nil {
 		return access.User{}, tree.Errorf(tree.AccessDenied, nil, "a page from another origin may not make changes")
 	}
 	reason := "give a user and a password with HTTP Basic authentication"
-	if name, password, given := r.BasicAuth(); given {
-		user, err := r.server.Logins.Password(r.Context(), access.Attempt{User: name, Source: conn.source}, password)
+	if name, password, given := r.http.BasicAuth(); given {
+		user, err := r.server.Logins.Password(r.http.Context(), access.Attempt{User: name, Source: conn.source}, password)
 		if err == nil {
 			return user, nil
 		}
@@ -98,6 +103,8 @@ func (r *request) login(conn *connection) (access.User, error) {
 	return access.User{}, refuse(http.StatusUnauthorized, tree.AccessDenied, nil, "%s", reason)
 }
 
+// dispatch checks the request's method, query and header against a resource, and runs
+// the method.
 func (r *request) dispatch(resource methods) (err error) {
 	if get, readable := resource[http.MethodGet]; readable {
 		resource[http.MethodHead] = get
@@ -106,19 +113,20 @@ func (r *request) dispatch(resource methods) (err error) {
 		r.offerPatchTypes()
 		return nil
 	}}
-	m, allowed := resource[r.Method]
+	m, allowed := resource[r.http.Method]
 	all := strings.Join(slices.Sorted(maps.Keys(resource)), ", ")
-	if !allowed || r.Method == http.MethodOptions {
+	if !allowed || r.http.Method == http.MethodOptions {
 		r.w.Header().Set("Allow", all)
 	}
 	if !allowed {
 		return refuse(http.StatusMethodNotAllowed, tree.OperationNotSupported, nil, "this resource allows only %s", all)
 	}
-	if r.query, err = parseQuery(r.URL.RawQuery, m.parameters); err != nil {
+	r.query, err = parseQuery(r.http.URL.RawQuery, m.parameters)
+	if err != nil {
 		return err
 	}
-	if r.Method != http.MethodGet && r.Method != http.MethodHead && r.Method != http.MethodOptions {
-		if err := r.checkHeaderOfChange(); err != nil {
+	if r.http.Method != http.MethodGet && r.http.Method != http.MethodHead && r.http.Method != http.MethodOptions {
+		if err := r.checkSupportedHeaders(); err != nil {
 			return err
 		}
 	}
@@ -129,4 +137,13 @@ func (r *request) dispatch(resource methods) (err error) {
 // what the request does (RFC 8341 section 3.2.3).
 func (r *request) authorize(operation string) error {
 	return r.session.Authorize(r.server.schema.Root.Find(operation))
+}
+
+// hasHeader reports whether a header is there, even with no value.
+func (r *request) hasHeader(name string) bool { return len(r.http.Header.Values(name)) > 0 }
+
+// headerList returns the comma-separated items of a header. It is only for headers
+// whose items contain no comma or space.
+func (r *request) headerList(name string) []string {
+	return strings.Fields(strings.ReplaceAll(strings.Join(r.http.Header.Values(name), ","), ",", " "))
 }

@@ -1,6 +1,9 @@
-// Package restconf serves a datastore over RESTCONF (RFC 8040, RFC 8527). It
-// turns HTTP requests into calls on a datastore session, which alone decides
-// what is allowed and what is valid.
+// Package restconf serves a datastore over RESTCONF (RFC 8040, RFC 8527). It owns
+// HTTPS, the URLs, the query parameters and the conditional requests. Each request
+// becomes calls on a [datastore.Session] of its own, which alone decides what is
+// allowed and what is valid.
+//
+// A daemon makes one [Server], and runs [Server.Serve] on its listener.
 package restconf
 
 import (
@@ -24,12 +27,13 @@ const maxHeaderBytes = 64 << 10
 
 // Options are what a server is made of.
 type Options struct {
-	Daemon      string // its name, which is the realm of logins
+	Daemon      string // the daemon's name, which is the realm of HTTP Basic authentication
 	Store       *datastore.Store
 	Publisher   *subscribe.Publisher
 	Logins      *access.Logins
 	Certificate *access.Certificate
-	// Authority is the server's HOST:PORT in the URLs that NETCONF clients read.
+	// Authority is the server's HOST:PORT, for the URLs in state data that is read
+	// without a Host header, as over NETCONF.
 	Authority string
 	Limits    quota.Limits
 	Logger    *slog.Logger
@@ -82,7 +86,8 @@ func (s *Server) Serve(ctx context.Context, l net.Listener) error {
 		IdleTimeout:    s.Limits.LoginTime / 2, // closes an idle connection before the quota drops it with a warning
 		ErrorLog:       slog.NewLogLogger(s.Logger.Handler(), slog.LevelDebug),
 	}
-	// With HTTP/1.1 alone a connection has one request at a time, so one limit holds for both.
+	// Only HTTP/1.1 is offered. A connection then has one request at a time, so the
+	// limits on sessions bound the connections in use too.
 	secured := tls.NewListener(listener{l, ctx, s.quota}, &tls.Config{
 		GetCertificate: s.Certificate.Get,
 		MinVersion:     tls.VersionTLS12,

@@ -22,12 +22,13 @@ func (r *request) stream(e *encoding) (err error) {
 	if err := r.authorize("notifications:create-subscription"); err != nil {
 		return err
 	}
-	if quality(r.Header, eventStream) <= 0 {
+	if quality(r.http.Header, eventStream) <= 0 {
 		return refuse(http.StatusNotAcceptable, tree.InvalidValue, nil, "accept %s", eventStream)
 	}
 	var filter subscribe.Filter
 	if r.query.has("filter") {
-		if filter.XPath, err = xpath.CompileFilter(r.server.schema, r.query.text["filter"], nil); err != nil {
+		filter.XPath, err = xpath.CompileFilter(r.server.schema, r.query.text["filter"], nil)
+		if err != nil {
 			return err
 		}
 	}
@@ -35,22 +36,24 @@ func (r *request) stream(e *encoding) (err error) {
 		return invalid(nil, "%v", err)
 	}
 	r.w.Header().Set("Content-Type", eventStream)
-	if r.Method == http.MethodHead {
+	if r.http.Method == http.MethodHead {
 		return nil
 	}
-	// With a body unread, the server would not see the client leave.
+	// The HTTP server notices that a client has left only once the body has been read.
 	if err := r.checkNoBody(nil, "give a filter in the URL"); err != nil {
 		return err
 	}
-	subscription, err := r.server.Publisher.Listen(r.Context(), r.session, subscribe.Stream, filter, r.query.window)
+	subscription, err := r.server.Publisher.Listen(r.http.Context(), r.session, subscribe.Stream, filter, r.query.window)
 	if err != nil {
 		return err
 	}
-	// A client that has the header misses no later event. Run logs why it ends.
+	// The header goes out only now, so a client that has it misses no later event.
 	flush := http.NewResponseController(r.w).Flush
 	_ = flush()
+	// The error needs no handling: Run logs why it ended.
 	_ = subscription.Run(func(n subscribe.Notification) error {
-		if err := r.server.Logins.Recheck(r.session.Client().User); err != nil { // kill-session cannot end a stream
+		// kill-session cannot end a stream, so changing or removing the account does.
+		if err := r.server.Logins.Recheck(r.session.Client().User); err != nil {
 			return err
 		}
 		text, err := e.notification(n)
@@ -65,7 +68,8 @@ func (r *request) stream(e *encoding) (err error) {
 	return nil
 }
 
-// event frames text so that a line break in a user's value starts no field of its own.
+// event returns text as one server-sent event. Each line gets the prefix "data: ", so
+// that a line break in a user's value cannot start a field of its own.
 func event(text []byte) []byte {
 	return slices.Concat([]byte("data: "), bytes.ReplaceAll(text, []byte("\n"), []byte("\ndata: ")), []byte("\n\n"))
 }

@@ -10,19 +10,22 @@ import (
 
 // target is the datastore or data resource that a request is about.
 type target struct {
-	*request
+	req   *request
 	store datastore.Name // RunningAndState for /restconf/data
 	base  string         // the path of the datastore's URL
-	path  tree.Path
-	node  *schema.Node
+	path  tree.Path      // empty for the datastore itself
+	node  *schema.Node   // the schema of the node at path
 }
 
+// methods returns what the target allows. All but writable configuration allows only
+// GET.
 func (t *target) methods() methods {
 	get := method{t.get, []string{"content", "depth", "fields", "with-defaults"}}
 	if t.store == datastore.Operational {
 		get.parameters = append(get.parameters, "with-origin")
 	}
-	all, placing := methods{http.MethodGet: get}, []string{"insert", "point"}
+	all := methods{http.MethodGet: get}
+	placing := []string{"insert", "point"}
 	switch {
 	case t.store == datastore.Intended || t.store == datastore.Operational:
 		return all
@@ -31,9 +34,11 @@ func (t *target) methods() methods {
 	case !t.node.Config || t.node.IsKey() || t.path[len(t.path)-1].IsWholeList():
 		return all
 	default:
-		all[http.MethodPut], all[http.MethodDelete] = method{t.put, placing}, method{run: t.delete}
+		all[http.MethodPut] = method{t.put, placing}
+		all[http.MethodDelete] = method{run: t.delete}
 	}
-	if all[http.MethodPatch] = (method{run: t.patch}); t.node.Type == nil {
+	all[http.MethodPatch] = method{run: t.patch}
+	if t.node.Type == nil { // not a leaf, so it can have children
 		all[http.MethodPost] = method{t.post, placing}
 	}
 	return all
@@ -53,13 +58,13 @@ func (t *target) configStore() datastore.Name {
 }
 
 // find returns the node at a path, with the origin that it inherits, or nil. A
-// container that only organizes others is there, if empty, whenever its parent is.
+// non-presence container is found, empty, even if root lacks it.
 func find(root *tree.Node, path tree.Path) *tree.Node {
 	n, origin := root, tree.Intended
 	for i, step := range path {
-		child := n.At(path[i : i+1]) // the keys go down to a lazy list
+		child := n.At(path[i : i+1]) // of a lazy list, this reads only the entry with these keys
 		switch {
-		case child == nil && isScaffold(step.Schema):
+		case child == nil && existsWithParent(step.Schema):
 			child = &tree.Node{Schema: step.Schema}
 		case child == nil || child.IsList() && child.IsEmpty():
 			return nil
@@ -71,7 +76,9 @@ func find(root *tree.Node, path tree.Path) *tree.Node {
 	return n.WithOrigin(origin)
 }
 
-func isScaffold(s *schema.Node) bool {
+// existsWithParent reports whether s is a non-presence container that depends on no
+// when condition and no choice.
+func existsWithParent(s *schema.Node) bool {
 	return s.IsImplicit() && len(s.Whens) == 0 && s.Case == nil
 }
 
