@@ -18,8 +18,8 @@ const maxPassword = 72
 
 // Account is a user who can log in over the network.
 type Account struct {
-	Name         string   `json:"-"` // the name of its file
-	Admin        bool     `json:"admin"`
+	Name         string   `json:"-"`     // not stored: it is the name of the account's file
+	Admin        bool     `json:"admin"` // makes it a recovery user, to whom NACM does not apply
 	PasswordHash string   `json:"password-hash,omitempty"`
 	Keys         []string `json:"keys,omitempty"` // as in authorized_keys
 }
@@ -55,7 +55,8 @@ func (a *Account) AddKeys(text []byte) error {
 	}
 	var keys []string
 	for i, line := range strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		key, err := parseKey(line)
@@ -71,6 +72,8 @@ func (a *Account) AddKeys(text []byte) error {
 	return nil
 }
 
+// parseKey checks a line of an authorized_keys file, and returns its key in the form in
+// which keys are stored and compared.
 func parseKey(line string) (string, error) {
 	key, _, options, _, err := ssh.ParseAuthorizedKey([]byte(line))
 	if err != nil {

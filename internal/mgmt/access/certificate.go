@@ -30,14 +30,14 @@ const (
 	ownKey         = "restconf_key.pem"
 )
 
-// Certificate is a TLS server's certificate. It follows its files, so that a
-// renewal needs no restart.
+// Certificate is a TLS server's certificate. It reads its files again when they change,
+// so that a renewal needs no restart.
 type Certificate struct {
 	certFile, keyFile string
 	logger            *slog.Logger
 
 	mu      sync.Mutex
-	stamp   string // of the files when they were last read
+	stamp   string // what stampFiles returned when the files were last read
 	current *tls.Certificate
 }
 
@@ -60,7 +60,9 @@ func OwnCertificate(dir *statedir.Dir, hosts []string, logger *slog.Logger) (*Ce
 	if err != nil {
 		return nil, err
 	}
-	_, _ = dir.Read(ownKey) // closes a restored file to others; loading reports what is wrong with it
+	// Reading makes the key private again if a restore has left it readable by others.
+	// LoadCertificate reports any error.
+	_, _ = dir.Read(ownKey)
 	c, err := LoadCertificate(dir.Path(ownCertificate), dir.Path(ownKey), logger)
 	if err != nil {
 		return nil, fmt.Errorf("%w; restore them from a copy, or delete the certificate to get a new one", err)
@@ -68,8 +70,8 @@ func OwnCertificate(dir *statedir.Dir, hosts []string, logger *slog.Logger) (*Ce
 	return c, nil
 }
 
-// Get suits [tls.Config.GetCertificate]. While the files are unusable, as in the
-// middle of a renewal, it returns what they held before.
+// Get is for [tls.Config.GetCertificate]. While the files are unusable, as in the
+// middle of a renewal, it returns the certificate that they held before.
 func (c *Certificate) Get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -81,10 +83,11 @@ func (c *Certificate) Get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	return c.current, nil
 }
 
+// stampFiles returns a text that changes whenever one of the files does.
 func (c *Certificate) stampFiles() (stamp string) {
 	for _, name := range []string{c.certFile, c.keyFile} {
 		if info, err := os.Stat(name); err == nil {
-			file := info.Sys().(*syscall.Stat_t) // a change of owner or mode counts too
+			file := info.Sys().(*syscall.Stat_t) // Ctim also shows a change of owner or mode
 			stamp += fmt.Sprintln(file.Ino, file.Size, file.Ctim)
 		}
 	}
@@ -103,11 +106,14 @@ func (c *Certificate) load() error {
 	return nil
 }
 
-// selfSign writes the certificate last, so that there is never one without its key.
+// selfSign makes a key and a self-signed certificate in dir. It writes the certificate
+// last, so that a crash never leaves one without its key.
 func selfSign(dir *statedir.Dir, hosts []string) error {
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: dir.Daemon() + " " + rand.Text()}, // clients that trust many look them up by subject
-		// A router may start with a wrong clock, and like a host key this never expires (RFC 5280 section 4.1.2.5).
+		// The subject is unique, since a client that trusts many such certificates finds them by it.
+		Subject: pkix.Name{CommonName: dir.Daemon() + " " + rand.Text()},
+		// A router may start with a wrong clock, so the certificate is valid at any time.
+		// Like an SSH host key, it never expires (RFC 5280 section 4.1.2.5).
 		NotBefore:             time.Unix(0, 0),
 		NotAfter:              time.Date(9999, time.December, 31, 23, 59, 59, 0, time.UTC),
 		KeyUsage:              x509.KeyUsageDigitalSignature,

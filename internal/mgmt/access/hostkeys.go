@@ -20,6 +20,8 @@ import (
 // rsaBits keeps the first start quick. RSA is only for clients that know nothing newer.
 const rsaBits = 2048
 
+// hostKey is one kind of SSH host key: its file in the state directory, and how to make
+// it.
 type hostKey struct {
 	file     string
 	generate func() (crypto.PrivateKey, error)

@@ -14,11 +14,12 @@ import (
 	"golang.org/x/sync/semaphore"
 )
 
-// failureDelay is how long a wrong password holds up its source.
+// failureDelay is how long a wrong password delays its reply, and the next login from
+// the same source.
 const failureDelay = time.Second
 
-// decoyHash is checked when there is no other, so that the time taken does not
-// tell which users exist. Whether it matches is ignored.
+// decoyHash is checked for a user who does not exist or has no password, so that the
+// time taken does not tell which users exist. Whether it matches is ignored.
 const decoyHash = "$2a$10$......................0123456789012345678901234567890"
 
 // ErrLoginFailed is all that a client learns about a failed login.
@@ -34,20 +35,20 @@ type Attempt struct {
 type Logins struct {
 	users   *Users
 	logger  *slog.Logger
-	turns   turns
-	recent  *recent
-	hashing *semaphore.Weighted // leaves half the processors to routing
+	sources sourceQueues
+	recent  *passwordCache
+	hashing *semaphore.Weighted // limits bcrypt to half the processors, so that routing keeps the rest
 }
 
 // NewLogins returns an authenticator for users.
 func NewLogins(users *Users, logger *slog.Logger) *Logins {
-	return &Logins{users: users, logger: logger, recent: newRecent(), hashing: semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2)))}
+	return &Logins{users: users, logger: logger, recent: newPasswordCache(), hashing: semaphore.NewWeighted(int64(max(1, runtime.GOMAXPROCS(0)/2)))}
 }
 
 // Password checks a password, and logs a failure. A source has one password
 // checked at a time, so more connections do not give it more guesses a second.
 func (l *Logins) Password(ctx context.Context, attempt Attempt, password string) (User, error) {
-	done, err := l.turns.wait(ctx, attempt.Source)
+	done, err := l.sources.wait(ctx, attempt.Source)
 	if err != nil {
 		return User{}, ErrLoginFailed
 	}
@@ -57,21 +58,22 @@ func (l *Logins) Password(ctx context.Context, attempt Attempt, password string)
 		return account.user(), nil
 	}
 	l.LogFailure(attempt, err.Error())
-	// The turn is held even if the client hangs up rather than wait.
-	served := make(chan struct{})
+	// The source's next login waits for the whole delay, even if this client hangs up.
+	delayed := make(chan struct{})
 	time.AfterFunc(failureDelay, func() {
 		done()
-		close(served)
+		close(delayed)
 	})
 	select {
-	case <-served:
+	case <-delayed:
 	case <-ctx.Done():
 	}
 	return User{}, ErrLoginFailed
 }
 
-// checkPassword runs in the source's turn even for a password that is remembered:
-// a quick answer outside it would let a client guess without waiting.
+// checkPassword returns the account if password is right for it. The caller must be at
+// the head of its source's queue even for a cached password: a quick answer outside the
+// queue would let a client guess without waiting.
 func (l *Logins) checkPassword(ctx context.Context, name, password string) (Account, error) {
 	account, err := l.users.find(name)
 	if err == nil && l.recent.has(account, password) {
@@ -107,8 +109,8 @@ func (l *Logins) PublicKey(attempt Attempt, key ssh.PublicKey) (User, error) {
 	return account.user(), nil
 }
 
-// Recheck refuses a user whose account has been changed or removed since the
-// login, for a connection that would otherwise act on that login for ever.
+// Recheck refuses a user whose account has been changed or removed since the login. A
+// long-lived connection calls it, or it could act on an old login for ever.
 func (l *Logins) Recheck(user User) error {
 	if account, err := l.users.find(user.Name); err != nil || account.user().account != user.account {
 		return errors.New("the account has changed since this login; log in again")

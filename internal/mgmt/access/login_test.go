@@ -137,8 +137,8 @@ func TestMoreConnectionsGiveNoMoreGuesses(t *testing.T) {
 		if time.Since(start) != 3*failureDelay {
 			t.Errorf("three guesses took %v", time.Since(start))
 		}
-		if len(logins.turns.queues) > 0 {
-			t.Errorf("still remembered: %v", logins.turns.queues)
+		if len(logins.sources.queues) > 0 {
+			t.Errorf("still remembered: %v", logins.sources.queues)
 		}
 	})
 }

@@ -19,9 +19,9 @@ type pattern struct {
 
 // condition is what a pattern requires of one key at one step of a path.
 type condition struct {
-	step, key int
+	step, key int // indexes into the path, and into the keys of that step
 	value     string
-	isUser    bool
+	isUser    bool // the key must be the user's name, and not value
 }
 
 var (
@@ -33,7 +33,8 @@ var (
 
 func parsePattern(root *schema.Node, text string) (pattern, error) {
 	p := pattern{target: root}
-	if text = strings.TrimSpace(text); text == "/" {
+	text = strings.TrimSpace(text)
+	if text == "/" {
 		return p, nil
 	}
 	for step := 0; step == 0 || text != ""; step++ {
@@ -45,23 +46,32 @@ func parsePattern(root *schema.Node, text string) (pattern, error) {
 		if child == nil {
 			return pattern{}, fmt.Errorf("%s/ has no node %s, so the rule could never match", p.target.Path(), match[1])
 		}
-		p.target, text = child, text[len(match[0]):]
-		for match = predicateSyntax.FindStringSubmatch(text); match != nil; match = predicateSyntax.FindStringSubmatch(text) {
+		p.target = child
+		text = text[len(match[0]):]
+		for {
+			match := predicateSyntax.FindStringSubmatch(text)
+			if match == nil {
+				break
+			}
 			c, err := parseCondition(child, match[1], match[2]+match[3], match[4] != "")
 			if err != nil {
 				return pattern{}, err
 			}
 			c.step = step
-			p.conditions, text = append(p.conditions, c), text[len(match[0]):]
+			p.conditions = append(p.conditions, c)
+			text = text[len(match[0]):]
 		}
 	}
 	return p, nil
 }
 
+// parseCondition reads the predicate [name=literal] on a list, or [.=literal] on a
+// leaf-list.
 func parseCondition(list *schema.Node, name, literal string, isUser bool) (condition, error) {
 	c, leaf := condition{isUser: isUser}, list
 	if name != "." || list.Kind != schema.LeafList {
-		if leaf = list.Find(name); leaf == nil || !leaf.IsKey() {
+		leaf = list.Find(name)
+		if leaf == nil || !leaf.IsKey() {
 			return c, fmt.Errorf("%s is not a key of %s", name, list.Name)
 		}
 		c.key = leaf.Index

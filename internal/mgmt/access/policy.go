@@ -11,26 +11,29 @@ const netconfModule = "ietf-netconf"
 
 // Policy is what one user may do under one set of rules. It is immutable.
 type Policy struct {
-	*Rules
-	user   string
-	exempt bool
-	rules  []rule
-	// open holds the nodes that the user may read with all that is below them,
-	// whatever their keys, so that reading the SA cache costs nothing per entry.
-	open map[*schema.Node]bool
+	Rules *Rules // what it was made from
+
+	user       string
+	exempt     bool   // NACM is off, or this is a recovery user
+	applicable []rule // the rules for the user's groups, in order
+	// fullyReadable holds the nodes that the user may read with all that is below
+	// them, whatever their keys. A long list of those needs no check for each entry.
+	fullyReadable map[*schema.Node]bool
 }
 
 // For returns the policy of user.
 func (r *Rules) For(user User) *Policy {
 	p := &Policy{Rules: r, user: user.Name, exempt: user.Recovery || !r.enabled}
 	if !p.exempt {
-		p.rules, p.open = r.applyingTo(user), map[*schema.Node]bool{}
-		p.findOpen(r.root)
+		p.applicable = r.applyingTo(user)
+		p.fullyReadable = map[*schema.Node]bool{}
+		p.findFullyReadable(r.root)
 	}
 	return p
 }
 
-// permits decides on the node at path alone (RFC 8341 sections 3.4.4 to 3.4.6).
+// permits reports whether the user has a right on the node at path, without regard to
+// its ancestors (RFC 8341 sections 3.4.4 to 3.4.6).
 func (p *Policy) permits(path tree.Path, need rights) bool {
 	if r := p.firstMatch(path, need); r != nil {
 		return r.permit
@@ -41,17 +44,19 @@ func (p *Policy) permits(path tree.Path, need rights) bool {
 // firstMatch returns the rule that decides on the node at path, if any does.
 func (p *Policy) firstMatch(path tree.Path, need rights) *rule {
 	s := path[len(path)-1].Schema
-	for i := range p.rules {
-		if r := &p.rules[i]; r.concerns(s, need) && r.path.admits(path, p.user) {
+	for i := range p.applicable {
+		if r := &p.applicable[i]; r.concerns(s, need) && r.path.admits(path, p.user) {
 			return r
 		}
 	}
 	return nil
 }
 
+// permitsByDefault decides where no rule matches: by read-default, write-default and
+// exec-default, unless the schema marks the node as protected.
 func (p *Policy) permitsByDefault(s *schema.Node, need rights) bool {
 	switch {
-	case p.defaults&need == 0 || s.Secret():
+	case p.Rules.defaults&need == 0 || s.Secret():
 		return false
 	case need == execute:
 		return p.runsByDefault(s)
@@ -59,16 +64,18 @@ func (p *Policy) permitsByDefault(s *schema.Node, need rights) bool {
 	return need == read || !deniesWrite(s)
 }
 
+// deniesWrite reports whether s or an ancestor is marked nacm:default-deny-write.
 func deniesWrite(s *schema.Node) bool {
 	marker := schema.Extension{Module: "ietf-netconf-acm", Name: "default-deny-write"}
 	return s != nil && (slices.Contains(s.Extensions, marker) || deniesWrite(s.Parent))
 }
 
-// runsByDefault is stricter than the RFC, whose defaults would let a user who
-// can write nothing lock everyone out, discard their work or reset their peers.
+// runsByDefault reports whether the user may run an operation that no rule matches. It
+// is stricter than RFC 8341, whose defaults would let a user who can write nothing lock
+// everyone out, discard their work, or run actions that disrupt routing.
 func (p *Policy) runsByDefault(operation *schema.Node) bool {
 	if operation.Parent.Kind != schema.Root {
-		return p.defaults&write != 0 || slices.Contains(p.readOnly, operation)
+		return p.Rules.defaults&write != 0 || slices.Contains(p.Rules.readOnly, operation)
 	}
 	if operation.Module.Name != netconfModule {
 		return true
@@ -83,7 +90,7 @@ func (p *Policy) runsByDefault(operation *schema.Node) bool {
 }
 
 func (p *Policy) writesAnything() bool {
-	return p.defaults&write != 0 || slices.ContainsFunc(p.rules, rule.permitsWriting)
+	return p.Rules.defaults&write != 0 || slices.ContainsFunc(p.applicable, rule.permitsWriting)
 }
 
 // permitsWriting reports whether r lets a user change some data.
@@ -104,16 +111,19 @@ func (p *Policy) CheckWriter() error {
 func (p *Policy) CheckExecute(operation tree.Path) error {
 	s := operation[len(operation)-1].Schema
 	isClose := s.Module.Name == netconfModule && s.Name == "close-session"
-	if isClose || p.reaches(operation, execute) {
+	if isClose || p.permitsWithAncestors(operation, execute) {
 		return nil
 	}
 	return tree.Errorf(tree.AccessDenied, operation, "user %s may not run %s", p.user, s.Name)
 }
 
 // MayReceive reports whether the user may be sent the notification at a path.
-func (p *Policy) MayReceive(notification tree.Path) bool { return p.reaches(notification, read) }
+func (p *Policy) MayReceive(notification tree.Path) bool {
+	return p.permitsWithAncestors(notification, read)
+}
 
-// reaches also requires that the ancestors are readable (RFC 8341 section 3.1.3).
-func (p *Policy) reaches(path tree.Path, need rights) bool {
+// permitsWithAncestors is permits for a user who must also be able to read the node's
+// ancestors (RFC 8341 section 3.1.3).
+func (p *Policy) permitsWithAncestors(path tree.Path, need rights) bool {
 	return p.exempt || p.MayRead(path[:len(path)-1]) && p.permits(path, need)
 }

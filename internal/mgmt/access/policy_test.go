@@ -112,8 +112,8 @@ func TestDenyingAPartOfANotificationDeniesIt(t *testing.T) {
 	}
 }
 
-func TestIdleRules(t *testing.T) {
-	for rule, isIdle := range map[string]bool{
+func TestUnmatchableRules(t *testing.T) {
+	for rule, isUnmatchable := range map[string]bool{
 		"deny *":                                      false,
 		"deny exec /get-config":                       false,
 		"deny exec /site":                             false,
@@ -129,8 +129,8 @@ func TestIdleRules(t *testing.T) {
 		"deny update /site/uptime":                    true,
 		"permit exec /site/host/reboot/input":         true,
 	} {
-		if idle := policyOf(t, joe, rules(rule)).Idle(); (len(idle) == 1) != isIdle {
-			t.Errorf("under %q the idle rules are %v", rule, idle)
+		if unmatchable := policyOf(t, joe, rules(rule)).Rules.Unmatchable(); (len(unmatchable) == 1) != isUnmatchable {
+			t.Errorf("under %q the unmatchable rules are %v", rule, unmatchable)
 		}
 	}
 }

@@ -34,12 +34,12 @@ var rightsByName = map[string]rights{
 // Rules are the access rules of one configuration.
 type Rules struct {
 	root     *schema.Node
-	readOnly []*schema.Node
+	readOnly []*schema.Node // the actions that change nothing
 
 	enabled        bool
 	externalGroups bool
-	defaults       rights // what is permitted where no rule matches
-	groups         map[string][]string
+	defaults       rights              // what is permitted where no rule matches
+	groups         map[string][]string // the names of each user's groups
 	lists          []ruleList
 }
 
@@ -56,14 +56,15 @@ type rule struct {
 
 	// A rule is for the top-level operations or notifications of a name, for
 	// the nodes at and below a path, or else for everything.
-	kind   schema.Kind
+	kind   schema.Kind // Operation or Notification if it has a name, and else Root
 	name   string
-	isData bool
+	isData bool // it has a path
 	path   pattern
 }
 
-// Compile returns the rules in config, or the paths in it that select nothing.
-// Any user may run the readOnly operations unless a rule forbids it.
+// Compile returns the NACM rules in config. The error lists the rules whose path is
+// malformed or not in the schema. Any user may run the readOnly actions unless a rule
+// forbids it.
 func Compile(config *tree.Node, readOnly []*schema.Node) (*Rules, error) {
 	nacm := config.Get(Container)
 	setting := func(name string) string {
@@ -131,7 +132,7 @@ func compileRule(root *schema.Node, n *tree.Node) (r rule, err error) {
 		r.isData = true
 		r.path, err = parsePattern(root, path.Text())
 		if err == nil {
-			r.aimAtMessage()
+			r.retargetToMessage()
 		}
 	}
 	return r, err

@@ -1,5 +1,13 @@
-// Package access decides who may log in, and what they may then see and do
-// under the NETCONF access control model (NACM, RFC 8341).
+// Package access decides who may log in, and what they may then see and do under the
+// NETCONF access control model (NACM, RFC 8341).
+//
+// For logins, [Users] keeps the accounts in the state directory, and a transport gets a
+// [User] from [Logins] or from [LocalUser]. [HostKeys] and [Certificate] are the
+// server's own credentials.
+//
+// For access control, [Compile] turns the NACM configuration into [Rules], and
+// [Rules.For] gives one user's [Policy]. The datastore asks that about every read,
+// write, operation and notification.
 package access
 
 import (
@@ -10,13 +18,13 @@ import (
 	"strconv"
 )
 
-// User is who a transport has found a client to be.
+// User is a client whose identity a transport has established.
 type User struct {
 	Name     string
 	Groups   []string // NACM's external groups
 	Recovery bool     // exempt from NACM (RFC 8341 section 3.3.3)
 
-	account [sha256.Size]byte // a digest of the account as it was at the login
+	account [sha256.Size]byte // a digest of the account at the time of the login, for [Logins.Recheck]
 }
 
 // Credentials are what the kernel says about a caller of the local socket.
@@ -39,7 +47,7 @@ func LocalUser(caller Credentials) User {
 	}
 	if account, err := user.LookupId(uid); err == nil {
 		local.Name = account.Username
-		listed, _ := account.GroupIds() // without /etc/group, the kernel's are all there is
+		listed, _ := account.GroupIds() // if this fails, the groups from the kernel have to do
 		gids = append(gids, listed...)
 	}
 	slices.Sort(gids)

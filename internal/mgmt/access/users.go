@@ -78,7 +78,8 @@ func (u *Users) List() ([]Account, error) {
 		if !isAccount {
 			continue
 		}
-		switch a, err := u.find(name); {
+		a, err := u.find(name)
+		switch {
 		case err == nil:
 			accounts = append(accounts, a)
 		case !errors.Is(err, ErrNoUser):
@@ -88,6 +89,7 @@ func (u *Users) List() ([]Account, error) {
 	return accounts, nil
 }
 
+// find reads the account with a name, or returns [ErrNoUser].
 func (u *Users) find(name string) (Account, error) {
 	if CheckName(name) != nil {
 		return Account{}, ErrNoUser

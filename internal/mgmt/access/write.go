@@ -14,6 +14,8 @@ func (p *Policy) CheckChanges(before, after *tree.Node) error {
 	if p.exempt {
 		return nil
 	}
+	// A new order can be explained by moving one set of entries or another. Prefer the
+	// explanation in which those that the user may not change stay in place.
 	mustStay := func(entry tree.Path) bool { return !p.permits(entry, update) }
 	for c := range tree.DiffFavouring(before, after, mustStay) {
 		var err error
@@ -34,7 +36,7 @@ func (p *Policy) CheckChanges(before, after *tree.Node) error {
 	return nil
 }
 
-// CheckPruning is CheckChanges for the nodes that went only because their when
+// CheckPruning is CheckChanges for the nodes that were deleted only because their when
 // condition became false.
 func (p *Policy) CheckPruning(before, pruned *tree.Node) error {
 	if p.exempt {
@@ -48,8 +50,8 @@ func (p *Policy) CheckPruning(before, pruned *tree.Node) error {
 	return nil
 }
 
-// isDisplaced reports whether the node at path went because another case of a
-// choice came.
+// isDisplaced reports whether the node at path was deleted because another case of its
+// choice was set.
 func isDisplaced(path tree.Path, after *tree.Node) bool {
 	for i, step := range path {
 		if slices.ContainsFunc(after.Children(), func(c *tree.Node) bool { return c.Schema.Excludes(step.Schema) }) {
@@ -60,7 +62,7 @@ func isDisplaced(path tree.Path, after *tree.Node) bool {
 	return false
 }
 
-// checkSubtree runs check on n and on all below it, but for containers without presence.
+// checkSubtree runs check on n and on all below it, except non-presence containers.
 func (p *Policy) checkSubtree(path tree.Path, n *tree.Node, check func(tree.Path) error) error {
 	if !n.Schema.IsImplicit() {
 		if err := check(path); err != nil {
@@ -77,8 +79,9 @@ func (p *Policy) checkSubtree(path tree.Path, n *tree.Node, check func(tree.Path
 
 func (p *Policy) checkCreate(path tree.Path) error { return p.checkWrite(path, create) }
 
-// checkDelete also needs the right to delete what the node enables, since that
-// is as good as gone without it.
+// checkDelete checks the deletion of a node. If a sibling has no effect without that
+// node, as a key has none without its algorithm, the user must be allowed to delete the
+// sibling too.
 func (p *Policy) checkDelete(path tree.Path) error {
 	if err := p.checkWrite(path, remove); err != nil {
 		return err
@@ -92,9 +95,10 @@ func (p *Policy) checkDelete(path tree.Path) error {
 		p.user, s.Enables.Name, s.Name)
 }
 
-// checkSideEffect judges a deletion that follows from another change. RFC 8341
-// section 3.2.5 needs no right for one, but that would be a way around what
-// protects a node by name: a rule that denies it, or a mark in its module.
+// checkSideEffect checks a deletion that follows from another change. RFC 8341 section
+// 3.2.5 requires no right for one, but then a user could delete a node that is
+// explicitly protected. So a node that a rule matches, or that its module marks as
+// protected, is checked all the same.
 func (p *Policy) checkSideEffect(path tree.Path) error {
 	s := path[len(path)-1].Schema
 	if p.firstMatch(path, remove) == nil && !s.Secret() && !deniesWrite(s) {
@@ -113,6 +117,8 @@ func (p *Policy) checkWrite(path tree.Path, need rights) error {
 	return tree.Errorf(tree.AccessDenied, path, "user %s may not %s %s", p.user, verbs[need], path[len(path)-1].Schema.Name)
 }
 
+// deniedWithin returns a denial that names only the part of path that the user may
+// read.
 func (p *Policy) deniedWithin(path tree.Path) error {
 	return tree.Errorf(tree.AccessDenied, p.Visible(path), "this would change data that user %s may neither read nor change", p.user)
 }

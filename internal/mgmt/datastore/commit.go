@@ -53,7 +53,7 @@ func (s *Store) commit(by *Session, config *tree.Node, save func(*tree.Node) err
 	s.running.Store(next)
 	s.publish(Committed{By: by, Before: before.Config, After: config})
 	if next.rules != before.rules {
-		s.warnOfIdleRules(next.rules)
+		s.warnOfUnmatchableRules(next.rules)
 	}
 	return nil
 }

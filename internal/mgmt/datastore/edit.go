@@ -46,14 +46,14 @@ func (s *Session) Edit(e Edit) error {
 func (s *Session) edit(e Edit, policy *access.Policy) error {
 	store := s.store
 	before := store.config(e.Target, store.Running())
-	after, blind, err := store.applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
+	after, writesHidden, err := store.applyAs(policy, before, e.Changes, cmp.Or(e.DefaultOp, tree.Merge))
 	if err != nil {
 		return err
 	}
 	switch {
 	case e.TestOnly:
 		return store.check(after)
-	case after == before && !blind: // a right guess must look like a wrong one
+	case after == before && !writesHidden: // a right guess must look like a wrong one
 		return nil
 	}
 	return s.set(e.Target, after)
@@ -61,8 +61,8 @@ func (s *Session) edit(e Edit, policy *access.Policy) error {
 
 // applyAs applies an edit as far as policy allows it. It reports whether the
 // edit sets anything that the user cannot read.
-func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edit, op tree.Op) (after *tree.Node, blind bool, err error) {
-	blind, err = policy.CheckBlindWrites(before, edit, op)
+func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edit, op tree.Op) (after *tree.Node, writesHidden bool, err error) {
+	writesHidden, err = policy.CheckHiddenWrites(before, edit, op)
 	if err != nil {
 		return nil, false, err
 	}
@@ -81,7 +81,7 @@ func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edi
 	if err != nil {
 		return nil, false, err
 	}
-	return after, blind, policy.CheckPruning(edited, after)
+	return after, writesHidden, policy.CheckPruning(edited, after)
 }
 
 // set gives a datastore the content that the session has been allowed to give it.

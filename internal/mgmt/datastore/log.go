@@ -10,7 +10,7 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// The most that the log shows of a commit, of an action's input and of idle rules.
+// The most that the log shows of a commit, of an action's input and of unmatchable rules.
 const (
 	loggedRules   = 20
 	loggedChanges = 5
@@ -70,11 +70,11 @@ func summarize(before, after *tree.Node) (count int, first string) {
 	return count, strings.Join(changes, "; ")
 }
 
-// warnOfIdleRules tells of access rules that their author may take for protection.
-func (s *Store) warnOfIdleRules(rules *access.Rules) {
-	idle := rules.Idle()
-	for _, path := range idle[:min(len(idle), loggedRules)] {
-		s.opts.Logger.Warn("access rule can match nothing", "rule", path.String(), "such_rules", len(idle))
+// warnOfUnmatchableRules tells of access rules that their author may take for protection.
+func (s *Store) warnOfUnmatchableRules(rules *access.Rules) {
+	unmatchable := rules.Unmatchable()
+	for _, path := range unmatchable[:min(len(unmatchable), loggedRules)] {
+		s.opts.Logger.Warn("access rule can match nothing", "rule", path.String(), "such_rules", len(unmatchable))
 	}
 }
 

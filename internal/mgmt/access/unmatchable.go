@@ -5,21 +5,22 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// Idle returns the paths of the rules that can match nothing, such as one that
-// names an unknown operation or denies reading one. RFC 8341 allows them, and they
-// may be meant for other devices, so they are no fault.
-func (r *Rules) Idle() []tree.Path {
-	var idle []tree.Path
+// Unmatchable returns the paths of the rules that can match nothing, such as one that
+// names an unknown operation or denies reading one. They deserve a warning but are no
+// error: RFC 8341 allows them, and they may be meant for other devices.
+func (r *Rules) Unmatchable() []tree.Path {
+	var unmatchable []tree.Path
 	for _, list := range r.lists {
 		for i := range list.rules {
 			if candidate := &list.rules[i]; !candidate.canMatch(r.root) {
-				idle = append(idle, candidate.source)
+				unmatchable = append(unmatchable, candidate.source)
 			}
 		}
 	}
-	return idle
+	return unmatchable
 }
 
+// canMatch reports whether the rule concerns any node of the schema.
 func (r *rule) canMatch(root *schema.Node) bool {
 	top := root
 	if r.isData {

@@ -6,13 +6,17 @@ import (
 	"msdpd/internal/model/schema"
 )
 
-// RFC 8341 lets a rule's path name data, an action or a nested notification. Paths
-// to and into other messages would match nothing, though their meaning is plain.
+// In this file, a message is an operation (an rpc or action) or a notification.
+//
+// RFC 8341 lets a rule's path name data, an action or a nested notification. A path
+// to a top-level message, or to a part of any message, would match nothing. What its
+// author meant is plain, though, so such a rule is rewritten to have that effect.
 
-// aimAtMessage makes a rule whose path leads to a top-level operation or
-// notification act on that. A rule that denies a part of a message denies the
-// message, unless that part is the output of an action, which can be left out.
-func (r *rule) aimAtMessage() {
+// retargetToMessage rewrites a rule whose path leads to or into a message. A path to a
+// top-level message becomes that message's rpc-name or notification-name. A rule that
+// denies a part of a message denies all of it, unless that part is in the output of an
+// action, from which it can be left out.
+func (r *rule) retargetToMessage() {
 	target := r.path.target
 	message := enclosingMessage(target)
 	if message == nil {
@@ -29,7 +33,8 @@ func (r *rule) aimAtMessage() {
 		r.path.conditions = slices.DeleteFunc(r.path.conditions, func(c condition) bool { return c.step >= depth(message) })
 	}
 	if isTopLevelMessage(message) {
-		r.isData, r.kind, r.name = false, message.Kind, message.Name
+		r.isData = false
+		r.kind, r.name = message.Kind, message.Name
 		if r.module == wildcard {
 			r.module = message.Module.Name
 		}
