@@ -11,9 +11,9 @@
           <msdp xmlns="urn:ietf:params:xml:ns:yang:ietf-msdp">
             <peers>
               <peer>
-                <address>192.0.2.1</address>
+                <address>127.0.0.14</address>
                 <description>The RP of the other site</description>
-                <local-address xmlns="urn:msdpd:yang:msdpd">192.0.2.2</local-address>
+                <local-address xmlns="urn:msdpd:yang:msdpd">127.0.0.13</local-address>
               </peer>
             </peers>
           </msdp>

@@ -7,7 +7,7 @@
         <msdp xmlns="urn:ietf:params:xml:ns:yang:ietf-msdp">
           <peers>
             <peer>
-              <address>192.0.2.1</address>
+              <address>127.0.0.12</address>
               <clear-peer/>
             </peer>
           </peers>

@@ -16,13 +16,14 @@ import (
 	"msdpd/internal/test/testenv"
 )
 
-// recipeHost has the two addresses that the files in docs/requests name.
+// recipeHost returns an empty daemon, and the peer that docs/requests/add-peer.xml adds to it.
+// Its host also has the two addresses that the playbooks in docs/ansible name.
 func recipeHost(t *testing.T) (*lab.Daemon, *lab.Peer) {
 	t.Helper()
 	h := lab.Namespace(t)
 	h.IP("address add 192.0.2.1/32 dev lo")
 	h.IP("address add 192.0.2.2/32 dev lo")
-	return h.StartDaemon(), h.Peer(ip("192.0.2.1"), ip("192.0.2.2"))
+	return h.StartDaemon(), h.Peer(ip("127.0.0.14"), ip("127.0.0.13"))
 }
 
 func readFile(t *testing.T, path ...string) string {
@@ -45,7 +46,7 @@ func followRecipes(t *testing.T, d *lab.Daemon, peer *lab.Peer, send func(operat
 	}
 	request("add-peer")
 	session := peer.Connect()
-	sas := lab.NewSA("198.51.100.1", "233.252.0.1", "192.0.2.1").Groups(2000) // enough for many chunks
+	sas := lab.NewSA("198.51.100.1", "233.252.0.1", peer.Addr.String()).Groups(2000) // enough for many chunks
 	session.Announce(sas...)
 	d.WaitCache(sas...)
 	lab.Equal(t, "state", request("get-peers").Text("peers/peer/session-state"), "established")
@@ -53,10 +54,16 @@ func followRecipes(t *testing.T, d *lab.Daemon, peer *lab.Peer, send func(operat
 
 	request("clear-sa-cache")
 	lab.Equal(t, "cache after the clear", d.Cache(), sas[1:])
+
+	other := d.Host.Peer(ip("127.0.0.12"), peer.Remote) // the peer that clear-peer.xml names
+	d.Edit(lab.OnePeer(other.Addr, x("x:local-address", other.Remote)))
+	otherSession := other.Connect()
 	request("clear-peer")
-	session.WaitEnd()
-	session = peer.Connect()
+	otherSession.WaitEnd()
+	otherSession = other.Connect()
+	lab.Equal(t, "the first session has ended", session.Ended(), false)
 	request("clear-all-peers")
+	otherSession.WaitEnd()
 	session.WaitEnd()
 }
 

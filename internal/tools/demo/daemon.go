@@ -27,7 +27,7 @@ var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:i
   <control-plane-protocols>
     <control-plane-protocol>
       <type xmlns:msdp="urn:ietf:params:xml:ns:yang:ietf-msdp">msdp:msdp</type>
-      <name>demo</name>
+      <name>default</name>
       <msdp xmlns="urn:ietf:params:xml:ns:yang:ietf-msdp">
         <global>
           <local-address xmlns="urn:msdpd:yang:msdpd">{{.Addr}}</local-address>
@@ -36,6 +36,12 @@ var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:i
             <group>{{.}}</group>
             <source-addr>` + source + `</source-addr>
           </local-source>
+          {{- end}}
+          {{- if .RP.IsValid}}
+          <static-rpf-peer xmlns="urn:msdpd:yang:msdpd">
+            <rp-prefix>{{.RP}}/32</rp-prefix>
+            <peer-addr>{{index .Peers 0}}</peer-addr>
+          </static-rpf-peer>
           {{- end}}
         </global>
         <peers>
@@ -52,26 +58,34 @@ var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:i
 </routing>
 `))
 
-// daemon is one msdpd of the chain.
+// daemon is one msdpd of the demo.
 type daemon struct {
 	binDir string
 	dir    string // holds its configuration, log and state
 	addr   netip.Addr
 	peers  []netip.Addr
-	groups []string // that it announces
+	groups []string // the groups for which it announces the source
+	// rp, if set, is an RP whose static RPF peer is peers[0]. Loopback has no routes for the RPF
+	// check to use, so without it the daemon would refuse that RP's SAs once it had a second peer.
+	rp netip.Addr
 }
 
-func newChain(binDir, dir string, a netip.Addr) []daemon {
-	b, c := a.Next(), a.Next().Next()
-	chain := []daemon{
+// newDaemons returns a chain of three daemons, with addresses from a on, and then a spare one. The
+// spare waits for the end of the chain to add it as a peer, as docs/requests/add-peer.xml does.
+func newDaemons(binDir, dir string, a netip.Addr) []daemon {
+	b := a.Next()
+	c := b.Next()
+	daemons := []daemon{
 		{addr: a, peers: []netip.Addr{b}, groups: groups},
 		{addr: b, peers: []netip.Addr{a, c}},
-		{addr: c, peers: []netip.Addr{b}},
+		{addr: c, peers: []netip.Addr{b}, rp: a},
+		{addr: c.Next(), peers: []netip.Addr{c}},
 	}
-	for i := range chain {
-		chain[i].binDir, chain[i].dir = binDir, filepath.Join(dir, chain[i].addr.String())
+	for i := range daemons {
+		daemons[i].binDir = binDir
+		daemons[i].dir = filepath.Join(dir, daemons[i].addr.String())
 	}
-	return chain
+	return daemons
 }
 
 func (d daemon) path(name string) string { return filepath.Join(d.dir, name) }
@@ -101,7 +115,8 @@ func (d daemon) run(ctx context.Context, u user) error {
 
 func (d daemon) writeConfig() error {
 	var config strings.Builder
-	if err := configTemplate.Execute(&config, map[string]any{"Addr": d.addr, "Peers": d.peers, "Groups": d.groups}); err != nil {
+	values := map[string]any{"Addr": d.addr, "Peers": d.peers, "Groups": d.groups, "RP": d.rp}
+	if err := configTemplate.Execute(&config, values); err != nil {
 		return err
 	}
 	if err := os.Mkdir(d.dir, 0o700); err != nil {

@@ -42,15 +42,17 @@ func run(ctx context.Context, out io.Writer, binDir string, first netip.Addr) er
 	if err != nil {
 		return err
 	}
-	chain := newChain(binDir, dir, first)
+	daemons := newDaemons(binDir, dir, first)
+	chain, spare := daemons[:3], daemons[3]
 	fmt.Fprintf(out, "Starting three daemons: %v - %v - %v. The first announces %d groups.\n",
 		chain[0].addr, chain[1].addr, chain[2].addr, len(groups))
+	fmt.Fprintf(out, "A fourth, %v, waits until %v adds it as a peer.\n", spare.addr, chain[2].addr)
 
 	tasks, running := errgroup.WithContext(ctx)
-	for _, d := range slices.Backward(chain) {
+	for _, d := range slices.Backward(daemons) {
 		tasks.Go(func() error { return d.run(running, user) })
 	}
-	tasks.Go(func() error { return report(running, out, chain[0], chain[2], user) })
+	tasks.Go(func() error { return report(running, out, chain[0], chain[2], spare, user) })
 	if err := tasks.Wait(); ctx.Err() == nil {
 		return err
 	}

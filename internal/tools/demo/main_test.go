@@ -44,7 +44,7 @@ func TestRunsTwiceAndLeavesNothing(t *testing.T) {
 				t.Errorf("no row %s in:\n%s", row, &out)
 			}
 		}
-		lab.Equal(t, "daemons while it ran", len(running), 3)
+		lab.Equal(t, "daemons while it ran", len(running), 4)
 		lab.Equal(t, "daemons left", lab.ProcessesNaming(t, tmp), nil)
 		files, err := os.ReadDir(tmp)
 		lab.Must(t, err)

@@ -17,10 +17,13 @@ import (
 const patience = 2 * time.Minute
 
 // report waits until the last daemon has learned every group, and then prints its state and what to try.
-func report(ctx context.Context, out io.Writer, first, last daemon, u user) error {
-	cache, err := awaitGroups(ctx, last)
+func report(ctx context.Context, out io.Writer, first, last, spare daemon, u user) error {
+	cache, err := last.await(ctx, "sa", func(cache string) bool { return strings.Count(cache, source) == len(groups) })
 	if err != nil {
 		return fmt.Errorf("waiting for %v to learn the groups: %w", last.addr, err)
+	}
+	if _, err := spare.await(ctx, "peers", func(peers string) bool { return strings.Contains(peers, "listen") }); err != nil {
+		return fmt.Errorf("waiting for %v to listen: %w", spare.addr, err)
 	}
 	peers, err := last.show(ctx, "peers")
 	if err != nil {
@@ -30,18 +33,20 @@ func report(ctx context.Context, out io.Writer, first, last daemon, u user) erro
 	return suggest(out, first, last, u)
 }
 
-func awaitGroups(ctx context.Context, d daemon) (cache string, err error) {
+// await repeats "msdpctl show WHAT" until ready accepts the output, and returns that output.
+func (d daemon) await(ctx context.Context, what string, ready func(output string) bool) (output string, err error) {
 	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
 		select {
 		case <-time.After(250 * time.Millisecond):
 		case <-ctx.Done():
 			return "", ctx.Err()
 		}
-		if cache, err = d.show(ctx, "sa"); err == nil && strings.Count(cache, source) == len(groups) {
-			return cache, nil
+		output, err = d.show(ctx, what)
+		if err == nil && ready(output) {
+			return output, nil
 		}
 	}
-	return "", errors.Join(fmt.Errorf("after %v it has:\n%s", patience, cache), err)
+	return "", errors.Join(fmt.Errorf("after %v it has:\n%s", patience, output), err)
 }
 
 // msdpctl returns the start of a command line for the daemon.
@@ -73,7 +78,7 @@ func suggest(out io.Writer, first, last daemon, u user) error {
 	}
 
 	host, port := last.addr.String(), fmt.Sprint(netconfPort)
-	console := []string{"netconf-console", "--host", host, "--port", port, "--user", userName, "--password", u.password}
+	console := []string{"netconf-console2", "--host", host, "--port", port, "--user", userName, "--password", u.password}
 	fmt.Fprint(out, "\nTry these in another terminal:\n\n")
 	for _, line := range []string{
 		shell(first.msdpctl(), "source", "add", source, "233.252.0.99"),
@@ -82,6 +87,7 @@ func suggest(out io.Writer, first, last daemon, u user) error {
 		shell(last.msdpctl(), "show", "peer", last.peers[0].String()),
 		shell(console, "--get-config"),
 		shell(console, "--rpc", requestFile),
+		shell(console, "--rpc", "docs/requests/add-peer.xml"),
 		shell([]string{"ssh", "-F", u.sshConfigFile()}, "-p", port, "-s", host, "netconf") + " < " + shell(nil, sessionFile),
 	} {
 		fmt.Fprintln(out, " ", line)
