@@ -35,13 +35,39 @@ func Repo(t testing.TB, elem ...string) string {
 	return ""
 }
 
-// Published returns the path of a file in the published reference material:
-// the IETF's modules, the examples of RFC 8916 and a router capture.
+// referenceVariable is the environment variable that names the directory of reference material.
+const referenceVariable = "MSDPD_REFERENCE"
+
+// Published returns the path of a file in the published reference material: the IETF's modules,
+// the examples of RFC 8916 and a router capture. That is the directory in MSDPD_REFERENCE, or else
+// ../shared/published. Either is relative to the top of the repository.
 func Published(t testing.TB, elem ...string) string {
 	t.Helper()
+	dir := os.Getenv(referenceVariable)
+	if dir != "" {
+		return namedReference(t, dir, filepath.Join(elem...))
+	}
 	path := Repo(t, "..", "shared", "published", filepath.Join(elem...))
 	if _, err := os.Stat(path); err != nil {
-		Missing(t, "needs the published reference material: %v", err)
+		Missing(t, "needs the published reference material, whose directory %s can name: %v", referenceVariable, err)
+	}
+	return path
+}
+
+// namedReference returns the path of a file in the directory that MSDPD_REFERENCE names. Whoever
+// sets the variable expects the tests to run, so a wrong value fails the test and never skips it.
+func namedReference(t testing.TB, dir, file string) string {
+	t.Helper()
+	if !filepath.IsAbs(dir) {
+		dir = Repo(t, dir)
+	}
+	info, err := os.Stat(dir)
+	if err != nil || !info.IsDir() {
+		t.Fatalf("%s names %s, which is not a directory", referenceVariable, dir)
+	}
+	path := filepath.Join(dir, file)
+	if _, err := os.Stat(path); err != nil {
+		t.Fatalf("%s names a directory that lacks %s: %v", referenceVariable, file, err)
 	}
 	return path
 }
