@@ -63,7 +63,7 @@ func TestWriteAccess(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := newFixture(t, st.Site(start)+st.NACM("", c.rules...))
-			nacm := f.Running().Config.Get("nacm")
+			nacm := f.store.Running().Config.Get("nacm")
 			err := f.login("joe").Edit(datastore.Edit{Changes: st.Edit(t, st.Site(c.edit)), DefaultOp: c.op})
 			if c.want == denied {
 				f.want(tree.AccessDenied, err)
@@ -72,7 +72,7 @@ func TestWriteAccess(t *testing.T) {
 				f.ok(err)
 			}
 			f.wantRunning(c.want)
-			if f.Running().Config.Get("nacm") != nacm {
+			if f.store.Running().Config.Get("nacm") != nacm {
 				t.Error("the access rules, which joe cannot see, have changed")
 			}
 		})
@@ -89,7 +89,7 @@ func TestSideEffectNeedsNoRightUnlessARuleDeniesIt(t *testing.T) {
 
 		f = newFixture(t, st.Site(start)+st.NACM("", permits...))
 		f.ok(f.edit(f.login("joe"), running, host("a", edit)))
-		if f.Running().Config.Get("site/host").Entry("a").Get(lost) != nil {
+		if f.store.Running().Config.Get("site/host").Entry("a").Get(lost) != nil {
 			t.Errorf("%s has outlasted %s", lost, edit)
 		}
 	}
@@ -164,7 +164,7 @@ func TestSecretsCannotBeProbed(t *testing.T) {
 	observe := func(actual string, rules ...string) (seen string) {
 		f := newFixture(t, st.Site(host("a", password(actual)))+st.NACM("", rules...))
 		joe, guess := f.login("joe"), host("a", password(secret))
-		byXPath, err := xpath.CompileFilter(f.Schema(), "/site/host[login/password='"+secret+"']", nil)
+		byXPath, err := xpath.CompileFilter(f.store.Schema(), "/site/host[login/password='"+secret+"']", nil)
 		f.ok(err)
 		for _, q := range []datastore.Query{{}, {Subtree: f.subtree(st.Site(guess))}, {XPath: byXPath, Datastore: datastore.Operational}} {
 			seen += st.Text(t, f.read(joe, q))
@@ -173,7 +173,7 @@ func TestSecretsCannotBeProbed(t *testing.T) {
 			{TestOnly: true}, {Target: candidate}, {Target: candidate, DefaultOp: tree.Replace}, {DefaultOp: tree.None}, {},
 		} {
 			edit.Changes = st.Edit(t, st.Site(guess))
-			seen += fmt.Sprintln(joe.Edit(edit), joe.Lock(candidate), joe.Unlock(candidate), joe.DiscardChanges(), f.Running().Generation)
+			seen += fmt.Sprintln(joe.Edit(edit), joe.Lock(candidate), joe.Unlock(candidate), joe.DiscardChanges(), f.store.Running().Generation)
 		}
 		if strings.Contains(seen+f.log.String(), secret) {
 			t.Errorf("the secret is in:\n%s\n%s", seen, &f.log)
@@ -227,14 +227,14 @@ func TestCommitNeedsTheRightsForEveryChange(t *testing.T) {
 
 func TestRulesCountFromTheNextRequest(t *testing.T) {
 	f := newFixture(t, "")
-	joe, lock := f.login("joe"), f.Schema().Root.Find("lock")
+	joe, lock := f.login("joe"), f.store.Schema().Root.Find("lock")
 	f.want(tree.AccessDenied, joe.Authorize(lock))
 	f.want(tree.AccessDenied, f.edit(joe, candidate, motto("m")))
 	f.want(tree.InvalidValue, f.admin.Edit(datastore.Edit{Changes: st.Edit(t, st.NACM("", "permit * /nowhere"))}))
 	f.ok(f.admin.Edit(datastore.Edit{Changes: st.Edit(t, st.NACM("", writeAll, "deny read notification-name=*"))}))
 	f.ok(joe.Authorize(lock))
 	f.ok(f.edit(joe, running, motto("m")))
-	if joe.MayReceive(tree.Path{{Schema: f.Schema().Root.Find("opened")}}) {
+	if joe.MayReceive(tree.Path{{Schema: f.store.Schema().Root.Find("opened")}}) {
 		t.Error("joe gets a notification")
 	}
 	nacm := f.read(f.admin, datastore.Query{Datastore: datastore.RunningAndState}).Get("nacm")
@@ -248,7 +248,7 @@ func TestRulesCountFromTheNextRequest(t *testing.T) {
 func TestActionsAndTheLog(t *testing.T) {
 	f := newFixture(t, st.Site(host("a", "")))
 	invoke := func(s *datastore.Session, action string) error {
-		path, input, err := codec.DecodeAction(f.Schema(), st.XML(t, st.Site(host("a", action))))
+		path, input, err := codec.DecodeAction(f.store.Schema(), st.XML(t, st.Site(host("a", action))))
 		f.ok(err)
 		_, err = s.Invoke(t.Context(), path, input)
 		return err

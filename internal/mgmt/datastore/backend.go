@@ -10,19 +10,20 @@ import (
 // ErrNotHandled is a backend's answer to an operation that is not its own.
 var ErrNotHandled = errors.New("operation not handled")
 
-// Backend puts part of the configuration into effect. Each method gets the
-// whole explicit configuration, without defaults. Only Prepare and what it
-// returns are never called concurrently.
+// Backend puts part of the configuration into effect. Each method gets the whole
+// explicit configuration, without defaults. The store prepares and applies one change
+// at a time, but may call the other methods from any goroutine at any time.
 type Backend interface {
 	// Check returns the faults that the schema cannot express, as tree.Errors.
 	// It has no side effects.
 	Check(config *tree.Node) error
-	// Prepare includes Check, and does all that can fail.
+	// Prepare includes Check, and does all that can fail, so that applying the change cannot.
 	Prepare(config *tree.Node) (Change, error)
 	// State returns a root of state data, to be laid over the configuration.
 	State(config *tree.Node) *tree.Node
 	// Invoke runs an rpc or action, whose input is valid and has its defaults.
-	// Its output and errors must tell nothing of the nodes that mayRead denies.
+	// Its output and errors must reveal nothing about the nodes that mayRead denies.
+	// It returns [ErrNotHandled] for an operation of another backend.
 	Invoke(ctx context.Context, operation tree.Path, input *tree.Node, mayRead MayRead) (output *tree.Node, err error)
 }
 
@@ -37,6 +38,6 @@ type Change interface {
 
 // Storage keeps the running configuration across restarts.
 type Storage interface {
-	// Save returns once config is durable. If it fails, what was saved before stands.
+	// Save returns once config is durable. If it fails, the earlier configuration stays saved.
 	Save(config *tree.Node) error
 }

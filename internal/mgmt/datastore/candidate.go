@@ -7,21 +7,22 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// draft is a modified candidate. Without one, the candidate follows running.
-type draft struct {
+// editedCandidate is the candidate while it has uncommitted changes. At other times
+// the store keeps no candidate, and reads running in its place.
+type editedCandidate struct {
 	config *tree.Node
 	base   *tree.Node // running, when the candidate was first changed
 }
 
 func (s *Store) setCandidate(config *tree.Node) {
-	next := &draft{config: config, base: s.Running().Config}
+	next := &editedCandidate{config: config, base: s.Running().Config}
 	if d := s.candidate.Load(); d != nil {
 		next.base = d.base
 	}
 	s.candidate.Store(next)
 }
 
-// DiscardChanges makes the candidate follow running again.
+// DiscardChanges makes the candidate equal to running again (RFC 6241 section 8.3.4.2).
 func (s *Session) DiscardChanges() error {
 	return s.write(func(*access.Policy) error {
 		if err := s.store.checkUnlocked(s, Candidate); err != nil {
@@ -56,7 +57,9 @@ func (s *Session) Commit(c Commit) error {
 		if err := store.checkMayKeep(s, policy); err != nil {
 			return err
 		}
-		if c.Confirmed { // whoever extends a commit takes it over, and can let it time out
+		// A user who extends a confirmed commit becomes its owner, and could undo it by
+		// letting it time out.
+		if c.Confirmed {
 			if err := store.checkMayUndo(s, policy); err != nil {
 				return err
 			}
@@ -70,19 +73,19 @@ func (s *Session) Commit(c Commit) error {
 		}
 		save := store.save
 		if c.Confirmed {
-			save = nil
+			save = nil // a restart must roll back a commit that was not confirmed
 		}
 		if err := store.commit(s, config, save); err != nil {
 			return err
 		}
 		store.candidate.Store(nil)
-		store.settle(s, c, running.Config)
+		store.updateConfirmation(s, c, running.Config)
 		return nil
 	})
 }
 
-// checkConflict refuses a commit that would undo what running has gained since
-// the candidate was first changed.
+// checkConflict refuses a commit if running has changed since the candidate was first
+// edited. The candidate lacks that change, so the commit would silently undo it.
 func (s *Store) checkConflict(policy *access.Policy) error {
 	d, running := s.candidate.Load(), s.Running()
 	if d == nil {

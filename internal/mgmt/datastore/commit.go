@@ -8,19 +8,22 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// Install replaces running on the daemon's own behalf, with save in place of
-// the store's storage. Any lock or unconfirmed commit refuses it.
+// Install replaces running on the daemon's own behalf, with save in place of the
+// store's storage. It fails while a datastore is locked or a commit awaits confirming.
 func (s *Store) Install(config *tree.Node, save func(config *tree.Node) error) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if err := s.checkFree(nil, Running, Candidate); err != nil {
+	if err := s.checkChangeable(nil, Running, Candidate); err != nil {
 		return err
 	}
-	if running := s.lastValid(); running != nil { // as an edit, it shares what it leaves unchanged
-		var err error
-		if config, err = tree.Apply(running, config.Edit(), tree.Replace); err != nil {
+	if running := s.lastValid(); running != nil {
+		// Applied as an edit, config shares its unchanged nodes with running. Validation
+		// and the backends can then skip those.
+		shared, err := tree.Apply(running, config.Edit(), tree.Replace)
+		if err != nil {
 			return err
 		}
+		config = shared
 	}
 	return s.commit(nil, config, save)
 }
@@ -58,7 +61,8 @@ func (s *Store) commit(by *Session, config *tree.Node, save func(*tree.Node) err
 	return nil
 }
 
-// prepare returns the changes prepared so far, even with an error.
+// prepare has each backend prepare config. With an error it still returns the changes
+// prepared so far, which the caller must abort.
 func (s *Store) prepare(config *tree.Node) ([]Change, error) {
 	var changes []Change
 	for _, b := range s.opts.Backends {
@@ -71,7 +75,8 @@ func (s *Store) prepare(config *tree.Node) ([]Change, error) {
 	return changes, nil
 }
 
-// lastValid returns a configuration that has passed validation, if one has.
+// lastValid returns running, or nil before the first commit: the empty configuration
+// of a new store has not been validated.
 func (s *Store) lastValid() *tree.Node {
 	if v := s.Running(); v.Generation > 0 {
 		return v.Config
@@ -79,6 +84,7 @@ func (s *Store) lastValid() *tree.Node {
 	return nil
 }
 
+// save writes config to the storage, and turns a failure into an error for the client.
 func (s *Store) save(config *tree.Node) error {
 	if s.opts.Storage == nil {
 		return nil

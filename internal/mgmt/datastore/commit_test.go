@@ -72,15 +72,15 @@ func TestNodeWhoseConditionLapsesIsDeleted(t *testing.T) {
 
 func TestHooksOfAnEdit(t *testing.T) {
 	f := newFixture(t, "")
-	seen, stale := f.Running().Generation, errors.New("stale")
+	seen, stale := f.store.Running().Generation, errors.New("stale")
 	edit := datastore.Edit{Changes: st.Edit(t, st.Site(motto("a"))), Before: func() error {
-		if f.Running().Generation != seen {
+		if f.store.Running().Generation != seen {
 			return stale
 		}
 		return nil
 	}}
 	var after []uint64
-	edit.After = func() { after = append(after, f.Running().Generation) }
+	edit.After = func() { after = append(after, f.store.Running().Generation) }
 	f.ok(f.admin.Edit(edit))
 	if err := f.admin.Edit(edit); !errors.Is(err, stale) || len(after) != 1 || after[0] != seen+1 {
 		t.Errorf("got %v, with After at the generations %v", err, after)
@@ -148,7 +148,8 @@ func TestConcurrentEditsAreAllKept(t *testing.T) {
 			s := f.login("ann")
 			defer s.Close(datastore.Closed)
 			_, err := s.Read(datastore.Query{Datastore: datastore.Operational})
-			if err = errors.Join(err, s.Edit(edit)); err != nil {
+			err = errors.Join(err, s.Edit(edit))
+			if err != nil {
 				t.Error(err)
 			}
 		})
@@ -162,7 +163,7 @@ func TestConcurrentEditsAreAllKept(t *testing.T) {
 func TestObservers(t *testing.T) {
 	f := newFixture(t, "")
 	var seen []string
-	stop := f.Observe(func(e datastore.Event) { seen = append(seen, fmt.Sprintf("%T", e)) })
+	stop := f.store.Observe(func(e datastore.Event) { seen = append(seen, fmt.Sprintf("%T", e)) })
 	s := f.login("ann")
 	f.ok(s.Commit(datastore.Commit{Confirmed: true}))
 	s.Close(datastore.Dropped)

@@ -18,18 +18,20 @@ const (
 // not saved until then, so a restart rolls it back and a rollback needs no disk.
 type confirmation struct {
 	owner    *Session
-	persist  *string
-	previous *tree.Node
-	timer    *time.Timer
+	persist  *string     // the persist-id, if the commit outlives its owner's session
+	previous *tree.Node  // the configuration that a rollback restores
+	timer    *time.Timer // of the confirm-timeout
 }
 
-// settle starts, extends or completes a confirmed commit, after a commit that
-// replaced previous.
-func (s *Store) settle(by *Session, c Commit, previous *tree.Node) {
+// updateConfirmation starts, extends or completes a confirmed commit, as c asks. It
+// follows each commit of the candidate; previous is what running was before that.
+func (s *Store) updateConfirmation(by *Session, c Commit, previous *tree.Node) {
 	event := ConfirmedCommit{By: by, Stage: Started}
 	if earlier := s.pending; earlier != nil {
 		earlier.timer.Stop()
-		s.pending, previous, event.Stage = nil, earlier.previous, Extended
+		s.pending = nil
+		previous = earlier.previous // a rollback undoes the earlier commit too
+		event.Stage = Extended
 		c.Persist = cmp.Or(c.Persist, earlier.persist)
 	}
 	switch {
@@ -44,16 +46,18 @@ func (s *Store) settle(by *Session, c Commit, previous *tree.Node) {
 	}
 }
 
+// expire rolls p back at its timeout, unless it has been settled in the meantime.
 func (s *Store) expire(p *confirmation) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
 	if s.pending == p {
-		s.insistOnRollback(nil, Expired)
+		s.rollbackOrRetry(nil, Expired)
 	}
 }
 
-// insistOnRollback is for when no client is there to be told of a failure.
-func (s *Store) insistOnRollback(by *Session, stage Stage) {
+// rollbackOrRetry rolls back the pending commit when no client waits for the result.
+// A failure is logged, and the timer tries again.
+func (s *Store) rollbackOrRetry(by *Session, stage Stage) {
 	if err := s.rollback(by, stage); err != nil {
 		s.opts.Logger.Error("cannot roll back the unconfirmed commit; will try again", "error", err)
 		s.pending.timer.Reset(rollbackRetry)
@@ -89,13 +93,14 @@ func (s *Session) CancelCommit(persistID *string) error {
 	})
 }
 
+// checkCanceller refuses a cancel-commit that the session may not send.
 func (s *Store) checkCanceller(by *Session, persistID *string) error {
 	p := s.pending
-	recovers := by.client.User.Recovery && p != nil && p.persist != nil
-	if recovers && persistID == nil {
+	isRecovery := by.client.User.Recovery && p != nil && p.persist != nil
+	if isRecovery && persistID == nil {
 		return nil
 	}
-	if err := s.checkConfirmer(by, persistID); err != nil || recovers {
+	if err := s.checkConfirmer(by, persistID); err != nil || isRecovery {
 		return err
 	}
 	if err := s.checkUnlocked(by, Running); err != nil {
@@ -114,20 +119,21 @@ func (s *Store) checkMayKeep(by *Session, policy *access.Policy) error {
 	if p == nil || p.owner.client.User.Is(by.client.User) {
 		return nil
 	}
-	return p.explain("keep", policy.CheckChanges(p.previous, s.Running().Config))
+	return p.wrapDenial("keep", policy.CheckChanges(p.previous, s.Running().Config))
 }
 
-// checkMayUndo is checkMayKeep for a rollback.
+// checkMayUndo refuses to let a user roll back another's commit, unless the user
+// could have made the reverse change.
 func (s *Store) checkMayUndo(by *Session, policy *access.Policy) error {
 	p := s.pending
 	if p == nil || p.owner.client.User.Is(by.client.User) {
 		return nil
 	}
-	return p.explain("undo", policy.CheckChanges(s.Running().Config, p.previous))
+	return p.wrapDenial("undo", policy.CheckChanges(s.Running().Config, p.previous))
 }
 
-// explain says in a denial, if there is one, whose change it is about.
-func (p *confirmation) explain(verb string, denial error) error {
+// wrapDenial adds to an access error whose commit it is about. It returns nil for nil.
+func (p *confirmation) wrapDenial(verb string, denial error) error {
 	if denial == nil {
 		return nil
 	}
@@ -135,7 +141,9 @@ func (p *confirmation) explain(verb string, denial error) error {
 	return tree.Errorf(e.Tag, e.Path, "cannot %s the commit by %s: %s", verb, p.owner.describe(), e.Message)
 }
 
-// checkConfirmer refuses a commit or cancel-commit that is not the session's to give.
+// checkConfirmer refuses a commit or cancel-commit from the wrong session. While a
+// commit awaits confirming, that takes its persist-id if it has one, and otherwise the
+// session that made it (RFC 6241 section 8.4.1).
 func (s *Store) checkConfirmer(by *Session, persistID *string) error {
 	p := s.pending
 	switch {
@@ -146,12 +154,13 @@ func (s *Store) checkConfirmer(by *Session, persistID *string) error {
 	case p != nil && p.persist != nil:
 		return tree.Errorf(tree.InUse, nil, "a persistent commit by %s awaits confirming; give its persist-id, or cancel it as a recovery user", p.owner.describe())
 	case p != nil && p.owner != by:
-		return p.inTheWay(tree.InUse)
+		return p.conflict(tree.InUse)
 	}
 	return nil
 }
 
-func (p *confirmation) inTheWay(tag tree.Tag) *tree.Error {
+// conflict returns the error for a request that p blocks.
+func (p *confirmation) conflict(tag tree.Tag) *tree.Error {
 	return tree.Errorf(tag, nil, "a commit by %s awaits confirming", p.owner.describe())
 }
 

@@ -93,7 +93,7 @@ func TestOthersWaitForTheConfirmation(t *testing.T) {
 		f.want(tree.InUse, f.edit(f.admin, running, "<size>1</size>"))
 		f.want(tree.InUse, f.admin.Commit(datastore.Commit{}))
 		f.want(tree.InUse, f.admin.CancelCommit(nil))
-		f.want(tree.InUse, f.Install(st.Data(f.t, ""), nil))
+		f.want(tree.InUse, f.store.Install(st.Data(f.t, ""), nil))
 		f.want(tree.LockDenied, f.admin.Lock(running))
 		f.want(tree.InvalidValue, f.admin.Commit(datastore.Commit{PersistID: new("")}))
 	})

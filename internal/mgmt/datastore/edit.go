@@ -27,7 +27,7 @@ func (s *Session) Edit(e Edit) error {
 		return err
 	}
 	return s.write(func(policy *access.Policy) error {
-		if err := s.store.checkFree(s, e.Target); err != nil && !e.TestOnly {
+		if err := s.store.checkChangeable(s, e.Target); err != nil && !e.TestOnly {
 			return err
 		}
 		if e.Before != nil {
@@ -53,7 +53,9 @@ func (s *Session) edit(e Edit, policy *access.Policy) error {
 	switch {
 	case e.TestOnly:
 		return store.check(after)
-	case after == before && !writesHidden: // a right guess must look like a wrong one
+	case after == before && !writesHidden:
+		// An edit that changes nothing needs no commit. One that sets a hidden node gets
+		// a commit anyway, or the user could tell that it had guessed the value.
 		return nil
 	}
 	return s.set(e.Target, after)
@@ -84,21 +86,22 @@ func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edi
 	return after, writesHidden, policy.CheckPruning(edited, after)
 }
 
-// set gives a datastore the content that the session has been allowed to give it.
+// set stores config in running or the candidate. The caller has checked locks and access.
 func (s *Session) set(target Name, config *tree.Node) error {
-	switch store := s.store; {
+	store := s.store
+	switch {
 	case target == Candidate:
 		store.setCandidate(config)
 		return nil
-	case store.pending != nil: // it stands or falls with the unconfirmed commit
+	case store.pending != nil: // the edit is saved or rolled back with the unconfirmed commit
 		return store.commit(s, config, nil)
 	default:
 		return store.commit(s, config, store.save)
 	}
 }
 
-// Copy replaces one datastore with another, including what the user cannot
-// read: leaving that out, as RFC 8341 section 3.2.6 has it, would strip keys.
+// Copy replaces one datastore with another. It also copies what the user cannot read.
+// RFC 8341 section 3.2.6 would leave that out, which would delete the secret keys.
 func (s *Session) Copy(target, source Name) error {
 	if err := cmp.Or(checkWritable(target), checkConfiguration(source)); err != nil {
 		return err
@@ -108,10 +111,10 @@ func (s *Session) Copy(target, source Name) error {
 	}
 	return s.write(func(policy *access.Policy) error {
 		store, running := s.store, s.store.Running()
-		if store.candidate.Load() == nil {
-			return store.checkFree(s, target)
+		if store.candidate.Load() == nil { // the two are equal already
+			return store.checkChangeable(s, target)
 		}
-		if err := store.checkFree(s, target, Candidate); err != nil {
+		if err := store.checkChangeable(s, target, Candidate); err != nil {
 			return err
 		}
 		config := store.config(source, running)

@@ -51,9 +51,10 @@ func (SessionStarted) isEvent()  {}
 func (SessionEnded) isEvent()    {}
 func (ConfirmedCommit) isEvent() {}
 
+// observers are the functions given to [Store.Observe].
 type observers struct {
 	mu  sync.Mutex
-	all []*func(Event)
+	all []*func(Event) // pointers, because functions cannot be compared
 }
 
 // Observe calls f with each event, one at a time and in order, until stop is

@@ -23,7 +23,7 @@ const (
 
 // fixture is a store of example-site, together with its backend and its disk.
 type fixture struct {
-	*datastore.Store
+	store *datastore.Store
 	t     *testing.T
 	admin *datastore.Session
 	log   bytes.Buffer
@@ -42,21 +42,21 @@ func newFixture(t *testing.T, config string) *fixture {
 	t.Helper()
 	f, s := &fixture{t: t}, st.Schema(t)
 	var err error
-	f.Store, err = datastore.New(datastore.Options{
+	f.store, err = datastore.New(datastore.Options{
 		Schema: s, Storage: f, Backends: []datastore.Backend{f},
 		ReadOnlyActions: []*schema.Node{s.Root.Find("site/host/ping")},
 		Logger:          slog.New(slog.NewTextHandler(&f.log, nil)),
 	})
 	st.Must(t, err)
-	t.Cleanup(f.Close)
-	st.Must(t, f.Install(st.Data(t, config), f.Save))
+	t.Cleanup(f.store.Close)
+	st.Must(t, f.store.Install(st.Data(t, config), f.Save))
 	f.admin, f.steps = f.login("admin"), nil
 	return f
 }
 
 // login starts a session, which is a recovery session unless the user is joe.
 func (f *fixture) login(name string) *datastore.Session {
-	return f.NewSession(datastore.Client{
+	return f.store.NewSession(datastore.Client{
 		User:      access.User{Name: name, Recovery: name != "joe"},
 		Transport: datastore.TransportSSH, Source: netip.MustParseAddr("192.0.2.1"),
 		Kill: func() { f.killed++ },
@@ -72,7 +72,8 @@ func (f *fixture) Prepare(config *tree.Node) (datastore.Change, error) {
 }
 
 func (f *fixture) Save(config *tree.Node) error {
-	if f.steps = append(f.steps, "save"); f.diskError == nil {
+	f.steps = append(f.steps, "save")
+	if f.diskError == nil {
 		f.saved = config
 	}
 	return f.diskError
@@ -87,16 +88,16 @@ func (f *fixture) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 }
 
 type change struct {
-	*fixture
-	config *tree.Node
+	backend *fixture
+	config  *tree.Node
 }
 
 func (c change) Apply() {
-	c.steps = append(c.steps, "apply")
-	c.applied.Store(c.config)
+	c.backend.steps = append(c.backend.steps, "apply")
+	c.backend.applied.Store(c.config)
 }
 
-func (c change) Abort() { c.steps = append(c.steps, "abort") }
+func (c change) Abort() { c.backend.steps = append(c.backend.steps, "abort") }
 
 func (f *fixture) edit(s *datastore.Session, target datastore.Name, site string) error {
 	f.t.Helper()
@@ -105,7 +106,7 @@ func (f *fixture) edit(s *datastore.Session, target datastore.Name, site string)
 
 func (f *fixture) subtree(text string) *filter.Subtree {
 	f.t.Helper()
-	compiled, err := filter.CompileSubtree(f.Schema(), st.XML(f.t, text))
+	compiled, err := filter.CompileSubtree(f.store.Schema(), st.XML(f.t, text))
 	st.Must(f.t, err)
 	return compiled
 }

@@ -9,6 +9,7 @@ import (
 	"msdpd/internal/model/tree"
 )
 
+// lock is a session's lock on running or the candidate.
 type lock struct {
 	holder *Session
 	since  time.Time
@@ -21,13 +22,14 @@ func (s *Session) Lock(name Name) error {
 	}
 	return s.write(func(*access.Policy) error {
 		store := s.store
-		switch held, p := store.locks[name].Load(), store.pending; {
+		held, p := store.locks[name].Load(), store.pending
+		switch {
 		case held != nil:
-			return held.inTheWay(tree.LockDenied, name)
+			return held.conflict(tree.LockDenied, name)
 		case name == Running && p != nil && p.owner != s && !p.owner.ended:
-			return naming(p.owner.id, p.inTheWay(tree.LockDenied))
+			return withSessionID(p.owner.id, p.conflict(tree.LockDenied))
 		case name == Candidate && store.candidate.Load() != nil:
-			return naming(0, tree.Errorf(tree.LockDenied, nil, "the candidate has changes; commit or discard them first"))
+			return withSessionID(0, tree.Errorf(tree.LockDenied, nil, "the candidate has changes; commit or discard them first"))
 		}
 		store.locks[name].Store(&lock{holder: s, since: time.Now()})
 		return nil
@@ -44,7 +46,7 @@ func (s *Session) Unlock(name Name) error {
 		case held == nil:
 			return tree.Errorf(tree.OperationFailed, nil, "%s is not locked", name)
 		case held.holder != s:
-			return held.inTheWay(tree.LockDenied, name)
+			return held.conflict(tree.LockDenied, name)
 		}
 		s.release(name)
 		return nil
@@ -63,31 +65,36 @@ func (s *Session) release(name Name) {
 	s.store.locks[name].Store(nil)
 }
 
-func (l *lock) inTheWay(tag tree.Tag, name Name) *tree.Error {
+// conflict returns the error for a request that l blocks.
+func (l *lock) conflict(tag tree.Tag, name Name) *tree.Error {
 	err := tree.Errorf(tag, nil, "%s is locked by %s", name, l.holder.describe())
 	if tag == tree.LockDenied {
-		return naming(l.holder.id, err)
+		return withSessionID(l.holder.id, err)
 	}
 	return err
 }
 
-func naming(session uint32, err *tree.Error) *tree.Error {
+// withSessionID adds the error-info of lock-denied: the session that holds the lock,
+// or 0 if no session does (RFC 6241 appendix A).
+func withSessionID(session uint32, err *tree.Error) *tree.Error {
 	return err.WithInfo("session-id", strconv.FormatUint(uint64(session), 10))
 }
 
+// checkUnlocked refuses a change to datastores that another session has locked.
 func (s *Store) checkUnlocked(by *Session, names ...Name) error {
 	for _, name := range names {
 		if held := s.locks[name].Load(); held != nil && held.holder != by {
-			return held.inTheWay(tree.InUse, name)
+			return held.conflict(tree.InUse, name)
 		}
 	}
 	return nil
 }
 
-// checkFree also refuses a change that the rollback of another's commit would undo.
-func (s *Store) checkFree(by *Session, names ...Name) error {
+// checkChangeable is checkUnlocked, and also refuses a change to running while another
+// session's commit awaits confirming: its rollback would undo the change.
+func (s *Store) checkChangeable(by *Session, names ...Name) error {
 	if p := s.pending; p != nil && p.owner != by && slices.Contains(names, Running) {
-		return p.inTheWay(tree.InUse)
+		return p.conflict(tree.InUse)
 	}
 	return s.checkUnlocked(by, names...)
 }

@@ -25,7 +25,7 @@ func TestLockKeepsOthersOut(t *testing.T) {
 		f.want(tree.InUse, f.edit(f.admin, name, motto("a")))
 		f.want(tree.InUse, f.admin.Commit(datastore.Commit{}))
 		f.want(tree.InUse, f.admin.Copy(name, candidate-name))
-		st.Mentions(t, f.Install(st.Data(t, ""), nil), "locked by user ann")
+		st.Mentions(t, f.store.Install(st.Data(t, ""), nil), "locked by user ann")
 		f.ok(f.edit(holder, name, motto("b")))
 		f.ok(holder.Unlock(name))
 		f.ok(f.admin.Lock(name))

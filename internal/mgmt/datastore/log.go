@@ -12,15 +12,16 @@ import (
 
 // The most that the log shows of a commit, of an action's input and of unmatchable rules.
 const (
-	loggedRules   = 20
-	loggedChanges = 5
-	loggedInput   = 1024
+	maxLoggedRules   = 20
+	maxLoggedChanges = 5
+	maxLoggedInput   = 1024
 )
 
 var changeVerbs = map[tree.ChangeKind]string{
 	tree.Created: "create", tree.Deleted: "delete", tree.Modified: "set", tree.Moved: "move",
 }
 
+// log is the observer that writes each event to the log.
 func (s *Store) log(event Event) {
 	switch e := event.(type) {
 	case Committed:
@@ -58,27 +59,30 @@ func (s *Store) loggerOf(session *Session) *slog.Logger {
 	return s.opts.Logger.With("user", session.client.User.Name, "session", session.id, "source", source)
 }
 
-// summarize tells where a commit changed things, and never the values.
+// summarize returns the number of a commit's changes and the paths of the first few.
+// It leaves out the values, which may be secrets.
 func summarize(before, after *tree.Node) (count int, first string) {
 	var changes []string
 	for c := range tree.Diff(before, after) {
 		count++
-		if count <= loggedChanges {
+		if count <= maxLoggedChanges {
 			changes = append(changes, changeVerbs[c.Kind]+" "+c.Path.String())
 		}
 	}
 	return count, strings.Join(changes, "; ")
 }
 
-// warnOfUnmatchableRules tells of access rules that their author may take for protection.
+// warnOfUnmatchableRules logs the access rules that can match nothing, since their
+// author may believe that they protect something.
 func (s *Store) warnOfUnmatchableRules(rules *access.Rules) {
 	unmatchable := rules.Unmatchable()
-	for _, path := range unmatchable[:min(len(unmatchable), loggedRules)] {
+	for _, path := range unmatchable[:min(len(unmatchable), maxLoggedRules)] {
 		s.opts.Logger.Warn("access rule can match nothing", "rule", path.String(), "such_rules", len(unmatchable))
 	}
 }
 
-func (s *Session) denied(counter *atomic.Uint32, err error) {
+// recordDenial counts and logs a request that access control has refused.
+func (s *Session) recordDenial(counter *atomic.Uint32, err error) {
 	counter.Add(1)
 	s.store.loggerOf(s).Warn("access denied", "error", err)
 }
@@ -87,7 +91,7 @@ func (s *Session) logAction(operation tree.Path, input *tree.Node, err error) {
 	logger := s.store.loggerOf(s).With("path", operation.String())
 	var text strings.Builder
 	if len(input.Children()) > 0 && codec.EncodeJSON(&text, withoutSecrets(input), codec.Options{}) == nil {
-		logger = logger.With("input", text.String()[:min(text.Len(), loggedInput)])
+		logger = logger.With("input", text.String()[:min(text.Len(), maxLoggedInput)])
 	}
 	if err != nil {
 		logger = logger.With("error", err)

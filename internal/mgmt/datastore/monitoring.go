@@ -11,7 +11,7 @@ import (
 
 const netconfState = "ietf-netconf-monitoring:netconf-state"
 
-// Counter is one of the counters that RFC 6022 keeps for each session and in all.
+// Counter is one of the counters that RFC 6022 keeps for each session and for the server.
 type Counter uint8
 
 // The counters.
@@ -36,8 +36,10 @@ func addCounter(b *build.Builder, name string, counter *atomic.Uint32) {
 	b.Number(name, uint64(counter.Load()))
 }
 
-// addSecond adds a date-and-time in whole seconds.
-func addSecond(b *build.Builder, name string, at time.Time) { b.Time(name, at.Truncate(time.Second)) }
+// addWholeSeconds adds a date-and-time in whole seconds.
+func addWholeSeconds(b *build.Builder, name string, at time.Time) {
+	b.Time(name, at.Truncate(time.Second))
+}
 
 type statistics struct {
 	counters
@@ -55,7 +57,8 @@ func (s *statistics) countEnd(reason EndReason) {
 	}
 }
 
-// Count adds one to a counter.
+// Count adds one to a counter of the session and of the server. The counters are
+// NETCONF's, so a RESTCONF request counts nothing.
 func (s *Session) Count(c Counter) {
 	if s.isRequest() {
 		return
@@ -67,7 +70,8 @@ func (s *Session) Count(c Counter) {
 // SetCapabilities sets the capabilities that netconf-state lists.
 func (s *Store) SetCapabilities(capabilities []string) { s.capabilities.Store(&capabilities) }
 
-// ownState returns the state data of the management side itself.
+// ownState returns the state data that the store itself supplies: the YANG library,
+// and the state of NETCONF, RESTCONF and access control.
 func (s *Store) ownState(reader Client) *tree.Node {
 	state := build.Node(s.Schema().Root, func(root *build.Builder) {
 		root.Add(s.library.yangLibrary, s.library.modulesState)
@@ -89,7 +93,7 @@ func (s *Store) fillNETCONFState(state *build.Builder) {
 	state.Container("sessions", func(b *build.Builder) { build.List(b, "session", s.sessions.all(), fillSession) })
 	state.Container("statistics", func(b *build.Builder) {
 		s.statistics.fill(b)
-		addSecond(b, "netconf-start-time", s.started)
+		addWholeSeconds(b, "netconf-start-time", s.started)
 		addCounter(b, "in-bad-hellos", &s.statistics.badHellos)
 		addCounter(b, "in-sessions", &s.statistics.sessions)
 		addCounter(b, "dropped-sessions", &s.statistics.dropped)
@@ -105,7 +109,7 @@ func (s *Store) fillDatastore(b *build.Builder, name Name) {
 	b.Container("locks", func(locks *build.Builder) {
 		locks.Container("global-lock", func(global *build.Builder) {
 			global.Number("locked-by-session", uint64(held.holder.id))
-			addSecond(global, "locked-time", held.since)
+			addWholeSeconds(global, "locked-time", held.since)
 		})
 	})
 }
@@ -115,6 +119,6 @@ func fillSession(b *build.Builder, session *Session) {
 	b.Text("transport", session.client.Transport.identity(b.Schema.MustFind("transport")))
 	b.Leaf("username", session.client.User.Name)
 	b.Address("source-host", session.client.Source)
-	addSecond(b, "login-time", session.login)
+	addWholeSeconds(b, "login-time", session.login)
 	session.counters.fill(b)
 }

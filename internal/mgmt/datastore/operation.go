@@ -10,7 +10,7 @@ import (
 )
 
 // Authorize refuses a protocol operation that the user may not run. A transport
-// calls it before each; the other methods check only the access to data.
+// calls it before each operation; the other methods check only the access to data.
 func (s *Session) Authorize(rpc *schema.Node) error {
 	return s.authorize(s.store.Running(), tree.Path{{Schema: rpc}})
 }
@@ -18,7 +18,7 @@ func (s *Session) Authorize(rpc *schema.Node) error {
 func (s *Session) authorize(running *Version, operation tree.Path) error {
 	err := s.policy(running).CheckExecute(operation)
 	if err != nil {
-		s.denied(&s.store.statistics.deniedOperations, err)
+		s.recordDenial(&s.store.statistics.deniedOperations, err)
 	}
 	return err
 }
@@ -57,7 +57,8 @@ func (s *Store) invoke(ctx context.Context, policy *access.Policy, config *tree.
 		return nil, err
 	}
 	for _, b := range s.opts.Backends {
-		if output, err := b.Invoke(ctx, operation, input, policy.MayRead); !errors.Is(err, ErrNotHandled) {
+		output, err := b.Invoke(ctx, operation, input, policy.MayRead)
+		if !errors.Is(err, ErrNotHandled) {
 			return output, err
 		}
 	}

@@ -20,7 +20,7 @@ const (
 // Defaults is a retrieval mode of RFC 6243.
 type Defaults uint8
 
-// The modes. Tags are the encoder's business.
+// The modes. For ReportAllTagged, the caller must also have the encoder write the tags.
 const (
 	Explicit Defaults = iota
 	ReportAll
@@ -45,41 +45,43 @@ type Query struct {
 	Defaults  Defaults               // operational has the defaults in use unless trimmed
 }
 
-// apply returns what passes all the filters. Each judges the whole data, and not
-// what another has left of it (RFC 8526 section 3.1.1).
+// apply returns the data that passes all the filters of q. They are ANDed (RFC 8526
+// section 3.1.1), so each must see the whole data, and not what another has left. In
+// particular, Content and Origins must see the nodes below Depth.
 func (q Query) apply(root *tree.Node) (*tree.Node, error) {
-	cut, err := q.selectFrom(root, q.Depth)
+	selected, err := q.selectFrom(root, q.Depth)
 	switch {
 	case err != nil:
 		return nil, err
 	case q.Depth == 0 || q.Content == All && q.Origins == nil:
-		return q.narrow(cut), nil
+		return q.narrow(selected), nil
 	}
 	whole, err := q.selectFrom(root, 0)
 	if err != nil {
 		return nil, err
 	}
-	return common(cut, q.narrow(whole)), nil
+	return intersect(selected, q.narrow(whole)), nil
 }
 
-// common returns the part of n that is also in narrowed. Narrowing takes or leaves
-// a subtree of state whole, so a long list need not be read.
-func common(n, narrowed *tree.Node) *tree.Node {
+// intersect returns the part of n that is also in narrowed, a result of [Query.narrow].
+// That keeps or drops a subtree of state whole, so a long list need not be read.
+func intersect(n, narrowed *tree.Node) *tree.Node {
 	switch {
 	case narrowed == nil:
 		return nil
 	case n.Schema.Kind != schema.Root && !n.Schema.Config:
 		return n
 	case !n.IsList():
-		return n.Map(func(c *tree.Node) *tree.Node { return common(c, narrowed.Child(c.Schema)) })
+		return n.Map(func(c *tree.Node) *tree.Node { return intersect(c, narrowed.Child(c.Schema)) })
 	}
 	entries := map[string]*tree.Node{}
 	for e := range narrowed.Entries() {
 		entries[e.Keys().ID()] = e
 	}
-	return n.Map(func(e *tree.Node) *tree.Node { return common(e, entries[e.Keys().ID()]) })
+	return n.Map(func(e *tree.Node) *tree.Node { return intersect(e, entries[e.Keys().ID()]) })
 }
 
+// selectFrom applies the subtree or XPath filter, down to a depth.
 func (q Query) selectFrom(root *tree.Node, depth int) (*tree.Node, error) {
 	switch {
 	case q.Subtree != nil:
@@ -90,6 +92,7 @@ func (q Query) selectFrom(root *tree.Node, depth int) (*tree.Node, error) {
 	return filter.Depth(root, depth), nil
 }
 
+// narrow applies the filters Content and Origins.
 func (q Query) narrow(root *tree.Node) *tree.Node {
 	switch q.Content {
 	case ConfigOnly:

@@ -6,7 +6,7 @@ import (
 )
 
 // Read returns a root with what the query selects from the data that the user
-// may read. Its lists may be lazy, and hold nobody up however slowly they are read.
+// may read. Its lists may be lazy. They hold no lock, so the caller may read them slowly.
 func (s *Session) Read(q Query) (*tree.Node, error) {
 	if q.Origins != nil && q.Datastore != Operational {
 		return nil, tree.Errorf(tree.InvalidValue, nil, "only the operational datastore has origins")
@@ -21,6 +21,7 @@ func (s *Session) Read(q Query) (*tree.Node, error) {
 	return q.apply(root)
 }
 
+// content returns the whole datastore of a query, before access control and filters.
 func (s *Store) content(q Query, running *Version, reader Client) *tree.Node {
 	root := s.config(q.Datastore, running)
 	if q.Datastore == Operational || q.Defaults == ReportAll || q.Defaults == ReportAllTagged {

@@ -53,7 +53,7 @@ func TestRead(t *testing.T) {
 
 func TestKeysReachTheBackendThroughAccessControl(t *testing.T) {
 	f := newFixture(t, "")
-	site := f.Schema().Root.Find("site")
+	site := f.store.Schema().Root.Find("site")
 	entries := st.Data(t, st.Site(host("a", "")+host("b", "<load>2</load>"))).Get("site/host")
 	f.state = tree.New(site.Parent, tree.New(site, tree.NewLazyList(entries.Schema, func(query tree.Keys) iter.Seq[*tree.Node] {
 		if query.At(0) != "b" {
@@ -67,29 +67,29 @@ func TestKeysReachTheBackendThroughAccessControl(t *testing.T) {
 
 func TestOwnState(t *testing.T) {
 	f := newFixture(t, "")
-	f.SetCapabilities([]string{"urn:example:one"})
+	f.store.SetCapabilities([]string{"urn:example:one"})
 	f.login("ann").Close(datastore.BadHello)
 	f.login("ann").Close(datastore.TimedOut)
-	f.NewSession(datastore.Client{Transport: datastore.TransportLocal}).Count(datastore.InRPCs)
+	f.store.NewSession(datastore.Client{Transport: datastore.TransportLocal}).Count(datastore.InRPCs)
 	f.admin.Count(datastore.InRPCs)
 	f.ok(f.admin.Lock(candidate))
 	root := f.read(f.admin, datastore.Query{Datastore: datastore.Operational})
 	state, modules := root.Get("netconf-state"), root.Get("yang-library/module-set").Entry("complete")
 	for want, leaf := range map[string]*tree.Node{
-		"capability urn:example:one":       state.Get("capabilities/capability").Entry("urn:example:one"),
-		"in-sessions 4":                    state.Get("statistics/in-sessions"),
-		"in-bad-hellos 1":                  state.Get("statistics/in-bad-hellos"),
-		"dropped-sessions 1":               state.Get("statistics/dropped-sessions"),
-		"in-rpcs 2":                        state.Get("statistics/in-rpcs"),
-		"in-rpcs 1":                        state.Get("sessions/session").Entry("1").Get("in-rpcs"),
-		"source-host 192.0.2.1":            state.Get("sessions/session").Entry("1").Get("source-host"),
-		"locked-by-session 1":              state.Get("datastores/datastore").Entry("candidate").Get("locks/global-lock/locked-by-session"),
-		"revision 2018-02-14":              modules.Get("module").Entry("ietf-origin").Get("revision"),
-		"deviation daemon-management":      modules.Get("module").Entry("ietf-netconf-monitoring").Get("deviation").Entry("daemon-management"),
-		"conformance-type import":          root.Get("modules-state/module").Entry("ietf-inet-types", "2013-07-15").Get("conformance-type"),
-		"content-id " + f.ContentID():      root.Get("yang-library/content-id"),
-		"module-set-id " + f.ContentID():   root.Get("modules-state/module-set-id"),
-		"name ietf-datastores:operational": root.Get("yang-library/datastore").Entry("ietf-datastores:operational").Get("name"),
+		"capability urn:example:one":           state.Get("capabilities/capability").Entry("urn:example:one"),
+		"in-sessions 4":                        state.Get("statistics/in-sessions"),
+		"in-bad-hellos 1":                      state.Get("statistics/in-bad-hellos"),
+		"dropped-sessions 1":                   state.Get("statistics/dropped-sessions"),
+		"in-rpcs 2":                            state.Get("statistics/in-rpcs"),
+		"in-rpcs 1":                            state.Get("sessions/session").Entry("1").Get("in-rpcs"),
+		"source-host 192.0.2.1":                state.Get("sessions/session").Entry("1").Get("source-host"),
+		"locked-by-session 1":                  state.Get("datastores/datastore").Entry("candidate").Get("locks/global-lock/locked-by-session"),
+		"revision 2018-02-14":                  modules.Get("module").Entry("ietf-origin").Get("revision"),
+		"deviation daemon-management":          modules.Get("module").Entry("ietf-netconf-monitoring").Get("deviation").Entry("daemon-management"),
+		"conformance-type import":              root.Get("modules-state/module").Entry("ietf-inet-types", "2013-07-15").Get("conformance-type"),
+		"content-id " + f.store.ContentID():    root.Get("yang-library/content-id"),
+		"module-set-id " + f.store.ContentID(): root.Get("modules-state/module-set-id"),
+		"name ietf-datastores:operational":     root.Get("yang-library/datastore").Entry("ietf-datastores:operational").Get("name"),
 	} {
 		if leaf == nil || fmt.Sprint(leaf.Schema.Name, " ", leaf.Text()) != want {
 			t.Errorf("got %q, want %s", leaf.Text(), want)
@@ -105,12 +105,12 @@ func TestOwnState(t *testing.T) {
 func TestFindSchema(t *testing.T) {
 	f := newFixture(t, "")
 	for _, version := range []string{"", "2018-02-14"} {
-		if text, err := f.FindSchema("ietf-origin", version); err != nil || !strings.Contains(text, "module ietf-origin") {
+		if text, err := f.store.FindSchema("ietf-origin", version); err != nil || !strings.Contains(text, "module ietf-origin") {
 			t.Errorf("version %q: %v", version, err)
 		}
 	}
 	for _, wrong := range [][2]string{{"ietf-origin", "2019-01-01"}, {"nothing", ""}} {
-		_, err := f.FindSchema(wrong[0], wrong[1])
+		_, err := f.store.FindSchema(wrong[0], wrong[1])
 		f.want(tree.InvalidValue, err)
 	}
 }

@@ -12,7 +12,7 @@ import (
 
 // RESTCONF is what the state data says of a RESTCONF server.
 type RESTCONF struct {
-	// Authority is its HOST:PORT, for the readers that have none of their own.
+	// Authority is the HOST:PORT in its URLs, unless [Client.Authority] gives one.
 	Authority    string
 	Capabilities []string
 	Stream       string

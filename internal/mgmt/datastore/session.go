@@ -60,8 +60,8 @@ type Session struct {
 	client   Client
 	login    time.Time
 	counters counters
-	cached   atomic.Pointer[access.Policy]
-	ended    bool // guarded by store.writing
+	cached   atomic.Pointer[access.Policy] // good until the access rules change
+	ended    bool                          // guarded by store.writing
 }
 
 type sessionTable struct {
@@ -131,7 +131,8 @@ func (s *Session) policy(v *Version) *access.Policy {
 	return p
 }
 
-// write runs an operation that changes the store, and censors its errors.
+// write runs an operation that changes the store, while no other does. It counts a
+// denial, and takes out of the errors what the user may not read.
 func (s *Session) write(operation func(*access.Policy) error) error {
 	s.store.writing.Lock()
 	defer s.store.writing.Unlock()
@@ -141,7 +142,7 @@ func (s *Session) write(operation func(*access.Policy) error) error {
 	policy := s.policy(s.store.Running())
 	err := operation(policy)
 	if err != nil && tree.ErrorsOf(err)[0].Tag == tree.AccessDenied {
-		s.denied(&s.store.statistics.deniedWrites, err)
+		s.recordDenial(&s.store.statistics.deniedWrites, err)
 	}
 	return policy.Censor(err)
 }
@@ -154,14 +155,15 @@ func (s *Session) Close(reason EndReason) {
 	s.end(reason, nil)
 }
 
+// end closes the session. The caller holds store.writing.
 func (s *Session) end(reason EndReason, killer *Session) {
 	if s.ended {
 		return
 	}
 	s.ended = true
 	store := s.store
-	if s.holdsCommit() {
-		store.insistOnRollback(s, Cancelled)
+	if s.rollsBackAtEnd() {
+		store.rollbackOrRetry(s, Cancelled)
 	}
 	s.release(Running)
 	s.release(Candidate)
@@ -170,8 +172,8 @@ func (s *Session) end(reason EndReason, killer *Session) {
 	store.publish(SessionEnded{Session: s, Reason: reason, KilledBy: killer})
 }
 
-// holdsCommit reports whether the end of the session rolls a commit back.
-func (s *Session) holdsCommit() bool {
+// rollsBackAtEnd reports whether the end of the session rolls a commit back.
+func (s *Session) rollsBackAtEnd() bool {
 	p := s.store.pending
 	return p != nil && p.owner == s && p.persist == nil
 }
@@ -186,7 +188,7 @@ func (s *Session) Kill(id uint32) error {
 			if victim.id != id {
 				continue
 			}
-			if victim.holdsCommit() {
+			if victim.rollsBackAtEnd() {
 				if err := s.store.checkMayUndo(s, policy); err != nil {
 					return err
 				}

@@ -1,6 +1,11 @@
-// Package datastore holds the configuration datastores and gives every
-// transport the same way to read and change them: through a [Session], under
-// one access check, and along one commit path.
+// Package datastore holds the datastores of RFC 8342, with the sessions, locks and
+// confirmed commits that belong to them. Every transport reads and changes them in
+// the same way: through a [Session], under one access check, along one commit path.
+//
+// A daemon makes a [Store] with [New] and gives it the first configuration with
+// [Store.Install]. Each [Backend] puts its part of a configuration into effect, and
+// supplies state data and actions. A transport calls [Store.NewSession] or
+// [Store.NewRequest] for each client. [Store.Observe] reports commits and sessions.
 package datastore
 
 import (
@@ -67,13 +72,13 @@ type Store struct {
 	library   library
 	started   time.Time
 
-	// writing serializes all that changes a datastore or a lock. Readers do not
-	// take it, and so never wait for the disk.
+	// writing serializes every change of a datastore or a lock, and guards pending.
+	// Readers do not take it, and so never wait for the disk.
 	writing   sync.Mutex
 	running   atomic.Pointer[Version]
-	candidate atomic.Pointer[draft]
+	candidate atomic.Pointer[editedCandidate] // nil while the candidate equals running
 	locks     [Candidate + 1]atomic.Pointer[lock]
-	pending   *confirmation
+	pending   *confirmation // nil unless a commit awaits confirming
 
 	observers    observers
 	sessions     sessionTable
@@ -82,15 +87,15 @@ type Store struct {
 	restconf     atomic.Pointer[RESTCONF]
 }
 
-// Version is the running configuration between two changes.
+// Version is the running configuration as one commit left it. It never changes.
 type Version struct {
 	Config     *tree.Node
 	Generation uint64 // counts the changes since the store was made
 	Time       time.Time
 
-	author       string
-	rules        *access.Rules
-	withDefaults func() *tree.Node
+	author       string            // who made the commit, for messages
+	rules        *access.Rules     // the access rules in Config, compiled
+	withDefaults func() *tree.Node // Config with its defaults, computed at the first call
 }
 
 // New returns an empty store.
@@ -111,7 +116,8 @@ func New(opts Options) (*Store, error) {
 	return s, nil
 }
 
-// nextVersion returns config as the successor of running.
+// nextVersion returns the Version that config will be if it is committed. It compiles
+// the access rules only if they have changed.
 func (s *Store) nextVersion(config *tree.Node) (v *Version, err error) {
 	v = &Version{Config: config, Time: time.Now()}
 	v.withDefaults = sync.OnceValue(func() *tree.Node { return s.validator.WithDefaults(config) })
