@@ -1,4 +1,7 @@
 // Package configfile reads a file of configuration, and says where in it a fault is.
+//
+// [Read] loads the file and [File.Decode] turns it into a tree. The caller checks that
+// tree further, gathers the faults with [AddNew], and has [File.Locate] print them.
 package configfile
 
 import (
@@ -63,7 +66,8 @@ func (f *File) Decode(s *schema.Schema) (*tree.Node, tree.Errors) {
 	return config, AddNew(faults, conflicts)
 }
 
-// AddNew adds the faults in err that do not follow from the earlier ones.
+// AddNew returns the earlier faults and those in err, without any that merely follow
+// from an earlier one. For example, a leaf with a bad value is not also called missing.
 func AddNew(earlier tree.Errors, err error) tree.Errors {
 	faults := earlier
 	for _, e := range tree.ErrorsOf(err) {

@@ -1,5 +1,8 @@
 // Package metrics serves a daemon's figures to Prometheus, and a health check. It
 // stores none of them: it asks the daemon's [Source] at each request.
+//
+// A daemon declares each metric once with [Prefix.Gauge] or [Prefix.Counter], and gives
+// its values to a [Scrape]. [Handler] and [Serve] put them on HTTP.
 package metrics
 
 import (

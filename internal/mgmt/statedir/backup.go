@@ -18,7 +18,7 @@ const (
 )
 
 // Backup keeps config in a file that --config can load, and returns its path.
-// The oldest backups make room for it.
+// It deletes the oldest backups, so that at most maxBackups remain.
 func (d *Dir) Backup(config *tree.Node) (string, error) {
 	var data bytes.Buffer
 	if err := codec.EncodeJSON(&data, config, codec.Options{Indent: true}); err != nil {

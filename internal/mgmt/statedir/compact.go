@@ -15,23 +15,25 @@ func (r *Running) Compact() error {
 }
 
 func (r *Running) compact() error {
-	if !r.suspect {
+	if !r.writeFailed {
 		file, err := r.dir.Read(runningFile)
 		if err != nil {
 			return err
 		}
-		if !bytes.HasPrefix(file, r.header.line()) { // it may be a copy that is restored for the next start
+		// The operator may have restored a copy, for the next start to read.
+		if !bytes.HasPrefix(file, r.header.line()) {
 			return fmt.Errorf("%s was replaced while the daemon ran, and is left as it is", r.Path())
 		}
-		if _, records, err := unframe(r.dir.daemon, file); err == nil && r.records == 1 && len(file) == r.header.size()+len(records) {
-			return nil
+		_, records, err := unframe(r.dir.daemon, file)
+		if err == nil && r.records == 1 && len(file) == r.header.size()+len(records) {
+			return nil // the file is one intact record already
 		}
 	}
 	return r.rewrite(r.config, r.source)
 }
 
-// removeConfigLeftovers deletes the copies of a configuration that a crash left,
-// however recently: only the holder of the lock writes such files.
+// removeConfigLeftovers deletes the temporary copies of a configuration that a crash
+// left. Even recent ones are safe to delete: only the holder of the lock writes them.
 func (d *Dir) removeConfigLeftovers() error {
 	d.removeLeftovers()
 	names, err := fs.Glob(d.root.FS(), configPrefix+"*")

@@ -1,5 +1,10 @@
 // Package statedir keeps what must outlive the daemon in one directory. Every
 // write is durable and all or nothing, and no file is readable by others.
+//
+// [Open] returns the [Dir], and a daemon then takes [Dir.Lock]. Other packages keep
+// their own files there, such as users and host keys, with [Dir.Read] and [Dir.Write].
+// This package owns the format of one file: the running configuration, which
+// [Dir.ReadRunning] loads and [Running.Save] brings up to date at each commit.
 package statedir
 
 import (
@@ -36,9 +41,9 @@ type Dir struct {
 	daemon   string
 	path     string
 	root     *os.Root
-	self     *os.File // holds the lock
-	uid, gid int
-	sync     func(*os.File) error
+	self     *os.File             // the directory itself, on which Lock takes its lock
+	uid, gid int                  // of the directory's owner
+	sync     func(*os.File) error // tests replace it to make the disk fail
 }
 
 // Open opens the directory at path, and sets it up if it is missing or unused. The
@@ -51,10 +56,11 @@ func Open(daemon, path string) (*Dir, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = d.checkFormat(); errors.Is(err, fs.ErrNotExist) {
+	err = d.checkFormat()
+	if errors.Is(err, fs.ErrNotExist) {
 		err = d.initialize()
 	}
-	return d.unless(err)
+	return d.closeOnError(err)
 }
 
 // OpenExisting is [Open] for a directory that must already be set up.
@@ -63,13 +69,15 @@ func OpenExisting(daemon, path string) (*Dir, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = d.checkFormat(); errors.Is(err, fs.ErrNotExist) {
+	err = d.checkFormat()
+	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("%s is not a state directory of %s", path, daemon)
 	}
-	return d.unless(err)
+	return d.closeOnError(err)
 }
 
-func (d *Dir) unless(err error) (*Dir, error) {
+// closeOnError returns d if err is nil. Otherwise it closes d and returns err.
+func (d *Dir) closeOnError(err error) (*Dir, error) {
 	if err != nil {
 		d.Close()
 		return nil, err
@@ -103,27 +111,31 @@ func open(daemon, path string) (*Dir, error) {
 		return nil, fmt.Errorf("cannot open the state directory: %w", err)
 	}
 	d := &Dir{daemon: daemon, path: path, root: root, sync: (*os.File).Sync}
-	if d.self, err = root.Open("."); err != nil {
-		return d.unless(d.failure("open", ".", err))
+	d.self, err = root.Open(".")
+	if err != nil {
+		return d.closeOnError(d.failure("open", ".", err))
 	}
 	info, err := d.self.Stat()
 	if err != nil {
-		return d.unless(d.failure("open", ".", err))
+		return d.closeOnError(d.failure("open", ".", err))
 	}
 	if info.Mode()&0o002 != 0 {
-		return d.unless(fmt.Errorf("anyone can write to the state directory %s, and so add a user; use another, or chmod o-w it", path))
+		return d.closeOnError(fmt.Errorf("anyone can write to the state directory %s, and so add a user; use another, or chmod o-w it", path))
 	}
 	owner := info.Sys().(*syscall.Stat_t)
 	d.uid, d.gid = int(owner.Uid), int(owner.Gid)
 	return d, nil
 }
 
+// checkFormat refuses a directory whose format this version does not know. The error
+// is [fs.ErrNotExist] if the directory has not been set up.
 func (d *Dir) checkFormat() error {
 	data, err := d.Read(formatFile)
 	if err != nil {
 		return err
 	}
-	switch found, err := strconv.Atoi(strings.TrimSpace(string(data))); {
+	found, err := strconv.Atoi(strings.TrimSpace(string(data)))
+	switch {
 	case err != nil || found < 1:
 		return fmt.Errorf("%s is damaged: it should hold the number of the directory's format, which is %d for this version of %s",
 			d.Path(formatFile), format, d.daemon)
@@ -134,8 +146,9 @@ func (d *Dir) checkFormat() error {
 	return nil
 }
 
-// initialize writes the format last, so that a directory with a format and no
-// configuration has lost it. Another process may be doing the same.
+// initialize sets up an unused directory. It writes the format file last, so a missing
+// configuration beside that file is known to be lost, and not merely unwritten.
+// Another process may be setting up the directory at the same time.
 func (d *Dir) initialize() error {
 	_, empty := frame(d.daemon, []byte("{}\n"))
 	if err := d.Create(runningFile, empty); err != nil && !errors.Is(err, fs.ErrExist) {
@@ -149,7 +162,8 @@ func (d *Dir) initialize() error {
 
 // Lock keeps other daemons out until the directory is closed or the process ends.
 func (d *Dir) Lock() error {
-	switch err := unix.Flock(int(d.self.Fd()), unix.LOCK_EX|unix.LOCK_NB); {
+	err := unix.Flock(int(d.self.Fd()), unix.LOCK_EX|unix.LOCK_NB)
+	switch {
 	case errors.Is(err, unix.EWOULDBLOCK):
 		return fmt.Errorf("another %s is using the state directory %s; stop it, or choose another with --state-dir", d.daemon, d.path)
 	case err != nil:
@@ -172,7 +186,7 @@ func (d *Dir) Daemon() string { return d.daemon }
 func (d *Dir) Path(name string) string { return filepath.Join(d.path, name) }
 
 // Read returns the content of a file. If a copy or a restore has left the file
-// open to others, it closes it to them again.
+// accessible to other users, Read takes their permissions away.
 func (d *Dir) Read(name string) ([]byte, error) {
 	f, err := d.root.Open(name)
 	if err != nil {
@@ -203,7 +217,8 @@ func (d *Dir) List(subdir string) ([]string, error) {
 	return names, nil
 }
 
-// failure names the file in full, and not the temporary one that stood in for it.
+// failure returns "cannot VERB PATH: CAUSE", or nil if err is nil. It drops the path
+// that is in err, which is relative and may be that of a temporary file.
 func (d *Dir) failure(verb, name string, err error) error {
 	if err == nil {
 		return nil

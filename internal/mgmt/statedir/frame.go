@@ -7,10 +7,11 @@ import (
 	"hash/crc32"
 )
 
-// header is the first line of the file of the running configuration. It covers
-// the records that have been acknowledged, which tells a write that a crash cut
-// short, beyond them, from damage or truncation, within them. It has a fixed
-// size and lies within one sector, so it is overwritten whole or not at all.
+// header is the first line of the file of the running configuration. It gives the
+// length and checksum of the records whose commits were acknowledged. Bytes beyond that
+// length are a write that a crash cut short, and are ignored; a fault within it is
+// damage. The header has a fixed size and lies within one sector, so it is overwritten
+// whole or not at all.
 type header struct {
 	daemon   string
 	length   int

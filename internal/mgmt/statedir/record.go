@@ -11,7 +11,8 @@ import (
 	"msdpd/internal/model/xmldoc"
 )
 
-// record is one line of the file: how a commit changed the configuration.
+// record is one line of the file of the running configuration, in JSON. It says how
+// a commit changed the configuration: first the paths to delete, then the data to merge.
 type record struct {
 	// Source identifies the content of the configuration file last applied.
 	Source string          `json:"source,omitempty"`
@@ -19,37 +20,39 @@ type record struct {
 	Merge  json.RawMessage `json:"merge,omitempty"` // RFC 7951 data
 }
 
+// step is one element of a path, as a record stores it.
 type step struct {
 	Node string   `json:"node"`
 	Keys []string `json:"keys,omitempty"`
 }
 
-// maxChanges is how many changes are worth a record of their own.
+// maxChanges is the most changes in one record. A larger commit rewrites the file.
 const maxChanges = 1000
 
-// difference returns what to delete from before and then merge into it to get
-// after. It gives up on many changes, and on any that order a list.
+// difference returns what to delete from before and then merge into it to get after.
+// ok is false if there are more than maxChanges, or if the order of a list that is
+// ordered by the user is involved, which a record cannot express.
 func difference(before, after *tree.Node) (deleted [][]step, merged *tree.Node, ok bool) {
 	edit, count := &tree.Edit{Schema: after.Schema}, 0
 	for c := range tree.Diff(before, after) {
-		orders := c.Kind == tree.Moved || c.Kind == tree.Created && c.New.Schema.OrderedByUser
+		changesOrder := c.Kind == tree.Moved || c.Kind == tree.Created && c.New.Schema.OrderedByUser
 		count++
-		if orders || count > maxChanges {
+		if changesOrder || count > maxChanges {
 			return nil, nil, false
 		}
 		if c.Kind == tree.Deleted {
 			deleted = append(deleted, steps(c.Path))
 		} else {
-			graft(edit, c.Path, c.New.Edit())
+			addAt(edit, c.Path, c.New.Edit())
 		}
 	}
 	merged, err := edit.Tree()
 	return deleted, merged, err == nil
 }
 
-// graft puts e at its path below top. Neighbours that come in turn share their
-// ancestors, so that a long list is visited once and not for each of them.
-func graft(top *tree.Edit, path tree.Path, e *tree.Edit) {
+// addAt puts e at its path below top. Consecutive edits share their ancestors, so
+// that applying them visits a long list once, and not once for each edit.
+func addAt(top *tree.Edit, path tree.Path, e *tree.Edit) {
 	for _, s := range path[:len(path)-1] {
 		if n := len(top.Children); n == 0 || !top.Children[n-1].Step().Equal(s) {
 			top.Children = append(top.Children, s.Edit(tree.Inherit))
@@ -104,7 +107,7 @@ func (r record) replay(config *tree.Node) (*tree.Node, error) {
 		if err != nil {
 			return nil, err
 		}
-		graft(deletions, path, path[len(path)-1].Edit(tree.Delete))
+		addAt(deletions, path, path[len(path)-1].Edit(tree.Delete))
 	}
 	config, err := tree.Apply(config, deletions, tree.None)
 	if err != nil || r.Merge == nil {
@@ -117,10 +120,12 @@ func (r record) replay(config *tree.Node) (*tree.Node, error) {
 	return tree.Apply(config, merge, tree.Merge)
 }
 
+// resolve turns a stored path back into a path below the schema node s.
 func resolve(s *schema.Node, written []step) (tree.Path, error) {
 	var path tree.Path
 	for _, w := range written {
-		if s = s.Find(w.Node); s == nil {
+		s = s.Find(w.Node)
+		if s == nil {
 			return nil, fmt.Errorf("%s: unknown node %q", path, w.Node)
 		}
 		keys := s.Keys

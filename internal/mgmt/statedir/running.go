@@ -14,23 +14,25 @@ import (
 
 const runningFile = "running"
 
-// maxRecords bounds the work of a start, and how long a deleted secret stays in the file.
+// maxRecords is how many records the file may have before a commit rewrites it as one.
+// That bounds the work of a start, and how long a deleted secret stays in the file.
 const maxRecords = 64
 
 // ErrMissing means that the directory has lost its running configuration.
 var ErrMissing = errors.New("the running configuration is missing")
 
-// Running is the running configuration on disk: a header, a record of all of
-// it, and a record of each later commit. It is not safe for concurrent use.
+// Running is the running configuration on disk. Its file has a header, one record with
+// the whole configuration, and a record of the changes of each later commit, so a small
+// commit is a small write. It is not safe for concurrent use.
 type Running struct {
 	dir    *Dir
 	config *tree.Node
 	source string
 
-	header   header
-	records  int
-	snapshot int  // the size of the first record
-	suspect  bool // a write has failed since the file was last written whole
+	header          header
+	records         int
+	firstRecordSize int  // the size of the first record
+	writeFailed     bool // a write has failed since the file was last written whole
 }
 
 // NewRunning returns an empty configuration that replaces the one on disk when
@@ -49,10 +51,11 @@ func (d *Dir) ReadRunning(s *schema.Schema) (*Running, error) {
 		return nil, err
 	}
 	r := d.NewRunning(s)
-	var records []byte
-	if r.header, records, err = unframe(r.dir.daemon, file); err != nil {
+	h, records, err := unframe(r.dir.daemon, file)
+	if err != nil {
 		return nil, fmt.Errorf("%s is damaged: %w; restore it from a copy, or move it away and start with --config FILE", path, err)
 	}
+	r.header = h
 	for line := range bytes.Lines(records) {
 		if err := r.replay(line); err != nil {
 			return nil, fmt.Errorf("%s does not fit this version's model; run the version that wrote it, or move it away and start with --config FILE: record %d: %w",
@@ -62,10 +65,11 @@ func (d *Dir) ReadRunning(s *schema.Schema) (*Running, error) {
 	return r, nil
 }
 
+// replay applies the next record of the file to the configuration.
 func (r *Running) replay(line []byte) (err error) {
 	r.records++
 	if r.records == 1 {
-		r.snapshot = len(line)
+		r.firstRecordSize = len(line)
 	}
 	var rec record
 	if err := json.Unmarshal(line, &rec); err != nil {
@@ -85,7 +89,7 @@ func (r *Running) Config() *tree.Node { return r.config }
 // Source returns what was last given to [Running.SaveFrom].
 func (r *Running) Source() string { return r.source }
 
-// Save returns once config is on disk. If it fails, the disk holds what it held.
+// Save returns once config is on disk. If it fails, the earlier configuration stays there.
 func (r *Running) Save(config *tree.Node) error { return r.SaveFrom(config, r.source) }
 
 // SaveFrom is [Running.Save] for the content of a configuration file, which
@@ -103,18 +107,21 @@ func (r *Running) SaveFrom(config *tree.Node, source string) error {
 	return nil
 }
 
-// restore undoes a failed write that has nevertheless become visible. What the
-// kernel shows after a failure may not be on disk, so the next save starts afresh.
+// restore puts back the last saved configuration, if a failed write has changed the
+// file all the same. After a failure the kernel may show data that is not on disk, so
+// the next save rewrites the whole file.
 func (r *Running) restore() {
-	r.suspect = true
-	if f := r.openIntact(); f != nil {
+	r.writeFailed = true
+	f := r.openIntact()
+	if f != nil {
 		f.Close()
 	} else if r.records > 0 {
 		_ = r.rewrite(r.config, r.source) // there is no more to try, and the caller reports the first failure
 	}
 }
 
-// openIntact opens the file if it is as this process left it.
+// openIntact opens the file if it has the header that this process last wrote, and is
+// as long as that header says. Otherwise it returns nil.
 func (r *Running) openIntact() *os.File {
 	f, err := r.dir.root.OpenFile(runningFile, os.O_RDWR, 0)
 	if err != nil {
@@ -130,10 +137,12 @@ func (r *Running) openIntact() *os.File {
 	return f
 }
 
-// tryAppend adds a record of the changes, unless the file is better rewritten.
+// tryAppend adds a record of the changes to the file. If it returns false and no error,
+// the caller must rewrite the file instead: a record cannot express the changes, or the
+// file cannot be trusted or has grown too long.
 func (r *Running) tryAppend(config *tree.Node, source string) (appended bool, err error) {
 	deleted, merged, ok := difference(r.config, config)
-	if !ok || r.suspect {
+	if !ok || r.writeFailed {
 		return false, nil
 	}
 	f := r.openIntact()
@@ -146,9 +155,10 @@ func (r *Running) tryAppend(config *tree.Node, source string) (appended bool, er
 	}
 	line, err := encodeRecord(source, deleted, merged)
 	next := r.header.extended(line)
-	if err != nil || r.records >= maxRecords || next.length > 2*r.snapshot {
+	if err != nil || r.records >= maxRecords || next.length > 2*r.firstRecordSize {
 		return false, err
 	}
+	// The record must be on disk before the header that covers it.
 	err = r.dir.writeAt(f, line, r.header.size()+r.header.length)
 	if err == nil {
 		err = r.dir.writeAt(f, next.line(), 0)
@@ -161,6 +171,7 @@ func (r *Running) tryAppend(config *tree.Node, source string) (appended bool, er
 	return true, nil
 }
 
+// rewrite replaces the file with one that has config as its only record.
 func (r *Running) rewrite(config *tree.Node, source string) error {
 	line, err := encodeRecord(source, nil, config)
 	if err != nil {
@@ -170,6 +181,9 @@ func (r *Running) rewrite(config *tree.Node, source string) error {
 	if err := r.dir.Write(runningFile, file); err != nil {
 		return err
 	}
-	r.header, r.records, r.snapshot, r.suspect = h, 1, len(line), false
+	r.header = h
+	r.records = 1
+	r.firstRecordSize = len(line)
+	r.writeFailed = false
 	return nil
 }

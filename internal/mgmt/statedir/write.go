@@ -24,12 +24,12 @@ func temporaryName(name string) string {
 
 // Write creates or replaces a file.
 func (d *Dir) Write(name string, data []byte) error {
-	return d.failure("write", name, d.publish(name, data, d.root.Rename))
+	return d.failure("write", name, d.writeAtomically(name, data, d.root.Rename))
 }
 
 // Create is [Dir.Write], but fails with [fs.ErrExist] if the file exists.
 func (d *Dir) Create(name string, data []byte) error {
-	return d.failure("write", name, d.publish(name, data, d.root.Link))
+	return d.failure("write", name, d.writeAtomically(name, data, d.root.Link))
 }
 
 // Remove deletes a file.
@@ -41,8 +41,9 @@ func (d *Dir) Remove(name string) error {
 	return d.failure("remove", name, err)
 }
 
-// publish gives data its name only once all of it is on disk.
-func (d *Dir) publish(name string, data []byte, place func(from, to string) error) error {
+// writeAtomically writes data to a temporary file. Once all of it is on disk, place
+// gives the file its name.
+func (d *Dir) writeAtomically(name string, data []byte, place func(from, to string) error) error {
 	if err := d.makeSubdir(filepath.Dir(name)); err != nil {
 		return err
 	}
@@ -85,7 +86,8 @@ func (d *Dir) makeSubdir(name string) error {
 	return d.syncDir(".")
 }
 
-// giveToOwner lets the daemon read what root writes.
+// giveToOwner makes a file that root has created belong to the directory's owner, so
+// that the daemon can read it.
 func (d *Dir) giveToOwner(name string) error {
 	if os.Geteuid() != 0 || d.uid == 0 {
 		return nil
