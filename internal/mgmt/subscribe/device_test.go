@@ -77,8 +77,10 @@ func (d *device) setRow(name, id, colour string) {
 	if d.rows[name] == nil {
 		d.rows[name] = map[string]string{}
 	}
-	if d.rows[name][id] = colour; colour == "" {
+	if colour == "" {
 		delete(d.rows[name], id)
+	} else {
+		d.rows[name][id] = colour
 	}
 	d.report(row, zonePath(name, tree.Step{Schema: row.Parent}, tree.New(row, leaf(row, "id", id)).Step()))
 }
@@ -111,9 +113,10 @@ func (d *device) follow(s *schema.Node) func(context.Context) func() ([]tree.Pat
 			for len(paths) == 0 || len(f.paths) > 0 {
 				select {
 				case path, open := <-f.paths:
-					if paths = append(paths, path); !open {
+					if !open {
 						return nil, f.lost
 					}
+					paths = append(paths, path)
 				case <-ctx.Done():
 					return nil, ctx.Err()
 				}
@@ -124,7 +127,7 @@ func (d *device) follow(s *schema.Node) func(context.Context) func() ([]tree.Pat
 }
 
 // followers counts the running feeds of a source.
-func (d *device) followers(s *schema.Node) int {
+func (d *device) runningFeeds(s *schema.Node) int {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	return len(slices.DeleteFunc(slices.Clone(d.feeds[s]), func(f *testFeed) bool { return f.ctx.Err() != nil }))

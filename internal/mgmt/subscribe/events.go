@@ -8,6 +8,7 @@ import (
 	"msdpd/internal/model/tree"
 )
 
+// ncn qualifies the names of the notifications of RFC 6470.
 const ncn = "ietf-netconf-notifications:"
 
 // maxEdits is the most edits that netconf-config-change lists one by one.
@@ -33,6 +34,7 @@ func (p *Publisher) observe(e datastore.Event) {
 	}
 }
 
+// aboutSession returns a node of schema s with RFC 6470's common-session-parms.
 func aboutSession(s *schema.Node, session *datastore.Session) *tree.Node {
 	client := session.Client()
 	n := tree.New(s, leaf(s, "username", client.User.Name), leaf(s, "session-id", session.ID()))
@@ -59,7 +61,8 @@ type configEdit struct {
 	operation tree.Op
 }
 
-// configChanged tells each subscriber of the edits that it may read, if any.
+// configChanged publishes the netconf-config-change of a commit. Each subscriber gets
+// only the edits that it may read, and no notification if there are none.
 func (p *Publisher) configChanged(e datastore.Committed) {
 	s := p.node(ncn + "netconf-config-change")
 	by, list := s.Find("changed-by"), s.Find("edit")
@@ -76,7 +79,7 @@ func (p *Publisher) configChanged(e datastore.Committed) {
 		size += sizeOfStep + sizeOfPath(edit.target)
 	}
 	// The log keeps the function, so it must not refer to e and its two configurations.
-	p.enqueue(&event{at: time.Now(), path: tree.Path{{Schema: s}}, size: size, content: func(session *datastore.Session) *tree.Node {
+	content := func(session *datastore.Session) *tree.Node {
 		var entries []*tree.Node
 		for _, edit := range edits {
 			if session.MayRead(edit.target) {
@@ -87,14 +90,17 @@ func (p *Publisher) configChanged(e datastore.Committed) {
 			return nil
 		}
 		return tree.New(s, author, leaf(s, "datastore", "running"), tree.NewList(list, entries...))
-	}})
+	}
+	p.enqueue(&event{at: time.Now(), path: tree.Path{{Schema: s}}, size: size, content: content})
 }
 
+// configEdits lists the changes of a commit. If there are more than maxEdits, it names
+// only the top-level nodes that changed.
 func configEdits(before, after *tree.Node) []configEdit {
 	operations := [...]tree.Op{tree.Created: tree.Create, tree.Deleted: tree.Delete, tree.Modified: tree.Replace, tree.Moved: tree.Merge}
 	var edits []configEdit
 	for change := range tree.Diff(before, after) {
-		edits = append(edits, configEdit{detached(change.Path), operations[change.Kind]})
+		edits = append(edits, configEdit{clonePath(change.Path), operations[change.Kind]})
 		if len(edits) > maxEdits {
 			return topLevelEdits(before, after)
 		}
@@ -111,8 +117,8 @@ func topLevelEdits(before, after *tree.Node) (edits []configEdit) {
 	return edits
 }
 
-// target names the node at path. No instance-identifier can quote a key that has
-// both kinds of quotation mark, so it may have to name an ancestor.
+// target returns the leaf s, which names the node at path. An instance-identifier cannot
+// quote a key that has both kinds of quotation mark, so it may have to name an ancestor.
 func target(s *schema.Node, path tree.Path) *tree.Node {
 	for ; len(path) > 0; path = path[:len(path)-1] {
 		if v, err := s.Type.Parse(path.String(), schema.Syntax{}); err == nil {

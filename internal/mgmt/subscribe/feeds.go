@@ -7,14 +7,15 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// feeds gather the reports of the sources that one subscription follows. A feed
-// waits while its report is not taken, and so holds no more than one.
+// feeds gather the reports of the sources that one subscription follows. A feed is a
+// goroutine for one source. It waits until its report is taken, so it holds at most one.
 type feeds struct {
-	reports chan report
-	stops   map[*Source]context.CancelFunc
-	pumps   sync.WaitGroup
+	reports    chan report
+	stops      map[*Source]context.CancelFunc
+	goroutines sync.WaitGroup
 }
 
+// report is one result of a source's function next.
 type report struct {
 	source *Source
 	paths  []tree.Path
@@ -28,8 +29,9 @@ func (f *feeds) follow(ctx context.Context, source *Source) (started bool) {
 	}
 	ctx, f.stops[source] = context.WithCancel(ctx)
 	next := source.Follow(ctx)
-	f.pumps.Go(func() {
-		for r := (report{source: source}); r.err == nil; {
+	f.goroutines.Go(func() {
+		r := report{source: source}
+		for r.err == nil {
 			r.paths, r.err = next()
 			select {
 			case f.reports <- r:
@@ -50,5 +52,5 @@ func (f *feeds) stopAll() {
 	for source := range f.stops {
 		f.stop(source)
 	}
-	f.pumps.Wait()
+	f.goroutines.Wait()
 }

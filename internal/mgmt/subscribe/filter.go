@@ -67,7 +67,8 @@ func (f Filter) admits(root *tree.Node, notification tree.Path) (bool, error) {
 	return selected.At(notification) != nil, err
 }
 
-// filterFailure ends a subscription whose filter has run into a limit.
+// filterFailure turns the error of a filter that has run into a limit into one that
+// terminates the subscription. It returns nil for nil.
 func filterFailure(err error) error {
 	if err == nil {
 		return nil

@@ -10,6 +10,7 @@ import (
 )
 
 // withJSON returns a subtree filter, which came as XML, with a JSON form as well.
+// RESTCONF clients need that to read /subscriptions.
 func withJSON(filter *tree.Node) *tree.Node {
 	content := filter.Content()
 	form := jsonForm{envelope: map[string]bool{"": true}}
@@ -33,8 +34,10 @@ func (f jsonForm) object(parent *schema.Node, el *xmldoc.Element) map[string]any
 	for _, c := range el.Children {
 		s, name := f.resolve(parent, c)
 		seen[name] = append(seen[name], f.value(s, c))
-		if object[name] = seen[name]; len(seen[name]) == 1 && s.Kind != schema.List && s.Kind != schema.LeafList {
+		if len(seen[name]) == 1 && s.Kind != schema.List && s.Kind != schema.LeafList {
 			object[name] = seen[name][0]
+		} else {
+			object[name] = seen[name]
 		}
 	}
 	return object
@@ -56,7 +59,7 @@ func (f jsonForm) value(s *schema.Node, el *xmldoc.Element) any {
 		return f.object(s, el)
 	case text == "":
 		return []any{nil}
-	case s.Type != nil: // XML's prefixes mean nothing here
+	case s.Type != nil: // parse the value, to replace XML's prefixes with module names
 		if v, err := s.Type.Parse(text, codec.XMLSyntax(s.Module.Schema, el)); err == nil {
 			return v.Text
 		}

@@ -32,8 +32,8 @@ var (
 
 // fixture is a publisher on a store that has the zone "a", in virtual time.
 type fixture struct {
-	*Publisher
-	*device
+	publisher  *Publisher
+	device     *device
 	t          *testing.T
 	admin, joe *datastore.Session
 }
@@ -52,7 +52,7 @@ func scenario(t *testing.T, test func(f *fixture)) {
 		storetest.Must(t, err)
 		defer store.Close()
 		defer p.Attach(store)()
-		f := &fixture{Publisher: p, device: d, t: t}
+		f := &fixture{publisher: p, device: d, t: t}
 		f.admin, f.joe = f.login("admin"), f.login("joe")
 		f.edit(inZone("a", ""))
 		test(f)
@@ -60,7 +60,7 @@ func scenario(t *testing.T, test func(f *fixture)) {
 }
 
 func (f *fixture) login(name string) *datastore.Session {
-	return f.store.NewSession(datastore.Client{
+	return f.publisher.store.NewSession(datastore.Client{
 		User: access.User{Name: name, Recovery: name == "admin"}, Transport: datastore.TransportSSH,
 		Source: netip.MustParseAddr("192.0.2.1"), Kill: func() {},
 	})
@@ -116,7 +116,7 @@ func (f *fixture) run(sub *Subscription, err error) *receiver {
 
 func (f *fixture) establish(session *datastore.Session, parameters string) *receiver {
 	f.t.Helper()
-	return f.run(f.Establish(f.t.Context(), session, f.input("establish-subscription", parameters)))
+	return f.run(f.publisher.Establish(f.t.Context(), session, f.input("establish-subscription", parameters)))
 }
 
 func (r *receiver) receive(n Notification) error {

@@ -8,22 +8,23 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// replayLog holds the latest events in the order of the stream, which need not be
-// that of their times: a rate limit holds events back, and a clock can step. An
-// event's position counts those logged before it. The publisher's lock guards the log.
+// replayLog holds the latest events in the order in which they were published. That
+// need not be the order of their times: a rate limit holds events back, and a clock can
+// step. An event's position is the number of events logged before it. The publisher's
+// lock guards the log.
 type replayLog struct {
 	created time.Time
 	aged    *time.Time // the latest time of any event that was dropped
-	dropped uint64     // and so the position of the first event
+	dropped uint64     // how many were dropped, which is the position of events[0]
 	events  []*event
 	bytes   int
 }
 
 // add logs e, and drops the oldest events until the log is within its limits.
-func (l *replayLog) add(e *event, most limits) {
+func (l *replayLog) add(e *event, bounds limits) {
 	l.events = append(l.events, e)
 	l.bytes += e.size
-	for len(l.events) > most.loggedEvents || l.bytes > most.loggedBytes {
+	for len(l.events) > bounds.loggedEvents || l.bytes > bounds.loggedBytes {
 		oldest := l.events[0]
 		l.events[0] = nil // the array outlives the event
 		l.events = l.events[1:]
@@ -43,8 +44,8 @@ func (l *replayLog) between(from, to uint64) []*event {
 	return slices.Clone(l.events[from-l.dropped : to-l.dropped])
 }
 
-// reach returns the time after which the log has every event.
-func (l *replayLog) reach() time.Time {
+// completeSince returns the time after which the log has every event.
+func (l *replayLog) completeSince() time.Time {
 	if l.aged != nil {
 		return *l.aged
 	}
@@ -79,9 +80,9 @@ func sizeOfPath(path tree.Path) (size int) {
 	return size
 }
 
-// detached returns a copy of path that holds no more than its size says. The text
-// of a key may be a part of a far longer request.
-func detached(path tree.Path) tree.Path {
+// clonePath returns a deep copy of path, for the log. The text of a key may be part of
+// a far longer request, which the log would otherwise keep in memory uncounted.
+func clonePath(path tree.Path) tree.Path {
 	path = slices.Clone(path)
 	for i := range path {
 		keys := slices.Clone(path[i].Keys)

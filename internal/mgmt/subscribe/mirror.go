@@ -12,25 +12,27 @@ import (
 // hash of each entry's keys: enough to tell a new entry from a changed one, and
 // to keep quiet about the end of one that the receiver never had.
 type mirror struct {
-	*follower
-	path    tree.Path  // of the whole list
-	list    *tree.Node // as last read and before the filter, if that reaches it
-	reached bool       // the filter can select from it
-	known   map[uint64]struct{}
-	changes map[string]edit // not yet sent, by the keys of the entry
+	tracker    *tracker
+	path       tree.Path           // of the whole list
+	list       *tree.Node          // as last read, unfiltered; nil unless selectable
+	selectable bool                // the filter can select entries of the list
+	known      map[uint64]struct{} // the hashes of the entries that the receiver has or will get
+	changes    map[string]edit     // not yet sent, by the keys of the entry
 }
 
-// seed is secret because peers choose the keys.
+// seed is secret, because the keys may come from the network. Whoever could make two
+// hashes collide could hide an entry's deletion.
 var seed = maphash.MakeSeed()
 
-func (f *follower) newMirror(path tree.Path) (*mirror, error) {
-	m := &mirror{follower: f, path: path, known: map[uint64]struct{}{}, changes: map[string]edit{}}
-	// A filter that does not ask for an entry cannot select one.
+func (t *tracker) newMirror(path tree.Path) (*mirror, error) {
+	m := &mirror{tracker: t, path: path, known: map[uint64]struct{}{}, changes: map[string]edit{}}
+	// Try the filter on an empty lazy list. If it does not ask for an entry, it cannot
+	// select one, and the real list need never be read.
 	probe, err := m.selectFrom(tree.NewLazyList(path[len(path)-1].Schema, func(tree.Keys) iter.Seq[*tree.Node] {
-		m.reached = true
+		m.selectable = true
 		return slices.Values([]*tree.Node{})
 	}))
-	probe.Len()
+	probe.Len() // the filter is lazy too, and runs only now
 	return m, err
 }
 
@@ -42,7 +44,7 @@ func (m *mirror) isInUse() bool { return len(m.known) > 0 || len(m.changes) > 0 
 // selectFrom filters entries of the list. Around them the filter sees only the
 // keys of their ancestors, so no other change can alter what it selects.
 func (m *mirror) selectFrom(list *tree.Node) (*tree.Node, error) {
-	root, err := m.filter.apply(m.publisher.below(m.parent(), list))
+	root, err := m.tracker.filter.apply(m.tracker.sub.publisher.withAncestors(m.parent(), list))
 	return root.At(m.path), err
 }
 
@@ -58,25 +60,27 @@ func (m *mirror) remember(id string) (isNew bool) {
 	if _, known := m.known[hash]; known {
 		return false
 	}
-	if m.publisher.remembered.Add(1) > m.publisher.limits.rememberedEntries {
-		m.publisher.remembered.Add(-1)
-		m.outOfMemory = true
+	if m.tracker.sub.publisher.remembered.Add(1) > m.tracker.sub.publisher.limits.rememberedEntries {
+		m.tracker.sub.publisher.remembered.Add(-1)
+		m.tracker.outOfMemory = true
 	} else {
 		m.known[hash] = struct{}{}
 	}
 	return true
 }
 
+// forgetEntry records that the receiver no longer has an entry, and reports whether it had.
 func (m *mirror) forgetEntry(id string) (wasKnown bool) {
 	hash := maphash.String(seed, id)
-	if _, wasKnown = m.known[hash]; wasKnown {
+	_, wasKnown = m.known[hash]
+	if wasKnown {
 		delete(m.known, hash)
-		m.publisher.remembered.Add(-1)
+		m.tracker.sub.publisher.remembered.Add(-1)
 	}
 	return wasKnown
 }
 
-// refresh reads the entries among paths again, and notes how they have changed.
+// refresh reads the entries among paths again, and records how they have changed.
 func (m *mirror) refresh(paths []tree.Path) error {
 	gone := map[string]tree.Path{} // until they are found
 	var entries []*tree.Node
@@ -89,45 +93,50 @@ func (m *mirror) refresh(paths []tree.Path) error {
 			entries = append(entries, m.list.Entry(keys...))
 		}
 	}
-	if err := m.noteAll(tree.NewList(m.list.Schema, entries...), gone); err != nil {
+	if err := m.recordPresent(tree.NewList(m.list.Schema, entries...), gone); err != nil {
 		return err
 	}
 	for id, path := range gone {
-		if m.forgetEntry(id) {
-			m.note(id, edit{operation: opDelete, target: path})
+		wasKnown := m.forgetEntry(id)
+		if wasKnown {
+			m.record(id, edit{operation: opDelete, target: path})
 		}
 	}
 	return nil
 }
 
-// noteAll notes the selected entries of list as present, and takes them out of gone.
-func (m *mirror) noteAll(list *tree.Node, gone map[string]tree.Path) error {
+// recordPresent records the selected entries of list as created or replaced, and takes
+// them out of gone.
+func (m *mirror) recordPresent(list *tree.Node, gone map[string]tree.Path) error {
 	selected, err := m.selectFrom(list)
 	for entry := range selected.Entries() {
 		id, operation := entry.Keys().ID(), opReplace
-		if m.remember(id) || m.changes[id].operation == opCreate {
+		isNew := m.remember(id)
+		if isNew || m.changes[id].operation == opCreate {
 			operation = opCreate
 		}
 		delete(gone, id)
-		m.note(id, edit{operation: operation, target: m.parent().Append(entry.Step()), value: frozen(entry)})
-		if m.isOverfull() {
+		m.record(id, edit{operation: operation, target: m.parent().Append(entry.Step()), value: frozen(entry)})
+		if m.tracker.hasTooManyChanges() {
 			return errBehind
 		}
 	}
 	return err
 }
 
-func (m *mirror) note(id string, e edit) {
-	e.serial = m.pending
+// record keeps e as the change to send for an entry. It replaces any earlier one, and
+// takes over its place in the order.
+func (m *mirror) record(id string, e edit) {
+	e.serial = m.tracker.pending
 	if earlier, repeated := m.changes[id]; repeated {
 		e.serial = earlier.serial
 	} else {
-		m.pending++
+		m.tracker.pending++
 	}
 	m.changes[id] = e
 }
 
-// anchor returns root with the ancestors of the list.
-func (m *mirror) anchor(root *tree.Node) *tree.Node {
-	return frozen(tree.Overlay(root, m.publisher.below(m.parent(), nil)))
+// addAncestors returns root with the ancestors of the list, which have only their keys.
+func (m *mirror) addAncestors(root *tree.Node) *tree.Node {
+	return frozen(tree.Overlay(root, m.tracker.sub.publisher.withAncestors(m.parent(), nil)))
 }

@@ -34,8 +34,8 @@ func newNotifiable(sources []Source) notifiable {
 	return n
 }
 
-// prune returns what in n cannot change unannounced: the set's state, and the
-// configuration that only a commit changes.
+// prune returns the part of n whose changes are reported: the state that is in the
+// set, and the configuration that only a commit changes.
 func (set nodeSet) prune(n *tree.Node) *tree.Node {
 	switch s := n.Schema; {
 	case s.Kind == schema.Root || s.IsKey():
@@ -49,7 +49,8 @@ func (set nodeSet) prune(n *tree.Node) *tree.Node {
 
 // frozen returns n with its lazy lists read, so that it can no longer change.
 func frozen(n *tree.Node) *tree.Node {
-	if n = n.Map(frozen); n.IsLazy() {
+	n = n.Map(frozen)
+	if n.IsLazy() {
 		return tree.NewList(n.Schema, slices.Collect(n.Entries())...)
 	}
 	return n

@@ -22,8 +22,8 @@ func (n Notification) EventTime() string { return timeText(n.Time) }
 
 func timeText(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z") }
 
-// stated returns t with the precision that its text has.
-func stated(t time.Time) time.Time { return t.Truncate(time.Millisecond) }
+// asSent returns t with the precision that it has in a message.
+func asSent(t time.Time) time.Time { return t.Truncate(time.Millisecond) }
 
 // XMLEnvelope returns what surrounds the root's children in XML (RFC 5277 section 4).
 func (n Notification) XMLEnvelope() (start, end string) {
@@ -31,15 +31,16 @@ func (n Notification) XMLEnvelope() (start, end string) {
 		"</notification>"
 }
 
-// below returns a root in which n, which may be nil, is a child of the node at
+// withAncestors returns a root in which n, which may be nil, is a child of the node at
 // parent. Its ancestors have only their keys.
-func (p *Publisher) below(parent tree.Path, n *tree.Node) *tree.Node {
+func (p *Publisher) withAncestors(parent tree.Path, n *tree.Node) *tree.Node {
 	for _, step := range slices.Backward(parent) {
 		children := []*tree.Node{n}
 		for i, key := range step.Keys {
 			children = append(children, tree.NewLeaf(step.Schema.Keys[i], key))
 		}
-		if n = tree.New(step.Schema, children...); step.Schema.Kind == schema.List {
+		n = tree.New(step.Schema, children...)
+		if step.Schema.Kind == schema.List {
 			n = tree.NewList(step.Schema, n)
 		}
 	}

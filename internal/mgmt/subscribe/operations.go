@@ -7,8 +7,8 @@ import (
 	"msdpd/internal/model/tree"
 )
 
-// The functions here take the input of the rpc that they are named after. The
-// transport has authorized it.
+// Establish, Modify, Resync, Delete and Kill each take the input of an rpc, from
+// establish-subscription to kill-subscription. The transport has authorized it.
 
 // Listen subscribes to a stream in the manner of RFC 5277, until ctx ends. The
 // caller must have checked the window, and must run the subscription.
@@ -16,7 +16,7 @@ func (p *Publisher) Listen(ctx context.Context, session *datastore.Session, stre
 	if err := checkStream(stream); err != nil {
 		return nil, err
 	}
-	return p.subscribe(ctx, &Subscription{session: session, listens: true}, &terms{filter: f, window: w})
+	return p.subscribe(ctx, &Subscription{session: session, isRFC5277: true}, &terms{filter: f, window: w})
 }
 
 // Establish makes a subscription that lasts until ctx ends at most. The caller
@@ -44,7 +44,7 @@ func (p *Publisher) Modify(session *datastore.Session, input *tree.Node) error {
 		return errOtherTarget()
 	}
 	if input.Get("datastore-subtree-filter") == nil && input.Get("datastore-xpath-filter") == nil && t.trigger == onChange {
-		t.filter = old.filter // the same one, so the receiver's copy stands
+		t.filter = old.filter // the tracker takes a recompiled filter for a new one, and may start again
 	}
 	s.setTerms(t)
 	return nil
@@ -87,13 +87,14 @@ func (p *Publisher) Kill(input *tree.Node) error {
 }
 
 // find returns the subscription that input names, among those of owner if that is set.
+// If there is none, its refusal has the reason otherwise.
 func (p *Publisher) find(owner *datastore.Session, input *tree.Node, otherwise reason) (found *Subscription, err error) {
 	if input.Get("id") == nil {
 		return nil, missing("id", "the id of the subscription is missing")
 	}
 	id := number(input.Get("id"))
 	p.each(func(s *Subscription) {
-		if s.id == id && !s.listens && (owner == nil || s.session == owner) {
+		if s.id == id && !s.isRFC5277 && (owner == nil || s.session == owner) {
 			found = s
 		}
 	})

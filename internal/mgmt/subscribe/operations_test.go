@@ -41,7 +41,7 @@ func TestRefusedTerms(t *testing.T) {
 
 			everyEvent + "<stream-subtree-filter>" + inZone(strings.Repeat("x", maxFilterSize), "") + "</stream-subtree-filter>": "invalid-value " + sn + "filter-unsupported",
 		} {
-			_, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", parameters))
+			_, err := f.publisher.Establish(f.t.Context(), f.admin, f.input("establish-subscription", parameters))
 			equal(t, parameters[:min(len(parameters), 100)], verdict(err), want)
 		}
 	})
@@ -55,7 +55,7 @@ func TestFilterIsMeasuredWithItsNamespaces(t *testing.T) {
 			`<stream-subtree-filter xmlns:p="` + namespace + `">` + elements,
 			`<stream-subtree-filter><b xmlns="` + namespace + `">` + elements + "</b>",
 		} {
-			_, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", everyEvent+filter+"</stream-subtree-filter>"))
+			_, err := f.publisher.Establish(f.t.Context(), f.admin, f.input("establish-subscription", everyEvent+filter+"</stream-subtree-filter>"))
 			equal(t, "verdict", verdict(err), "invalid-value "+sn+"filter-unsupported")
 		}
 	})
@@ -66,7 +66,7 @@ func TestSubtreeFilterShowsInBothEncodings(t *testing.T) {
 		f.establish(f.joe, everyEvent+"<stream-subtree-filter>"+inZone("a", "<status/>")+"<routing><control-plane-protocols><control-plane-protocol>"+
 			`<type xmlns:m="urn:ietf:params:xml:ns:yang:ietf-routing">m:static</type></control-plane-protocol></control-plane-protocols></routing>`+
 			"<odd/><odd>1</odd></stream-subtree-filter>")
-		filter := f.Publisher.State(nil).Get("subscriptions/subscription").Entry("2147483649").Get("stream-subtree-filter")
+		filter := f.publisher.State(nil).Get("subscriptions/subscription").Entry("2147483649").Get("stream-subtree-filter")
 		var text strings.Builder
 		storetest.Must(t, codec.EncodeJSON(&text, filter, codec.Options{}))
 		equal(t, "JSON", text.String(), `{"`+sn+`stream-subtree-filter":{"`+model.Root.Find("net").QualifiedName()+`":{"zone":[{"name":"a","status":[null]}]},`+
@@ -97,14 +97,14 @@ func TestOnlyItsSessionManagesASubscription(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.joe, everyEvent)
 		const unknown = "invalid-value " + sn + "no-such-subscription"
-		equal(t, "modify", verdict(f.Modify(f.admin, r.about("modify-subscription", ""))), unknown)
-		equal(t, "delete", verdict(f.Delete(f.admin, r.about("delete-subscription", ""))), unknown)
-		equal(t, "resync", verdict(f.Resync(f.joe, r.about("resync-subscription", ""))), "invalid-value "+yp+"no-such-subscription-resync")
-		equal(t, "no id", verdict(f.Delete(f.joe, f.input("delete-subscription", ""))), "missing-element")
+		equal(t, "modify", verdict(f.publisher.Modify(f.admin, r.about("modify-subscription", ""))), unknown)
+		equal(t, "delete", verdict(f.publisher.Delete(f.admin, r.about("delete-subscription", ""))), unknown)
+		equal(t, "resync", verdict(f.publisher.Resync(f.joe, r.about("resync-subscription", ""))), "invalid-value "+yp+"no-such-subscription-resync")
+		equal(t, "no id", verdict(f.publisher.Delete(f.joe, f.input("delete-subscription", ""))), "missing-element")
 
-		equal(t, "kill", verdict(f.Kill(r.about("kill-subscription", ""))), "ok")
+		equal(t, "kill", verdict(f.publisher.Kill(r.about("kill-subscription", ""))), "ok")
 		r.expect("subscription-terminated{reason=no-such-subscription}")
-		equal(t, "second kill", verdict(f.Kill(r.about("kill-subscription", ""))), unknown)
+		equal(t, "second kill", verdict(f.publisher.Kill(r.about("kill-subscription", ""))), unknown)
 	})
 }
 
@@ -112,7 +112,7 @@ func TestModifyKeepsWhatItDoesNotName(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.admin, everyEvent+"<stream-xpath-filter>//level = 1</stream-xpath-filter>")
 		modify := func(parameters string) string {
-			return verdict(f.Modify(f.admin, r.about("modify-subscription", parameters)))
+			return verdict(f.publisher.Modify(f.admin, r.about("modify-subscription", parameters)))
 		}
 		sendBoth := func() {
 			f.alarm("a", 1)
@@ -133,25 +133,25 @@ func TestModifyKeepsWhatItDoesNotName(t *testing.T) {
 
 func TestEndReleasesEverything(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.setRow("a", "1", "red")
+		f.device.setRow("a", "1", "red")
 		ctx, cancel := context.WithCancel(f.t.Context())
 		deleted := f.establish(f.admin, operational+"<on-change/>")
-		f.run(f.Establish(ctx, f.joe, f.input("establish-subscription", operational+"<on-change/>")))
-		equal(t, "remembered", f.remembered.Load(), 2)
+		f.run(f.publisher.Establish(ctx, f.joe, f.input("establish-subscription", operational+"<on-change/>")))
+		equal(t, "remembered", f.publisher.remembered.Load(), 2)
 		deleted.take()
 
-		storetest.Must(t, f.Delete(f.admin, deleted.about("delete-subscription", "")))
+		storetest.Must(t, f.publisher.Delete(f.admin, deleted.about("delete-subscription", "")))
 		equal(t, "deleted", deleted.sub.Deleted(), true)
 		cancel()
 		deleted.expect()
-		equal(t, "left", [...]int{len(f.all), f.followers(row), f.followers(status), int(f.remembered.Load())}, [4]int{})
+		equal(t, "left", [...]int{len(f.publisher.all), f.device.runningFeeds(row), f.device.runningFeeds(status), int(f.publisher.remembered.Load())}, [4]int{})
 	})
 }
 
 func TestTheTwoKindsDoNotMix(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		listen := func(s *datastore.Session) (*Subscription, error) {
-			return f.Listen(f.t.Context(), s, Stream, Filter{}, Window{})
+			return f.publisher.Listen(f.t.Context(), s, Stream, Filter{}, Window{})
 		}
 		f.run(listen(f.joe))
 		f.establish(f.admin, everyEvent)
@@ -159,20 +159,20 @@ func TestTheTwoKindsDoNotMix(t *testing.T) {
 		equal(t, "second", verdict(err), "operation-failed")
 		_, err = listen(f.admin)
 		equal(t, "after establish", verdict(err), "operation-not-supported")
-		_, err = f.Establish(f.t.Context(), f.joe, f.input("establish-subscription", everyEvent))
+		_, err = f.publisher.Establish(f.t.Context(), f.joe, f.input("establish-subscription", everyEvent))
 		equal(t, "after listen", verdict(err), "operation-not-supported")
 	})
 }
 
 func TestNumberOfSubscriptions(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.limits.subscriptions, f.limits.userSubscriptions = 3, 2
+		f.publisher.limits.subscriptions, f.publisher.limits.userSubscriptions = 3, 2
 		ann := f.login("ann")
 		for i, try := range []struct {
 			session *datastore.Session
 			fits    bool
 		}{{f.joe, true}, {f.joe, true}, {f.joe, false}, {ann, true}, {ann, false}, {f.admin, true}} {
-			sub, err := f.Establish(f.t.Context(), try.session, f.input("establish-subscription", everyEvent))
+			sub, err := f.publisher.Establish(f.t.Context(), try.session, f.input("establish-subscription", everyEvent))
 			if try.fits {
 				f.run(sub, err)
 			} else if verdict(err) != "resource-denied "+sn+"insufficient-resources" {

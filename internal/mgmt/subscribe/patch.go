@@ -31,9 +31,9 @@ type edit struct {
 }
 
 // flush sends what has changed since the last update, if anything has.
-func (f *follower) flush() error {
+func (t *tracker) flush() error {
 	var removals, additions []edit
-	for _, m := range f.mirrors {
+	for _, m := range t.mirrors {
 		for _, e := range m.changes {
 			if e.operation == opDelete {
 				removals = append(removals, e)
@@ -46,45 +46,47 @@ func (f *follower) flush() error {
 	bySerial := func(a, b edit) int { return a.serial - b.serial }
 	slices.SortFunc(removals, bySerial)
 	slices.SortFunc(additions, bySerial)
-	// An entry goes before its ancestors do, and comes after them.
-	edits := slices.Concat(removals, f.smallEdits(), additions)
-	excluded := f.terms.Load().excluded
+	// An entry must be deleted before its ancestors are, and created after them.
+	edits := slices.Concat(removals, t.smallEdits(), additions)
+	excluded := t.sub.terms.Load().excluded
 	edits = slices.DeleteFunc(edits, func(e edit) bool { return excluded.Entry(string(e.operation)) != nil })
 
-	incomplete := f.incomplete
-	f.received, f.touched, f.pending, f.incomplete = f.seen, map[string]tree.Change{}, 0, false
+	incomplete := t.incomplete
+	t.received = t.seen
+	t.clearChanges()
 	if len(edits) == 0 && !incomplete {
 		return nil
 	}
-	update := changeUpdate(f.publisher.node(yp+"push-change-update"), f.patchID, edits)
+	update := changeUpdate(t.sub.publisher.node(yp+"push-change-update"), t.patchID, edits)
 	if incomplete {
 		update = update.With(leaf(update.Schema, "incomplete-update", ""))
 	}
-	f.patchID++
-	f.lastUpdate = time.Now()
-	return f.push(update)
+	t.patchID++
+	t.lastUpdate = time.Now()
+	return t.sub.push(update)
 }
 
-// smallEdits leads from what the receiver has to what was last seen, and then
-// names what changed on the way without making a difference.
-func (f *follower) smallEdits() (edits []edit) {
+// smallEdits returns the edits of the data outside the long lists: first the difference
+// between what the receiver has and what was last read, and then an edit for each node
+// that has changed and changed back.
+func (t *tracker) smallEdits() (edits []edit) {
 	differs := map[string]bool{}
-	for change := range tree.Diff(f.received, f.seen) {
+	for change := range tree.Diff(t.received, t.seen) {
 		edits = append(edits, editFor(change))
 		differs[change.Path.String()] = true
 	}
 	isCovered := func(path tree.Path) bool {
 		for i := 1; i < len(path); i++ {
 			ancestor := path[:i].String()
-			if change, touched := f.touched[ancestor]; touched && change.Kind != tree.Moved {
+			if change, touched := t.touched[ancestor]; touched && change.Kind != tree.Moved {
 				return true
 			}
 		}
 		return false
 	}
-	for _, name := range slices.Sorted(maps.Keys(f.touched)) {
-		if change := f.touched[name]; !differs[name] && !isCovered(change.Path) {
-			edits = append(edits, churn(change, f.seen.At(change.Path)))
+	for _, name := range slices.Sorted(maps.Keys(t.touched)) {
+		if change := t.touched[name]; !differs[name] && !isCovered(change.Path) {
+			edits = append(edits, churnEdit(change, t.seen.At(change.Path)))
 		}
 	}
 	return edits
@@ -107,9 +109,9 @@ func editFor(change tree.Change) edit {
 	return e
 }
 
-// churn repeats the last change of a node that ends where it began (RFC 8641
-// section 3.3, step 4).
-func churn(last tree.Change, now *tree.Node) edit {
+// churnEdit returns the edit for a node that has changed and changed back within a
+// dampening period. The receiver still gets its last change (RFC 8641 section 3.3, step 4).
+func churnEdit(last tree.Change, now *tree.Node) edit {
 	switch {
 	case now == nil:
 		return edit{operation: opDelete, target: last.Path}

@@ -5,6 +5,7 @@ import (
 	"time"
 )
 
+// runPeriodic sends a push-update in each period, until the subscription ends.
 func (s *Subscription) runPeriodic() error {
 	var (
 		t    *terms
@@ -24,8 +25,9 @@ func (s *Subscription) runPeriodic() error {
 		if err := s.pushPeriodically(t); err != nil {
 			return err
 		}
-		// An update may be late, but the receiver is told if one is left out.
-		if next = next.Add(t.period); time.Since(next) >= t.period {
+		next = next.Add(t.period)
+		// An update may be late. If one must be left out, a suspension tells the receiver so.
+		if time.Since(next) >= t.period {
 			if err := s.suspend(periodUnsupported); err != nil {
 				return err
 			}
@@ -35,13 +37,14 @@ func (s *Subscription) runPeriodic() error {
 	return context.Cause(s.ctx)
 }
 
-// firstPush is now, or else the next time that is a whole number of periods from
-// the anchor. The result follows the monotonic clock, like now.
+// firstPush returns when the first update is due: now, or with an anchor-time, the next
+// time that is a whole number of periods from it. The result follows the monotonic
+// clock, like now.
 func firstPush(t *terms, now time.Time) time.Time {
 	if t.anchor == nil {
 		return now
 	}
-	period := t.period.Milliseconds() // a Duration could not span the centuries
+	period := t.period.Milliseconds() // the anchor may be further off than a Duration can span
 	wait := ((t.anchor.UnixMilli()-now.UnixMilli())%period + period) % period
 	return now.Add(time.Duration(wait) * time.Millisecond)
 }
@@ -56,8 +59,9 @@ func (s *Subscription) pushPeriodically(t *terms) error {
 	if err != nil {
 		return err
 	}
-	if root, err = t.filter.apply(root); err != nil {
+	selected, err := t.filter.apply(root)
+	if err != nil {
 		return err
 	}
-	return s.pushUpdate(root)
+	return s.pushUpdate(selected)
 }

@@ -23,14 +23,14 @@ func TestPeriodic(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.admin, operational+selecting("/net/zone/status")+every("100", ""))
 		r.expect(allDown)
-		f.setStatus("a", "up")
+		f.device.setStatus("a", "up")
 		f.edit(inZone("a", "<note>n</note>")) // does not move the schedule
 		time.Sleep(999 * time.Millisecond)
 		r.expect()
 		time.Sleep(time.Millisecond)
 		r.expect("all{net{zone{name=a status=up}}}")
 
-		storetest.Must(t, f.Modify(f.admin, r.about("modify-subscription", selecting("/net/zone/ticks"))))
+		storetest.Must(t, f.publisher.Modify(f.admin, r.about("modify-subscription", selecting("/net/zone/ticks"))))
 		time.Sleep(time.Second)
 		r.expect("all{net{zone{name=a ticks=0}}}", "all{net{zone{name=a ticks=0}}}")
 	})
@@ -55,7 +55,7 @@ func TestAnchorTime(t *testing.T) {
 	}
 }
 
-func TestMissedPeriodIsTold(t *testing.T) {
+func TestMissedPeriodIsReported(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.admin, operational+selecting("//status")+every("100", ""))
 		resume := r.stall()

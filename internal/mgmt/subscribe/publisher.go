@@ -2,6 +2,11 @@
 // transport: RFC 5277's streams, and the dynamic subscriptions of RFC 8639 and
 // RFC 8641. Each subscription reads through its own datastore session, so access
 // control applies, and in its own goroutine, so a slow one delays nothing.
+//
+// A daemon makes one [Publisher] with [New], attaches it to the store, and gives it
+// notifications with [Publisher.Publish]. Each [Source] reports changes of state data.
+// A transport gets a [Subscription] from [Publisher.Listen] or [Publisher.Establish],
+// and calls [Subscription.Run] with a function that sends one notification.
 package subscribe
 
 import (
@@ -24,16 +29,18 @@ import (
 type Source struct {
 	// Leaves are those whose changes it reports. Keys need not be listed.
 	Leaves []*schema.Node
-	// List, if set, is a state list that holds all the leaves and may be too long
-	// to copy. Follow then reports its entries, and otherwise the leaves.
+	// List, if set, is a state list that holds all the leaves and may be too long to
+	// copy. Follow then reports the paths of its entries, and not those of the leaves.
 	List *schema.Node
-	// Follow records changes from before it returns until ctx ends. next waits for
-	// the paths of what came, went or changed, which a read then shows. Its error
-	// means that changes were lost: it was called too slowly, unless it is [ErrReset].
+	// Follow starts to record changes before it returns, and stops when ctx ends. next
+	// waits for the paths of what was created, deleted or changed; a read of the
+	// datastore then shows those changes. An error from next means that changes were
+	// lost: because next was called too slowly, unless the error is [ErrReset].
 	Follow func(ctx context.Context) (next func() ([]tree.Path, error))
 }
 
-// ErrReset ends a source's reports for a reason of its own.
+// ErrReset means that a source has lost changes through no fault of the subscriber.
+// The subscription starts again from the present data, and is not suspended.
 var ErrReset = errors.New("the source has been reset")
 
 // Options are what a publisher is made of.
@@ -49,7 +56,7 @@ type limits struct {
 	userSubscriptions int
 	queuedEvents      int   // for one subscription
 	loggedEvents      int   // for replay
-	loggedBytes       int   // of memory that those hold
+	loggedBytes       int   // of memory that the logged events hold
 	pendingChanges    int   // in one update
 	rememberedEntries int64 // of long lists, for all subscriptions
 }
@@ -70,9 +77,9 @@ type Publisher struct {
 	limits     limits
 	notifiable notifiable
 	store      *datastore.Store
-	remembered atomic.Int64
+	remembered atomic.Int64 // the entries that all mirrors know
 
-	mu     sync.Mutex
+	mu     sync.Mutex // guards the fields below
 	lastID uint32
 	all    []*Subscription
 	log    replayLog
@@ -94,7 +101,9 @@ func (p *Publisher) Attach(store *datastore.Store) (stop func()) {
 	return store.Observe(p.observe)
 }
 
-// HasListeners reports whether anyone subscribes to the stream of events.
+// HasListeners reports whether anyone subscribes to the stream of events. The state
+// data omits the subscriptions of [Publisher.Listen], so only this shows the tests of
+// a transport that it has left one behind.
 func (p *Publisher) HasListeners() bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -104,7 +113,7 @@ func (p *Publisher) HasListeners() bool {
 // Publish puts a notification on the stream and in its log, and never blocks.
 // parent is the path of the node that it belongs to, or nil.
 func (p *Publisher) Publish(parent tree.Path, notification *tree.Node, at time.Time) {
-	path := detached(parent.Append(notification.Step()))
+	path := clonePath(parent.Append(notification.Step()))
 	p.enqueue(&event{
 		at:      at,
 		path:    path,
@@ -113,6 +122,7 @@ func (p *Publisher) Publish(parent tree.Path, notification *tree.Node, at time.T
 	})
 }
 
+// each calls f with every subscription, while it holds the lock.
 func (p *Publisher) each(f func(*Subscription)) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -121,7 +131,8 @@ func (p *Publisher) each(f func(*Subscription)) {
 	}
 }
 
-// add gives s an id, a place and its part of the log, if there is room.
+// add registers s, unless that would exceed a limit. It gives s an id, and the part of
+// the log that it asks to have replayed.
 func (p *Publisher) add(s *Subscription) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -130,15 +141,15 @@ func (p *Publisher) add(s *Subscription) error {
 		if other.session.Client().User.Name == user.Name {
 			ofUser++
 		}
-		if other.session == s.session && (other.listens || s.listens) {
-			return errSecondSubscription(other.listens && s.listens)
+		if other.session == s.session && (other.isRFC5277 || s.isRFC5277) {
+			return errSecondSubscription(other.isRFC5277 && s.isRFC5277)
 		}
 	}
 	if ofUser >= p.limits.userSubscriptions || len(p.all) >= p.limits.subscriptions && !user.Recovery {
 		return refusal(insufficientResources, "too many subscriptions: the limit is %d for one user and %d in all",
 			p.limits.userSubscriptions, p.limits.subscriptions)
 	}
-	// The lower half is for configured subscriptions (RFC 8639 section 6).
+	// The lower half of the ids is for configured subscriptions (RFC 8639 section 6).
 	for s.id == 0 || slices.ContainsFunc(p.all, func(other *Subscription) bool { return other.id == s.id }) {
 		p.lastID++
 		s.id = p.lastID | 1<<31

@@ -7,6 +7,7 @@ import (
 	"msdpd/internal/model/tree"
 )
 
+// These qualify the names in the modules of RFC 8639 and RFC 8641.
 const (
 	sn = "ietf-subscribed-notifications:"
 	yp = "ietf-yang-push:"
@@ -32,7 +33,8 @@ const (
 	unchangingSelection      reason = yp + "unchanging-selection"
 )
 
-// Error lets a reason end a subscription, which then tells its receiver.
+// Error makes a reason an error. A subscription that ends with one sends it to its
+// receiver in subscription-terminated.
 func (r reason) Error() string { return string(r) }
 
 // refusal returns the error that RFC 8640 section 7 gives a reason.
@@ -62,9 +64,9 @@ type Hint struct {
 func (h *Hint) Error() string { return h.refusal.Error() }
 func (h *Hint) Unwrap() error { return h.refusal }
 
-// place puts the hint of err, if it has one, in the structure for an rpc and its
+// placeHint completes err if it is a [Hint]: it names the yang-data for an rpc and its
 // target, which is "stream" or "datastore".
-func place(err error, rpc *schema.Node, target string) error {
+func placeHint(err error, rpc *schema.Node, target string) error {
 	if hint, given := errors.AsType[*Hint](err); given {
 		hint.Module = rpc.Module
 		if target == "datastore" {
@@ -92,9 +94,9 @@ func WithReason(err error) error {
 		case parameter == "datastore" && establishes:
 			return errUnknownDatastore()
 		case parameter == "stream-xpath-filter":
-			return place(badFilter(errors.New(e.Message)), rpc, "stream")
+			return placeHint(badFilter(errors.New(e.Message)), rpc, "stream")
 		case parameter == "datastore-xpath-filter":
-			return place(badFilter(errors.New(e.Message)), rpc, "datastore")
+			return placeHint(badFilter(errors.New(e.Message)), rpc, "datastore")
 		}
 	}
 	return err
@@ -112,8 +114,8 @@ func missing(name, message string) error {
 	return tree.Errorf(tree.MissingElement, nil, "%s", message).WithInfo("bad-element", name)
 }
 
-func errSecondSubscription(bothListen bool) error {
-	if bothListen { // RFC 5277 section 6.5
+func errSecondSubscription(bothRFC5277 bool) error {
+	if bothRFC5277 { // RFC 5277 section 6.5
 		return tree.Errorf(tree.OperationFailed, nil, "the session already has a subscription")
 	}
 	// RFC 8640 section 3

@@ -11,17 +11,18 @@ import (
 // the subscription's queue begins, so no event is missed or sent twice.
 type replay struct {
 	next, end uint64     // positions in the log
-	batch     []*event   // taken from before next, and so safe from being dropped
+	batch     []*event   // the events just before next, copied so that the log cannot drop them
 	revision  *time.Time // where the log begins, if that is later than was asked
 }
 
-// newReplay needs the publisher's lock, under which the queue must begin too.
+// newReplay returns a replay of the log as it is now. The caller holds the publisher's
+// lock, and must register the subscription for live events before it unlocks.
 func (p *Publisher) newReplay(start time.Time) *replay {
 	r := &replay{next: p.log.dropped, end: p.log.end()}
-	if reach := stated(p.log.reach()); reach.After(start) {
-		r.revision = &reach
+	if since := asSent(p.log.completeSince()); since.After(start) {
+		r.revision = &since
 	}
-	// At once, since the next event would push the first out of a full log.
+	// Take the first batch now, since the next event would push the oldest out of a full log.
 	r.takeBatch(&p.log, p.limits.queuedEvents)
 	return r
 }
@@ -61,28 +62,30 @@ func (s *Subscription) runReplay() error {
 				return err
 			}
 		}
-		if lost := s.refill(); lost {
+		lost := s.refill()
+		if lost {
 			if err := s.reportLoggedGap(); err != nil {
 				return err
 			}
 		}
 	}
-	if s.listens {
+	if s.isRFC5277 {
 		return s.emit(time.Now(), nil, tree.New(s.publisher.node("nc-notifications:replayComplete")))
 	}
-	return s.notice("replay-completed", "")
+	return s.sendStateChange("replay-completed", "")
 }
 
-// reportLoggedGap leaves the subscription suspended if its queue has overflowed
-// too. That gap comes later in the stream, and is reported there.
+// reportLoggedGap tells the receiver that the log has dropped events before they were
+// replayed. It leaves s.suspended alone: if the queue of live events has overflowed too,
+// that gap comes later in the stream, and reportGap reports it there.
 func (s *Subscription) reportLoggedGap() error {
-	if s.listens { // RFC 5277 can tell of a gap only by ending
+	if s.isRFC5277 { // RFC 5277 can tell of a gap only by ending
 		return unsupportableVolume
 	}
-	if err := s.noticeSuspension(unsupportableVolume); err != nil {
+	if err := s.sendSuspended(unsupportableVolume); err != nil {
 		return err
 	}
-	return s.notice("subscription-resumed", "")
+	return s.sendStateChange("subscription-resumed", "")
 }
 
 // replayStops returns a channel for the stop time of a replay, or nil. Unlike

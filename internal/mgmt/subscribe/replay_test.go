@@ -37,7 +37,7 @@ func until(stop time.Time) string { return "<stop-time>" + timeText(stop) + "</s
 
 func (f *fixture) listen(w Window) *receiver {
 	f.t.Helper()
-	return f.run(f.Listen(f.t.Context(), f.joe, Stream, Filter{}, w))
+	return f.run(f.publisher.Listen(f.t.Context(), f.joe, Stream, Filter{}, w))
 }
 
 func TestReplayGoesOnWithLiveEvents(t *testing.T) {
@@ -77,7 +77,7 @@ func TestReplayHasWhatHappenedBeforeAnyoneListened(t *testing.T) {
 		r.expect("netconf-session-start{"+byAdmin+"}",
 			"netconf-session-start{username=joe session-id=2 source-host=192.0.2.1}",
 			"netconf-config-change{changed-by{"+byAdmin+"} datastore=running [/net/zone[name='a'] create]}", replayed)
-		equal(t, "revision", r.sub.Output().Get("replay-start-time-revision").Text(), f.LogCreationTime())
+		equal(t, "revision", r.sub.Output().Get("replay-start-time-revision").Text(), f.publisher.LogCreationTime())
 	})
 }
 
@@ -95,27 +95,27 @@ func TestReplayKeepsToTodaysRulesAndTheFilter(t *testing.T) {
 
 func TestLogIsBounded(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.limits.loggedEvents = 2
+		f.publisher.limits.loggedEvents = 2
 		at := f.alarms(1, 4)
 		r := f.establish(f.admin, from(at[1]))
 		r.expect(alarm("a", 3), alarm("a", 4), replayed)
 		equal(t, "revision", r.sub.Output().Get("replay-start-time-revision").Text(), timeText(at[2]))
-		equal(t, "aged", f.Publisher.State(nil).Get("streams/stream").Entry(Stream).Get("replay-log-aged-time").Text(), timeText(at[2]))
+		equal(t, "aged", f.publisher.State(nil).Get("streams/stream").Entry(Stream).Get("replay-log-aged-time").Text(), timeText(at[2]))
 	})
 	scenario(t, func(f *fixture) {
-		f.limits.loggedBytes = 100_000
+		f.publisher.limits.loggedBytes = 100_000
 		for level := range 100 {
 			f.alarm(strings.Repeat("x", 30_000), level)
 		}
-		equal(t, "large events kept", len(f.log.events), 3)
+		equal(t, "large events kept", len(f.publisher.log.events), 3)
 	})
 }
 
 func TestReplayMissesAndRepeatsNothingWhileEventsGoOn(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.limits.queuedEvents = 4 // so that the log is read in several batches
+		f.publisher.limits.queuedEvents = 4 // so that the log is read in several batches
 		at := f.alarms(1, 10)
-		sub, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", from(at[1])))
+		sub, err := f.publisher.Establish(f.t.Context(), f.admin, f.input("establish-subscription", from(at[1])))
 		f.alarms(11, 13)
 		var want []string
 		for level := 1; level <= 13; level++ {
@@ -128,13 +128,13 @@ func TestReplayMissesAndRepeatsNothingWhileEventsGoOn(t *testing.T) {
 	})
 }
 
-func TestReplayThatTheLogOvertakesIsTold(t *testing.T) {
+func TestReplayReportsEventsThatTheLogHasDropped(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.limits.queuedEvents, f.limits.loggedEvents = 2, 4
+		f.publisher.limits.queuedEvents, f.publisher.limits.loggedEvents = 2, 4
 		at := f.alarms(1, 4)
-		established, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", from(at[1])))
+		established, err := f.publisher.Establish(f.t.Context(), f.admin, f.input("establish-subscription", from(at[1])))
 		storetest.Must(t, err)
-		listening, err := f.Listen(f.t.Context(), f.joe, Stream, Filter{}, Window{Start: new(at[1])})
+		listening, err := f.publisher.Listen(f.t.Context(), f.joe, Stream, Filter{}, Window{Start: new(at[1])})
 		f.alarms(5, 7) // which push out 3, and overflow the queues with 7
 
 		const suspended, resumed = "subscription-suspended{reason=unsupportable-volume}", "subscription-resumed{}"
@@ -147,7 +147,7 @@ func TestReplayThatTheLogOvertakesIsTold(t *testing.T) {
 func TestStalledReplayDelaysNoEvent(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		at := f.alarms(1, 1)
-		sub, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", from(at[1])))
+		sub, err := f.publisher.Establish(f.t.Context(), f.admin, f.input("establish-subscription", from(at[1])))
 		storetest.Must(t, err)
 		go func() {
 			_ = sub.Run(func(Notification) error {
@@ -169,7 +169,7 @@ func TestReplayRefusals(t *testing.T) {
 			from(now.Add(time.Second)):                               "must be in the past",
 			from(now.Add(-time.Second)) + until(now.Add(-time.Hour)): "must be later",
 		} {
-			_, err := f.Establish(f.t.Context(), f.admin, f.input("establish-subscription", parameters))
+			_, err := f.publisher.Establish(f.t.Context(), f.admin, f.input("establish-subscription", parameters))
 			storetest.Mentions(t, err, want)
 			equal(t, fmt.Sprint("tag of ", err), tree.ErrorsOf(err)[0].Tag, tree.InvalidValue)
 		}

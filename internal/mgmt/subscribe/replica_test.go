@@ -100,7 +100,7 @@ func (f *fixture) churn(random *rand.Rand) {
 	case 0:
 		f.edit(`<net><zone operation="remove"><name>` + name + "</name></zone></net>")
 		for id := range 6 {
-			f.setRow(name, fmt.Sprint(id), "")
+			f.device.setRow(name, fmt.Sprint(id), "")
 		}
 	case 1:
 		f.edit(`<nacm operation="remove"/>` + storetest.NACM("", "deny read /example-net:net/zone"+pick("[name='a']", "/table/row[id='1']", "/note", "/secret")))
@@ -109,10 +109,10 @@ func (f *fixture) churn(random *rand.Rand) {
 	case 4, 5, 6:
 		f.edit(inZone(name, "<step "+pick(`insert="first"`, `insert="last"`, `operation="remove"`)+">"+pick("x", "y", "z")+"</step>"))
 	case 7, 8:
-		f.setStatus(name, pick("up", "down"))
+		f.device.setStatus(name, pick("up", "down"))
 	default:
 		for range 1 + random.IntN(2)*random.IntN(2)*random.IntN(2*feedSize) {
-			f.setRow(name, fmt.Sprint(random.IntN(6)), pick("red", "blue", ""))
+			f.device.setRow(name, fmt.Sprint(random.IntN(6)), pick("red", "blue", ""))
 		}
 	}
 }

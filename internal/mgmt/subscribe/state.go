@@ -15,7 +15,7 @@ const streamDescription = "All events: those of sessions and commits (RFC 6470),
 func (p *Publisher) State(*tree.Node) *tree.Node {
 	var entries []*tree.Node
 	p.each(func(s *Subscription) {
-		if !s.listens {
+		if !s.isRFC5277 {
 			entries = append(entries, s.state())
 		}
 	})

@@ -18,8 +18,8 @@ type event struct {
 	content func(*datastore.Session) *tree.Node
 }
 
-// enqueue logs e and offers it to each subscription. One whose queue is full gets
-// no more until it has caught up and has been told.
+// enqueue logs e and queues it for each subscription that wants it. One whose queue is
+// full is suspended: it gets no more until it has emptied the queue and reported the gap.
 func (p *Publisher) enqueue(e *event) {
 	e.at = e.at.Round(0) // subscribers give times by the wall clock
 	p.mu.Lock()
@@ -38,6 +38,7 @@ func (p *Publisher) enqueue(e *event) {
 	}
 }
 
+// runStream sends the replay, if any, and then live events until the subscription ends.
 func (s *Subscription) runStream() (err error) {
 	if s.replay != nil {
 		err = s.runReplay()
@@ -60,8 +61,9 @@ func (s *Subscription) runStream() (err error) {
 	return cmp.Or(err, context.Cause(s.ctx))
 }
 
+// reportGap tells the receiver that events were lost because its queue was full.
 func (s *Subscription) reportGap() error {
-	if s.listens { // RFC 5277 can tell of a gap only by ending
+	if s.isRFC5277 { // RFC 5277 can tell of a gap only by ending
 		return unsupportableVolume
 	}
 	if err := s.suspend(unsupportableVolume); err != nil {
@@ -70,6 +72,7 @@ func (s *Subscription) reportGap() error {
 	return s.resume()
 }
 
+// deliver sends e if the subscription's times, the access rules and the filter allow it.
 func (s *Subscription) deliver(e *event) error {
 	if !s.terms.Load().window.covers(e.at) {
 		return nil
@@ -78,7 +81,8 @@ func (s *Subscription) deliver(e *event) error {
 	admitted := content != nil && s.session.MayReceive(e.path)
 	if admitted {
 		var err error
-		if admitted, err = s.terms.Load().filter.admits(s.publisher.below(parent, content), e.path); err != nil {
+		admitted, err = s.terms.Load().filter.admits(s.publisher.withAncestors(parent, content), e.path)
+		if err != nil {
 			return err
 		}
 	}

@@ -16,7 +16,7 @@ const everyEvent = "<stream>NETCONF</stream>"
 
 func (f *fixture) alarm(name string, level int) {
 	s := zone.Find("alarm")
-	f.Publish(zonePath(name), tree.New(s, leaf(s, "level", level)), time.Now())
+	f.publisher.Publish(zonePath(name), tree.New(s, leaf(s, "level", level)), time.Now())
 }
 
 func alarm(name string, level int) string {
@@ -27,7 +27,7 @@ const byAdmin = "username=admin session-id=1 source-host=192.0.2.1"
 
 func TestSessionEvents(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		equal(t, "listeners before", f.HasListeners(), false)
+		equal(t, "listeners before", f.publisher.HasListeners(), false)
 		r := f.establish(f.admin, everyEvent)
 		f.login("ann").Close(datastore.Dropped)
 		storetest.Must(t, f.admin.Kill(f.joe.ID()))
@@ -100,7 +100,7 @@ func TestAccessControlOfEvents(t *testing.T) {
 	})
 }
 
-func TestSlowListenerIsTold(t *testing.T) {
+func TestFullQueueIsReported(t *testing.T) {
 	overflow := func(f *fixture, r *receiver) {
 		resume := r.stall()
 		for level := range 100 { // none of which waits for the receiver
@@ -110,14 +110,14 @@ func TestSlowListenerIsTold(t *testing.T) {
 		resume()
 	}
 	scenario(t, func(f *fixture) {
-		f.limits.queuedEvents = 2
+		f.publisher.limits.queuedEvents = 2
 		r := f.establish(f.admin, everyEvent)
 		overflow(f, r)
 		r.expect(alarm("a", 0), alarm("a", 1), alarm("a", 2), "subscription-suspended{reason=unsupportable-volume}", "subscription-resumed{}")
 		f.alarm("a", 100)
 		r.expect(alarm("a", 100))
 
-		r = f.run(f.Listen(f.t.Context(), f.joe, Stream, Filter{}, Window{}))
+		r = f.run(f.publisher.Listen(f.t.Context(), f.joe, Stream, Filter{}, Window{}))
 		overflow(f, r)
 		r.expect(alarm("a", 0), alarm("a", 1), alarm("a", 2), "notificationComplete{}")
 		equal[error](t, "end", r.ended, unsupportableVolume)

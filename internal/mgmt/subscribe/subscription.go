@@ -15,12 +15,12 @@ var (
 	errStopTime = errors.New("its stop-time has come")
 )
 
-// Subscription is one subscriber's claim on events or data.
+// Subscription sends one subscriber the events or data that it has asked for.
 type Subscription struct {
 	publisher *Publisher
 	id        uint32
 	session   *datastore.Session
-	listens   bool // made by Listen, so it has none of RFC 8639's operations or notices
+	isRFC5277 bool // made by Listen, so RFC 8639's operations and state changes do not apply
 
 	ctx       context.Context
 	cancel    context.CancelCauseFunc
@@ -29,10 +29,10 @@ type Subscription struct {
 	awake     chan struct{} // holds a token if the terms or the configuration may have changed
 	resync    atomic.Bool
 
-	events   chan *event // of a stream
-	replay   *replay     // of a stream, if it has a start time
-	follower *follower   // of an on-change subscription
-	send     func(Notification) error
+	events  chan *event // of a stream
+	replay  *replay     // of a stream, if it has a start time
+	tracker *tracker    // of an on-change subscription
+	send    func(Notification) error
 
 	suspended      atomic.Bool
 	sent, excluded atomic.Uint64
@@ -47,12 +47,12 @@ func (p *Publisher) subscribe(ctx context.Context, s *Subscription, t *terms) (*
 	case onEvent:
 		s.events = make(chan *event, p.limits.queuedEvents)
 	case onChange:
-		s.follower = newFollower(s)
+		s.tracker = newTracker(s)
 	case onPeriod:
 	}
 	err := p.add(s)
 	if err == nil && t.trigger == onChange && !t.syncOnStart {
-		err = s.follower.start() // now, since any change after the reply must be sent
+		err = s.tracker.start() // now, since any change after the reply must be sent
 	}
 	if err != nil {
 		s.release()
@@ -66,7 +66,7 @@ const forever = time.Duration(1<<63 - 1)
 
 func (s *Subscription) setTerms(t *terms) {
 	s.terms.Store(t)
-	if t.window.Stop != nil && s.replay == nil { // a replay sees to its own end
+	if t.window.Stop != nil && s.replay == nil { // runStream ends a replay, once its queue is empty
 		s.stopTimer.Reset(time.Until(*t.window.Stop))
 	}
 	s.wake()
@@ -82,8 +82,8 @@ func (s *Subscription) Output() *tree.Node {
 	return n
 }
 
-// Deleted reports whether the subscriber has deleted s. A transport that has
-// confirmed that drops a notification that was on its way.
+// Deleted reports whether the subscriber has deleted s. Once a transport has replied
+// to delete-subscription, it must drop any notification that was still on its way.
 func (s *Subscription) Deleted() bool { return errors.Is(context.Cause(s.ctx), errDeleted) }
 
 // Run calls send with each notification, and returns why the subscription has
@@ -100,16 +100,16 @@ func (s *Subscription) Run(send func(Notification) error) error {
 	case onPeriod:
 		err = s.runPeriodic()
 	case onChange:
-		err = s.follower.run()
+		err = s.tracker.run()
 	}
 	s.end(err)
 	log.Info("subscription ended", "reason", err)
-	// RFC 8639 has no notice of the stop-time for a dynamic subscription (section 2.7.3).
-	why, told := errors.AsType[reason](err)
-	if s.listens && (told || errors.Is(err, errStopTime)) {
+	// RFC 8639 has no notification of the stop-time for a dynamic subscription (section 2.7.3).
+	why, hasReason := errors.AsType[reason](err)
+	if s.isRFC5277 && (hasReason || errors.Is(err, errStopTime)) {
 		_ = s.emit(time.Now(), nil, tree.New(s.publisher.node("nc-notifications:notificationComplete")))
-	} else if told {
-		_ = s.notice("subscription-terminated", why)
+	} else if hasReason {
+		_ = s.sendStateChange("subscription-terminated", why)
 	}
 	return err
 }
@@ -122,8 +122,8 @@ func (s *Subscription) end(cause error) {
 func (s *Subscription) release() {
 	s.end(nil)
 	s.stopTimer.Stop()
-	if s.follower != nil {
-		s.follower.forget()
+	if s.tracker != nil {
+		s.tracker.forget()
 	}
 }
 
@@ -137,22 +137,22 @@ func (s *Subscription) wake() {
 // suspend tells the receiver that it is missing notifications.
 func (s *Subscription) suspend(why reason) error {
 	s.suspended.Store(true)
-	return s.noticeSuspension(why)
+	return s.sendSuspended(why)
 }
 
-func (s *Subscription) noticeSuspension(why reason) error {
+func (s *Subscription) sendSuspended(why reason) error {
 	s.publisher.opts.Logger.Warn("subscription suspended", "subscription", s.id, "reason", string(why))
-	return s.notice("subscription-suspended", why)
+	return s.sendStateChange("subscription-suspended", why)
 }
 
 func (s *Subscription) resume() error {
 	s.suspended.Store(false)
-	return s.notice("subscription-resumed", "")
+	return s.sendStateChange("subscription-resumed", "")
 }
 
-// notice sends a change of the subscription's own state, which neither a filter
-// nor a rule can stop.
-func (s *Subscription) notice(name string, why reason) error {
+// sendStateChange sends a subscription state change notification (RFC 8639 section 2.7).
+// Neither a filter nor an access rule can stop one.
+func (s *Subscription) sendStateChange(name string, why reason) error {
 	n := s.publisher.node(sn + name)
 	content := tree.New(n, leaf(n, "id", s.id))
 	if why != "" {
@@ -161,8 +161,8 @@ func (s *Subscription) notice(name string, why reason) error {
 	return s.emit(time.Now(), nil, content)
 }
 
-// push sends an update of datastore content. A receiver that may not have it is
-// told so, rather than left to believe that nothing changes.
+// push sends an update of datastore content. If the access rules deny the notification,
+// the subscription is terminated, lest the receiver believe that nothing changes.
 func (s *Subscription) push(update *tree.Node) error {
 	if !s.session.MayReceive(tree.Path{update.Step()}) {
 		return unchangingSelection
@@ -178,7 +178,7 @@ func (s *Subscription) pushUpdate(contents *tree.Node) error {
 
 func (s *Subscription) emit(at time.Time, parent tree.Path, content *tree.Node) error {
 	s.session.Count(datastore.OutNotifications)
-	return s.send(Notification{Time: at, Root: s.publisher.below(parent, content)})
+	return s.send(Notification{Time: at, Root: s.publisher.withAncestors(parent, content)})
 }
 
 // read returns all that the subscriber may read of its datastore.

@@ -79,7 +79,8 @@ func (p *Publisher) parseTerms(earlier, input *tree.Node) (*terms, error) {
 	if err := t.parseWindow(input); err != nil {
 		return nil, err
 	}
-	// Before the target is judged, since the reasons against one are not for a modification.
+	// Check this first: the reasons for refusing a datastore, such as datastore-not-subscribable,
+	// are defined for establish-subscription only.
 	if earlier != nil && t.parameters.Get("datastore").Text() != earlier.Get("datastore").Text() {
 		return nil, errOtherTarget()
 	}
@@ -91,7 +92,7 @@ func (p *Publisher) parseTerms(earlier, input *tree.Node) (*terms, error) {
 	if err == nil {
 		err = t.compileFilter(p.opts.Schema, target)
 	}
-	return t, place(err, input.Schema.Parent, target)
+	return t, placeHint(err, input.Schema.Parent, target)
 }
 
 // parseWindow checks the times that input gives (RFC 8639 section 2.4.2.1).
@@ -129,10 +130,11 @@ func checkStream(name string) error {
 }
 
 func (t *terms) parseDatastore() error {
-	var exists bool
-	if t.datastore, exists = datastore.ParseName(t.parameters.Get("datastore").Text()); !exists {
+	name, exists := datastore.ParseName(t.parameters.Get("datastore").Text())
+	if !exists {
 		return errUnknownDatastore()
 	}
+	t.datastore = name
 	if periodic := t.parameters.Get("periodic"); periodic != nil {
 		return t.parsePeriodic(periodic)
 	}

@@ -31,13 +31,13 @@ func (w Window) Check() error {
 	return nil
 }
 
-// covers reports whether the window has the time of an event. The stop is compared
-// with the time as a message states it, so that an eventTime includes its own event.
+// covers reports whether the time of an event is within the window. The stop is compared
+// with the time as it is sent, so an event's own eventTime, given as the stop, includes it.
 func (w Window) covers(at time.Time) bool {
 	if w.Start != nil && at.Before(*w.Start) {
 		return false
 	}
-	return w.Stop == nil || !stated(at).After(*w.Stop)
+	return w.Stop == nil || !asSent(at).After(*w.Stop)
 }
 
 func (w Window) isOver() bool { return w.Stop != nil && !time.Now().Before(*w.Stop) }

@@ -34,27 +34,27 @@ func TestChangesOfConfiguration(t *testing.T) {
 			f.edit(step.config)
 			r.expect(fmt.Sprintf("patch{%d %s}", i, step.want))
 		}
-		equal(t, "feeds", f.followers(status)+f.followers(row), 0)
+		equal(t, "feeds", f.device.runningFeeds(status)+f.device.runningFeeds(row), 0)
 	})
 }
 
 func TestChangesOfState(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.setRow("a", "1", "red")
+		f.device.setRow("a", "1", "red")
 		r := f.establish(f.admin, operational+selecting("/net")+changes(""))
 		r.expect("all{net{zone{name=a status=down table{row{id=1 colour=red}}}}}") // with neither ticks nor age
-		f.setStatus("a", "up")
+		f.device.setStatus("a", "up")
 		r.expect("patch{0 [replace /net/zone=a/status status=up]}")
-		f.setRow("a", "2", "red")
+		f.device.setRow("a", "2", "red")
 		r.expect("patch{1 [create /net/zone=a/table/row=2 row{id=2 colour=red}]}")
-		f.setRow("a", "1", "blue")
+		f.device.setRow("a", "1", "blue")
 		r.expect("patch{2 [replace /net/zone=a/table/row=1 row{id=1 colour=blue}]}")
-		f.setRow("a", "1", "")
+		f.device.setRow("a", "1", "")
 		r.expect("patch{3 [delete /net/zone=a/table/row=1]}")
 
-		storetest.Must(t, f.Resync(f.admin, r.about("resync-subscription", "")))
+		storetest.Must(t, f.publisher.Resync(f.admin, r.about("resync-subscription", "")))
 		r.expect("all{net{zone{name=a status=up table{row{id=2 colour=red}}}}}")
-		f.setRow("b", "3", "red")
+		f.device.setRow("b", "3", "red")
 		r.expect()
 		f.edit(inZone("b", ""))
 		r.expect("patch{0 [create /net/zone=b zone{name=b status=down}] [create /net/zone=b/table/row=3 row{id=3 colour=red}]}")
@@ -64,13 +64,13 @@ func TestChangesOfState(t *testing.T) {
 func TestEntriesEnterAndLeaveAFilter(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.admin, operational+selecting("//row[colour='red']")+changes(noSync))
-		f.setRow("a", "1", "blue")
+		f.device.setRow("a", "1", "blue")
 		r.expect()
-		f.setRow("a", "1", "red")
+		f.device.setRow("a", "1", "red")
 		r.expect("patch{0 [create /net/zone=a zone{name=a}] [create /net/zone=a/table/row=1 row{id=1 colour=red}]}")
-		f.setRow("a", "1", "blue")
+		f.device.setRow("a", "1", "blue")
 		r.expect("patch{1 [delete /net/zone=a/table/row=1] [delete /net/zone=a]}")
-		f.setRow("a", "1", "")
+		f.device.setRow("a", "1", "")
 		r.expect()
 	})
 }
@@ -79,22 +79,22 @@ func TestLongListIsLeftAloneUnlessSelected(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		f.establish(f.admin, operational+selecting("/net/zone/status")+changes(""))
 		f.establish(f.admin, operational+"<datastore-subtree-filter>"+inZone("b", "<table/>")+"</datastore-subtree-filter>"+changes(""))
-		equal(t, "feeds and reads", f.followers(row)+f.reads, 0)
+		equal(t, "feeds and reads", f.device.runningFeeds(row)+f.device.reads, 0)
 		f.edit(inZone("b", ""))
 		synctest.Wait()
-		equal(t, "feeds with zone b", f.followers(row), 1)
+		equal(t, "feeds with zone b", f.device.runningFeeds(row), 1)
 	})
 }
 
 func TestDampening(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.admin, operational+selecting("/net")+changes(noSync+oneSecond))
-		f.setStatus("a", "up")
+		f.device.setStatus("a", "up")
 		r.expect("patch{0 [replace /net/zone=a/status status=up]}")
 		for _, change := range []func(){
-			func() { f.setStatus("a", "down") }, func() { f.setStatus("a", "up") },
-			func() { f.setRow("a", "1", "red") }, func() { f.setRow("a", "1", "blue") },
-			func() { f.setRow("a", "2", "red") }, func() { f.setRow("a", "2", "") },
+			func() { f.device.setStatus("a", "down") }, func() { f.device.setStatus("a", "up") },
+			func() { f.device.setRow("a", "1", "red") }, func() { f.device.setRow("a", "1", "blue") },
+			func() { f.device.setRow("a", "2", "red") }, func() { f.device.setRow("a", "2", "") },
 			func() { f.edit(inZone("b", "")) }, func() { f.edit(inZone("b", "<note>n</note>")) },
 			func() { f.edit(`<net><zone operation="delete"><name>b</name></zone></net>`) },
 		} {
@@ -112,24 +112,24 @@ func TestDampening(t *testing.T) {
 func TestExcludedChanges(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		r := f.establish(f.admin, operational+changes(noSync+"<excluded-change>create</excluded-change><excluded-change>replace</excluded-change>"))
-		f.setRow("a", "1", "red")
-		f.setStatus("a", "up")
+		f.device.setRow("a", "1", "red")
+		f.device.setStatus("a", "up")
 		r.expect()
-		f.setRow("a", "1", "")
+		f.device.setRow("a", "1", "")
 		r.expect("patch{0 [delete /net/zone=a/table/row=1]}")
 	})
 }
 
 func TestModifyOnChange(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.setRow("a", "1", "red")
+		f.device.setRow("a", "1", "red")
 		r := f.establish(f.admin, operational+selecting("//row")+changes("<dampening-period>100000</dampening-period>"))
 		r.take()
-		f.setRow("a", "2", "blue")
+		f.device.setRow("a", "2", "blue")
 		r.expect()
-		storetest.Must(t, f.Modify(f.admin, r.about("modify-subscription", operational+changes("<dampening-period>0</dampening-period>"))))
+		storetest.Must(t, f.publisher.Modify(f.admin, r.about("modify-subscription", operational+changes("<dampening-period>0</dampening-period>"))))
 		r.expect("patch{0 [create /net/zone=a/table/row=2 row{id=2 colour=blue}]}")
-		storetest.Must(t, f.Modify(f.admin, r.about("modify-subscription", operational+selecting("//row[colour='blue']"))))
+		storetest.Must(t, f.publisher.Modify(f.admin, r.about("modify-subscription", operational+selecting("//row[colour='blue']"))))
 		r.expect("all{net{zone{name=a table{row{id=2 colour=blue}}}}}")
 	})
 }
@@ -137,16 +137,16 @@ func TestModifyOnChange(t *testing.T) {
 func TestAccessControlOfChanges(t *testing.T) {
 	scenario(t, func(f *fixture) {
 		f.edit(inZone("b", "") + storetest.NACM("", "deny read /example-net:net/zone[name='b']"))
-		f.setRow("b", "1", "red")
+		f.device.setRow("b", "1", "red")
 		r := f.establish(f.joe, operational+selecting("/net")+changes(""))
 		r.expect("all{net{zone{name=a status=down}}}")
-		f.setRow("b", "1", "")
-		f.setStatus("b", "up")
+		f.device.setRow("b", "1", "")
+		f.device.setStatus("b", "up")
 		f.edit(inZone("a", "<secret>s</secret>"))
 		r.expect()
 
 		rules := func(rule string) { f.edit(`<nacm operation="delete"/>` + storetest.NACM("", rule)) }
-		f.setRow("b", "2", "red")
+		f.device.setRow("b", "2", "red")
 		r.expect()
 		rules("deny read /example-net:net/zone[name='a']")
 		r.expect("patch{0 [delete /net/zone=a] [create /net/zone=b zone{name=b status=up}] [create /net/zone=b/table/row=2 row{id=2 colour=red}]}")
@@ -157,7 +157,7 @@ func TestAccessControlOfChanges(t *testing.T) {
 	})
 }
 
-func TestSlowFollowerIsToldAndCatchesUp(t *testing.T) {
+func TestSlowOnChangeReceiverIsSuspendedAndCatchesUp(t *testing.T) {
 	const first = "patch{0 [create /net/zone=a/table/row=1 row{id=1 colour=0}]}"
 	const second = "patch{1 [replace /net/zone=a/table/row=1 row{id=1 colour=99}]}"
 	for options, want := range map[string][]string{
@@ -167,16 +167,16 @@ func TestSlowFollowerIsToldAndCatchesUp(t *testing.T) {
 		scenario(t, func(f *fixture) {
 			r := f.establish(f.admin, operational+selecting("/net")+changes(options))
 			resume := r.stall()
-			f.setRow("a", "1", "0")
+			f.device.setRow("a", "1", "0")
 			synctest.Wait()
-			f.setRow("a", "absent", "") // for the feed to hold
+			f.device.setRow("a", "absent", "") // for the feed to hold
 			synctest.Wait()
 			for i := range 2 * feedSize {
-				f.setRow("a", "1", fmt.Sprint(i))
+				f.device.setRow("a", "1", fmt.Sprint(i))
 			}
 			resume()
 			r.expect(want...)
-			f.setRow("a", "1", "")
+			f.device.setRow("a", "1", "")
 			equal(t, "updates afterwards", len(r.take()), 1)
 		})
 	}
@@ -190,18 +190,18 @@ func TestResetSourceIsNotBlamedOnTheReceiver(t *testing.T) {
 	})
 }
 
-func TestMemoryOfAFollowerIsBounded(t *testing.T) {
+func TestMemoryOfATrackerIsBounded(t *testing.T) {
 	scenario(t, func(f *fixture) {
-		f.limits.pendingChanges, f.limits.rememberedEntries = 1, 2
+		f.publisher.limits.pendingChanges, f.publisher.limits.rememberedEntries = 1, 2
 		r := f.establish(f.admin, operational+selecting("//row/id")+changes(oneSecond))
-		f.setRow("a", "1", "red")
+		f.device.setRow("a", "1", "red")
 		r.expect("all{}", suspended, resumed, "all{net{zone{name=a table{row{id=1}}}}}")
-		f.setRow("a", "2", "red")
+		f.device.setRow("a", "2", "red")
 		time.Sleep(time.Second)
 		r.expect("patch{0 [create /net/zone=a/table/row=2 row{id=2}]}")
-		f.limits.pendingChanges = 10
-		f.setRow("a", "3", "red")
+		f.publisher.limits.pendingChanges = 10
+		f.device.setRow("a", "3", "red")
 		r.expect("subscription-suspended{reason=insufficient-resources}", "subscription-terminated{reason=suspension-timeout}")
-		equal(t, "remembered", f.remembered.Load(), 0)
+		equal(t, "remembered", f.publisher.remembered.Load(), 0)
 	})
 }
