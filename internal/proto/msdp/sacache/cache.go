@@ -2,8 +2,12 @@
 // of entries: it has no pointer, timer or allocation per entry.
 //
 // Entries lie in blocks and never move. A full block fills one SA message, and
-// is the unit in which entries are swept and advertised. Each peer reads the
-// cache through a Feed, at its own pace. Nothing here is safe for concurrent use.
+// is the unit in which entries are expired and advertised.
+//
+// The speaker fills a [Cache] with [Cache.Add] and calls [Cache.Expire] as time passes.
+// Each peer reads the cache through its own [Feed], at its own pace: [Feed.Pull] offers
+// the entries that are due to an [Outlet], which sends or refuses them. Nothing here is
+// safe for concurrent use.
 package sacache
 
 import (
@@ -50,12 +54,12 @@ type Cache struct {
 
 	blocks  []*block // nil where empty
 	oldest  []Time   // by block: no learned entry was refreshed before this
-	vacant  int      // no block before this one has room
+	vacant  int      // no block before this one has a free slot
 	len     int
 	index   index
 	journal journal
 	feeds   []*Feed
-	run     Run // the one on offer
+	run     Run // reused for each call of Outlet.Offer
 	removed func(*Entry)
 }
 
@@ -67,6 +71,7 @@ func (c *Cache) Len() int { return c.len }
 
 func (c *Cache) at(s slot) *Entry { return &c.blocks[s.block()].entries[s.position()] }
 
+// slotOf returns the slot of e. An entry does not store that, but the next in its ring does.
 func (c *Cache) slotOf(e *Entry) slot { return c.at(e.next).prev }
 
 // live returns the positions in use in a block, which need not exist.
@@ -78,20 +83,20 @@ func (c *Cache) live(block int) mask {
 }
 
 // Add inserts an entry that is not in the cache, and offers it to every Feed.
-// The packet, if any, goes with it to those that are prompt.
+// The packet, if any, goes with it to the feeds that pull it within packetLife.
 func (c *Cache) Add(sg wire.SG, rp, peer wire.Addr, now Time, packet wire.Packet) {
 	s := c.allocate(now)
 	*c.at(s) = Entry{SG: sg, RP: rp, Peer: peer, Created: now, Refreshed: now, prev: s, next: s}
 	c.link(s)
 	c.len++
-	c.journal.record(s, now, packet)
+	c.journal.add(s, now, packet)
 }
 
-// SetPeer changes the peer that an entry was learned from, and offers the
-// entry to every Feed again, since that decides who may have it.
+// SetPeer changes the peer that an entry was learned from. That decides which
+// peers may be sent the entry, so it is offered to every Feed again.
 func (c *Cache) SetPeer(e *Entry, peer wire.Addr) {
 	e.Peer = peer
-	c.journal.record(c.slotOf(e), e.Refreshed, nil)
+	c.journal.add(c.slotOf(e), e.Refreshed, nil)
 }
 
 // Offered counts the calls of Add and SetPeer. When it rises, every Feed has something to pull.
@@ -151,14 +156,14 @@ func (c *Cache) Remove(e *Entry) {
 // Expire removes learned entries that were refreshed more than life ago. It
 // does a bounded amount of work, and reports whether it should be called again.
 func (c *Cache) Expire(now, life Time) (more bool) {
-	const mostBlocks = 64
+	const maxBlocks = 64
 	c.journal.dropPackets(now)
 	for block, swept := 0, 0; block < len(c.blocks); block++ {
 		if c.oldest[block]+life >= now || c.blocks[block] == nil {
 			continue
 		}
 		swept++
-		if swept > mostBlocks {
+		if swept > maxBlocks {
 			return true
 		}
 		oldest := &c.oldest[block]

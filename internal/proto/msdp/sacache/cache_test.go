@@ -30,7 +30,7 @@ func (p *peer) Offer(run *Run) int {
 		k := key{sg, run.RP}
 		switch {
 		case run.Told != p.has[k]:
-			panic("the feed has lost track of what it has told")
+			panic("the feed has lost track of what it has sent")
 		case !run.Told && p.quota == 0 && run.Repeat:
 			run.Refuse(i)
 			continue
@@ -39,7 +39,8 @@ func (p *peer) Offer(run *Run) int {
 		case !run.Told:
 			p.quota--
 		}
-		if p.has[k] = true; run.Packet != nil {
+		p.has[k] = true
+		if run.Packet != nil {
 			p.packets = append(p.packets, run.Packet)
 		}
 		if run.Repeat {
@@ -91,7 +92,7 @@ func TestAgainstAMap(t *testing.T) {
 			slow.quota = 10
 			slow.drain(slowFeed, now)
 			if c.Len() != len(model) || len(prompt.has) != len(model) || promptFeed.Told() != len(model) || slowFeed.Told() != len(slow.has) {
-				t.Fatalf("seed %d at %d: %d cached and %d told, want %d", seed, now, c.Len(), promptFeed.Told(), len(model))
+				t.Fatalf("seed %d at %d: %d cached and %d sent, want %d", seed, now, c.Len(), promptFeed.Told(), len(model))
 			}
 		}
 		slow.quota = -1
@@ -101,7 +102,7 @@ func TestAgainstAMap(t *testing.T) {
 			for e := range c.Origins(sg) {
 				origins++
 				if e.SG != sg || !slowFeed.Has(e) {
-					t.Fatalf("seed %d: %+v is among the origins of %d; told: %t", seed, e, sg, slowFeed.Has(e))
+					t.Fatalf("seed %d: %+v is among the origins of %d; sent: %t", seed, e, sg, slowFeed.Has(e))
 				}
 			}
 		}
@@ -174,19 +175,19 @@ func TestFeedThatFallsOffTheJournalMissesNothing(t *testing.T) {
 	fill(c, 600, 0)
 	removeIf(c, func(e *Entry) bool { return e.SG < 10 })
 	f := c.NewFeed(0)
-	f.Pull(0, p) // the review is now past the free slots
+	f.Pull(0, p) // the scan is now past the free slots
 	for i := range wire.SG(journalLen + 100) {
 		c.Add(1000+i, 1, 1, 0, wire.Packet{1})
 	}
-	if len(c.journal.notes) > journalLen || len(c.journal.packets) > mostPackets {
-		t.Errorf("the journal has %d notes and %d packets", len(c.journal.notes), len(c.journal.packets))
+	if len(c.journal.records) > journalLen || len(c.journal.packets) > maxPackets {
+		t.Errorf("the journal has %d records and %d packets", len(c.journal.records), len(c.journal.packets))
 	}
 	if got, want := f.Backlog(0), c.Len()-245; got != want {
 		t.Errorf("backlog %d, want %d", got, want)
 	}
 	p.drain(f, 0)
 	if len(p.has) != c.Len() || f.Backlog(0) != 0 {
-		t.Errorf("told %d of %d, backlog %d", len(p.has), c.Len(), f.Backlog(0))
+		t.Errorf("sent %d of %d, backlog %d", len(p.has), c.Len(), f.Backlog(0))
 	}
 }
 

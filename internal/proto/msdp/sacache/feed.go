@@ -5,22 +5,28 @@ import "slices"
 // Feed is one peer's place in the cache. It holds positions, never a queue,
 // and one bit for each entry that has been sent: a peer that does not read
 // costs nothing more as the cache grows.
+//
+// A Feed has three positions: in the journal, for new entries; in the schedule of
+// periodic advertisements; and in a scan of the whole cache, for a new session, a
+// call of Review, or a peer that has fallen too far behind the journal.
 type Feed struct {
 	cache *Cache
-	told  []mask // by block
-	count int    // of the bits in told
+	sent  []mask // by block: the entries that the peer has been sent
+	count int    // of the bits in sent
 
-	note      uint64 // the next of the journal
-	noteFrom  int    // the position at which to resume it
-	turn      turn
-	reviewing bool
-	review    slot // the next of the pass
-	again     bool // another pass must follow
+	nextRecord uint64 // the next record of the journal to offer
+	resumeAt   int    // the position in that record's block at which to go on
+
+	nextDue dueBlock // the next periodic advertisement
+
+	scanning  bool // a scan of the whole cache is under way
+	scanAt    slot // the next slot that it will offer
+	scanAgain bool // another scan must follow this one
 }
 
 // NewFeed returns a Feed that starts with the whole cache.
 func (c *Cache) NewFeed(now Time) *Feed {
-	f := &Feed{cache: c, note: c.journal.end, turn: firstTurn(now + 1), reviewing: true}
+	f := &Feed{cache: c, nextRecord: c.journal.end, nextDue: firstDue(now + 1), scanning: true}
 	c.journal.open = false
 	c.feeds = append(c.feeds, f)
 	return f
@@ -32,10 +38,11 @@ func (f *Feed) Close() {
 	f.cache.feeds = slices.Delete(f.cache.feeds, i, i+1)
 }
 
-// Review has every entry offered once more.
+// Review has every entry offered once more, as when a filter has changed. A scan that
+// has already begun is finished first, so that frequent calls cannot starve the last blocks.
 func (f *Feed) Review() {
-	f.again = f.reviewing && f.review != 0
-	f.reviewing = true
+	f.scanAgain = f.scanning && f.scanAt != 0
+	f.scanning = true
 }
 
 // Told returns the number of cached entries that the peer has been sent.
@@ -44,69 +51,80 @@ func (f *Feed) Told() int { return f.count }
 // Has reports whether the peer has been sent a cached entry.
 func (f *Feed) Has(e *Entry) bool {
 	s := f.cache.slotOf(e)
-	return s.block() < len(f.told) && f.told[s.block()].has(s.position())
+	return s.block() < len(f.sent) && f.sent[s.block()].has(s.position())
 }
 
 // Backlog estimates the number of entries that wait to be offered.
 func (f *Feed) Backlog(now Time) (n int) {
 	c, j := f.cache, &f.cache.journal
 	switch {
-	case f.reviewing || f.note < j.start():
+	case f.scanning || f.nextRecord < j.start():
 		n = c.len - f.count
-	case f.note < j.end:
-		n = min(j.entries-j.note(f.note).before, c.len-f.count)
+	case f.nextRecord < j.end:
+		n = min(j.entries-j.record(f.nextRecord).before, c.len-f.count)
 	}
 	if f.Due(now) {
-		n += max(1, f.count*int(min(now-f.turn.second+1, Period))/Period)
+		n += max(1, f.count*int(min(now-f.nextDue.second+1, Period))/Period)
 	}
 	return n
 }
 
-// Pull offers at most one block each of new entries, periodic advertisements
-// and a review, so that none of them starves another. It reports whether it got anywhere.
+// Pull offers at most one block each of new entries, periodic advertisements and a
+// scan, so that none of them starves another. It reports whether it made progress.
 func (f *Feed) Pull(now Time, out Outlet) bool {
-	added, periodic, reviewed := f.pullAdded(out), f.pullPeriodic(now, out), f.pullReview(out)
-	return added || periodic || reviewed
+	added := f.pullAdded(out)
+	periodic := f.pullPeriodic(now, out)
+	scanned := f.pullScan(out)
+	return added || periodic || scanned
 }
 
+// pullAdded offers the next record of the journal, and reports whether it finished one.
 func (f *Feed) pullAdded(out Outlet) bool {
 	j := &f.cache.journal
-	if f.note < j.start() {
-		f.note, f.noteFrom, j.open = j.end, 0, false
+	if f.nextRecord < j.start() {
+		// The journal has overwritten records that were not offered. A scan finds their entries.
+		f.nextRecord, f.resumeAt = j.end, 0
+		j.open = false
 		f.Review()
 	}
-	if f.note == j.end {
+	if f.nextRecord == j.end {
 		return false
 	}
-	j.open = j.open && f.note+1 < j.end
-	n := j.note(f.note)
-	stop, done := f.offer(n.block, n.added.from(f.noteFrom).within(f.cache.live(n.block)), false, j.packet(f.note), out)
-	if f.noteFrom = stop; done {
-		f.note++
+	j.open = j.open && f.nextRecord+1 < j.end // a record that has been read must not grow
+	n := j.record(f.nextRecord)
+	positions := n.added.from(f.resumeAt).within(f.cache.live(n.block))
+	stop, done := f.offer(n.block, positions, false, j.packet(f.nextRecord), out)
+	f.resumeAt = stop
+	if done {
+		f.nextRecord++
 	}
 	return done
 }
 
-func (f *Feed) pullReview(out Outlet) bool {
-	if !f.reviewing {
+// pullScan offers the next block of the scan, and reports whether it finished one.
+func (f *Feed) pullScan(out Outlet) bool {
+	if !f.scanning {
 		return false
 	}
-	block := f.review.block()
-	stop, done := f.offer(block, f.cache.live(block).from(f.review.position()), false, nil, out)
+	block := f.scanAt.block()
+	stop, done := f.offer(block, f.cache.live(block).from(f.scanAt.position()), false, nil, out)
 	switch {
 	case !done:
-		f.review = slotAt(block, stop)
+		f.scanAt = slotAt(block, stop)
 	case block+1 < len(f.cache.blocks):
-		f.review = slotAt(block+1, 0)
+		f.scanAt = slotAt(block+1, 0)
 	default:
-		f.review, f.reviewing, f.again = 0, f.again, false
+		f.scanAt = 0
+		f.scanning = f.scanAgain
+		f.scanAgain = false
 	}
 	return done
 }
 
+// forget clears the bits of entries that have left the cache, since their slots will be reused.
 func (f *Feed) forget(block int, gone mask) {
-	if block < len(f.told) {
-		f.count -= f.told[block].within(gone).count()
-		f.told[block] = f.told[block].without(gone)
+	if block < len(f.sent) {
+		f.count -= f.sent[block].within(gone).count()
+		f.sent[block] = f.sent[block].without(gone)
 	}
 }

@@ -7,11 +7,12 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// One entry of each source and group is indexed under anyRP, and leads to the
-// others through their ring. Those are indexed under their own RP, so a lookup
-// stays constant however many RPs announce one source.
+// anyRP stands in the index key of the first entry of each source and group. That entry
+// leads to those of other RPs through their ring. They are indexed under their own RP,
+// so a lookup takes constant time however many RPs announce one source.
 const anyRP wire.Addr = 0
 
+// probe returns the slot that the index has for a key.
 func (c *Cache) probe(sg wire.SG, rp wire.Addr) (slot, bool) {
 	t, tag := c.index.locate(sg, rp)
 	for i := t.wrap(tag); t.cells[i].tag != 0; i = t.wrap(i + 1) {
@@ -82,35 +83,38 @@ func (c *Cache) PrefetchOrigins(keys []wire.SG) {
 	runtime.KeepAlive(sum)
 }
 
+// link puts the entry in s into the index, and into the ring of its source and group.
 func (c *Cache) link(s slot) {
 	e := c.at(s)
 	first, ok := c.probe(e.SG, anyRP)
 	if !ok {
-		c.enter(s, anyRP)
+		c.addToIndex(s, anyRP)
 		return
 	}
 	e.prev, e.next = first, c.at(first).next
 	c.at(e.prev).next, c.at(e.next).prev = s, s
-	c.enter(s, e.RP)
+	c.addToIndex(s, e.RP)
 }
 
+// unlink undoes link. If the entry was indexed under anyRP, the next in its ring takes over.
 func (c *Cache) unlink(s slot) {
 	e := c.at(s)
 	c.at(e.prev).next, c.at(e.next).prev = e.next, e.prev
-	if !c.withdraw(s, anyRP) {
-		c.withdraw(s, e.RP)
+	wasFirst := c.removeFromIndex(s, anyRP)
+	if !wasFirst {
+		c.removeFromIndex(s, e.RP)
 	} else if e.next != s {
-		c.withdraw(e.next, c.at(e.next).RP)
-		c.enter(e.next, anyRP)
+		c.removeFromIndex(e.next, c.at(e.next).RP)
+		c.addToIndex(e.next, anyRP)
 	}
 }
 
-func (c *Cache) enter(s slot, rp wire.Addr) {
+func (c *Cache) addToIndex(s slot, rp wire.Addr) {
 	t, tag := c.index.locate(c.at(s).SG, rp)
 	t.insert(cell{tag, s})
 }
 
-func (c *Cache) withdraw(s slot, rp wire.Addr) bool {
+func (c *Cache) removeFromIndex(s slot, rp wire.Addr) bool {
 	t, tag := c.index.locate(c.at(s).SG, rp)
 	return t.remove(cell{tag, s})
 }

@@ -3,8 +3,8 @@ package sacache
 import "context"
 
 // Spares hands out blocks whose memory the kernel has already provided. In a
-// storm, the page faults of new blocks are much of the work, and this moves
-// them to another processor. A nil Spares has no blocks.
+// flood of new SAs, the page faults of new blocks are much of the work, and this
+// moves them to another processor. A nil Spares has no blocks.
 type Spares chan *block
 
 // NewSpares returns a Spares that is empty until it runs.
@@ -15,8 +15,9 @@ func (s Spares) Run(ctx context.Context) {
 	for {
 		b := new(block)
 		populate(b, 1)
-		// Under a hypervisor, the first touch may fault even so.
-		b.entries[0].RP, b.entries[len(b.entries)-1].RP = 1, 1 // one on each page; an entry counts only once it is live
+		// Under a hypervisor, the first write may fault even so. Write to both pages of
+		// the block. The values do no harm, since these entries are not marked live.
+		b.entries[0].RP, b.entries[len(b.entries)-1].RP = 1, 1
 		select {
 		case s <- b:
 		case <-ctx.Done():

@@ -14,9 +14,10 @@ func TestSpareBlocksServeAsNewOnes(t *testing.T) {
 		go c.Spares.Run(t.Context())
 		synctest.Wait()
 		spare := <-c.Spares
-		if c.Spares = make(Spares, 1); !spare.live.empty() {
+		if !spare.live.empty() {
 			t.Fatal("a spare block has entries")
 		}
+		c.Spares = make(Spares, 1)
 		c.Spares <- spare
 		for i := range 2 * wire.MaxEntries { // the second block finds no spare
 			c.Add(wire.SG(i), 7, 8, 0, nil)
