@@ -1,6 +1,9 @@
 // Package peer is the connection state machine of RFC 3618 section 11, with
 // its three timers. It takes the time as an argument and does no I/O: it
 // answers each event with the actions that its owner must carry out.
+//
+// The owner keeps a [Machine] for each peer, gives it events with [Machine.Handle], and
+// asks [Machine.Next] which timer will expire first.
 package peer
 
 import "time"
@@ -49,16 +52,18 @@ const (
 	SendKeepAlive                     // send a KeepAlive
 )
 
-type step struct {
+// transition is what an event does in a state.
+type transition struct {
 	next State
 	do   Actions
 }
 
-// start stands for the state in which the peering waited for its connection.
-// The RFC goes back there by way of DISABLED and INACTIVE.
-const start = Established + 1
+// previousState, as the next state of a transition, stands for Listen or Connecting:
+// whichever the peering was in before it was established. RFC 3618 goes back there by
+// way of DISABLED and INACTIVE.
+const previousState = Established + 1
 
-var table = [...]map[Event]step{
+var table = [...]map[Event]transition{
 	Disabled: {
 		Enable: {Inactive, 0},
 	},
@@ -80,7 +85,7 @@ var table = [...]map[Event]step{
 	},
 	Established: {
 		KeepAliveExpired: {Established, SendKeepAlive},
-		Reset:            {start, Close},
+		Reset:            {previousState, Close},
 		Suspend:          {Inactive, Close},
 		Disable:          {Disabled, Close},
 	},
@@ -90,11 +95,12 @@ var table = [...]map[Event]step{
 type Machine struct {
 	timers Timers
 
-	state, waiting State
-	since          time.Time
-	retryStart     time.Time
-	holdStart      time.Time
-	lastSent       time.Time
+	state      State
+	previous   State // the one before state
+	since      time.Time
+	retryStart time.Time
+	holdStart  time.Time
+	lastSent   time.Time
 }
 
 // New returns a machine in the state Disabled.
@@ -112,11 +118,13 @@ func (m *Machine) Handle(now time.Time, event Event) Actions {
 	if !ok {
 		return 0
 	}
-	if step.next == start {
-		step.next = m.waiting
+	if step.next == previousState {
+		step.next = m.previous
 	}
 	if step.next != m.state {
-		m.waiting, m.state, m.since = m.state, step.next, now
+		m.previous = m.state
+		m.state = step.next
+		m.since = now
 	}
 	if m.state == Connecting {
 		m.retryStart = now

@@ -12,8 +12,9 @@ type Timers struct {
 // Timers returns the periods in force.
 func (m *Machine) Timers() Timers { return m.timers }
 
-// SetTimers changes the periods, each of which counts from when its timer was
-// last started. A shorter hold time counts from now: the peer's silence so far was allowed.
+// SetTimers changes the periods, each of which counts from when its timer was last
+// started. A shorter hold time counts from now, so that the change cannot drop a peer
+// for a silence that the old hold time allowed.
 func (m *Machine) SetTimers(now time.Time, timers Timers) {
 	if timers.Hold < m.timers.Hold {
 		m.holdStart = now

@@ -1,4 +1,6 @@
 // Package policy decides what access lists say about sources, groups and RPs.
+// [Compile] turns a list of rules into an [ACL], and [ACL.Permits] looks up one source
+// and group. An ACL counts its matches, so it is not safe for concurrent use.
 package policy
 
 import (
@@ -28,8 +30,8 @@ type ACL struct {
 	matches []uint64
 }
 
-// block classifies addresses for blockLen consecutive rules, which keeps the
-// memory of a long list linear.
+// block finds the rules that match an address, among blockLen consecutive ones. One trie
+// for a whole list would need memory that grows with the square of its length.
 type block struct{ sources, groups trie }
 
 // Compile prepares rules, whose prefixes must be IPv4, for matching.

@@ -32,7 +32,8 @@ func newTrie(prefixes []netip.Prefix) trie {
 	for i := range order {
 		order[i] = i
 	}
-	// With short prefixes first, each one lands on a range that has a single set.
+	// Insert short prefixes first. All addresses of a new prefix then share one set so far,
+	// and insert need only add the rule to a copy of it.
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(prefixes[a].Bits(), prefixes[b].Bits()) })
 	for _, rule := range order {
 		t.insert(prefixes[rule], rule)

@@ -6,29 +6,30 @@ import (
 	"msdpd/internal/host/route"
 )
 
-// WithBGP returns the table of a host that also has a BGP feed.
+// WithBGP returns a table that gives the better of the kernel's route and the BGP feed's.
 func WithBGP(kernel, bgp route.Table) route.Table { return merged{kernel, bgp} }
 
 type merged struct{ kernel, bgp route.Table }
 
 func (m merged) Route(to netip.Addr) (route.Route, bool) {
-	own, hasOwn := m.kernel.Route(to)
-	fed, isFed := m.bgp.Route(to)
-	if !isFed || hasOwn && beats(own, fed) {
-		return own, hasOwn
+	fromKernel, inKernel := m.kernel.Route(to)
+	fromBGP, inBGP := m.bgp.Route(to)
+	if !inBGP || inKernel && prefersKernel(fromKernel, fromBGP) {
+		return fromKernel, inKernel
 	}
-	return fed, true
+	return fromBGP, true
 }
 
-// beats reports whether the kernel's route r is preferred to the feed's.
-func beats(r, fed route.Route) bool {
+// prefersKernel reports whether the kernel's route r is preferred to the feed's. The
+// longer prefix wins. For equal lengths, the kernel's wins only if it is not from BGP.
+func prefersKernel(r, fromBGP route.Route) bool {
 	switch {
 	case isInterior(r):
-		return r.Prefix.Bits() >= fed.Prefix.Bits()
-	case r.Prefix == fed.Outranks:
-		return false // it is the kernel's copy of a BGP route that has already lost
+		return r.Prefix.Bits() >= fromBGP.Prefix.Bits()
+	case r.Prefix == fromBGP.Outranks:
+		return false // r is the kernel's copy of a BGP route that the feed ranks lower
 	default:
-		return r.Prefix.Bits() > fed.Prefix.Bits()
+		return r.Prefix.Bits() > fromBGP.Prefix.Bits()
 	}
 }
 

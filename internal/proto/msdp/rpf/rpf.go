@@ -1,4 +1,6 @@
-// Package rpf chooses the peer from which an RP's SAs are accepted (RFC 3618 section 10.1.3).
+// Package rpf chooses the peer from which an RP's SAs are accepted, by the peer-RPF
+// rules of RFC 3618 section 10.1.3. [Choose] is a pure function of the peers, the
+// routes and the static RPF peers, so its caller may keep a result until those change.
 package rpf
 
 import (
@@ -11,15 +13,16 @@ import (
 	"msdpd/internal/host/route"
 )
 
-// Rule is a ground on which a peer's SAs are accepted.
+// Rule is the peer-RPF rule, or the exception to them, under which a peer's SAs are accepted.
 type Rule uint8
 
-// The rules. The first three after None bypass the choice that Choose makes.
+// The rules. Choose never returns MeshGroup, DefaultPeer or OnlyPeer: they are exceptions
+// that its caller applies. The numerals are those of RFC 3618 section 10.1.3.
 const (
 	None        Rule = iota
-	MeshGroup        // section 10.2
+	MeshGroup        // RFC 3618 section 10.2
 	DefaultPeer      // RFC 8916
-	OnlyPeer         // no other is enabled
+	OnlyPeer         // no other peer is enabled
 	PeerIsRP         // (i)
 	BGPNextHop       // (ii)
 	Advertiser       // (iii), path-vector protocols
@@ -100,7 +103,7 @@ func Choose(rp netip.Addr, peers Peers, table route.Table, static *Static) Choic
 			try(ClosestAS, peers.InAS(best.ASPath[i])...)
 		}
 	}
-	// A shorter prefix backs up a peer that is down.
+	// If the peers of the longest prefix are down, those of a shorter one take over.
 	for _, candidates := range static.Covering(rp) {
 		try(StaticPeer, candidates...)
 	}

@@ -1,4 +1,7 @@
 // Package wire encodes and decodes MSDP messages (RFC 3618 section 12). It does no I/O.
+//
+// [Next] cuts one [Message] from received bytes, and its methods read the fields in
+// place, without a copy. [AppendSA] and [AppendKeepAlive] write messages to a buffer.
 package wire
 
 import (

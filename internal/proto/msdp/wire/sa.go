@@ -79,7 +79,7 @@ func AppendSA(b []byte, typ Type, rp Addr, entries []SG, packet Packet) []byte {
 	m = m[saHeaderLen:]
 	for _, sg := range entries {
 		entry := (*[entryLen]byte)(m)
-		binary.BigEndian.PutUint32(entry[:], 32)
+		binary.BigEndian.PutUint32(entry[:], 32) // three reserved bytes, and the source's prefix length
 		binary.BigEndian.PutUint64(entry[4:], uint64(sg))
 		m = m[entryLen:]
 	}
