@@ -18,13 +18,13 @@ func (a *app) newClear() *cobra.Command {
 // clear runs an action, and then says done. It is no error if the instance does not exist.
 func (a *app) clear(in remote.Instance, action request.XML, done string, args ...any) error {
 	if !in.Exists {
-		a.Say("MSDP is not configured, so there is nothing to clear.")
+		a.cli.Say("MSDP is not configured, so there is nothing to clear.")
 		return nil
 	}
 	if err := in.Act(action); err != nil {
 		return err
 	}
-	a.Say(done, args...)
+	a.cli.Say(done, args...)
 	return nil
 }
 
@@ -45,7 +45,7 @@ func (a *app) newClearPeers() *cobra.Command {
 		Short:   "Reset every session",
 		Example: "  msdpctl clear peers",
 		Args:    cli.Takes(0, 0),
-		RunE: a.Run(func([]string) error {
+		RunE: a.cli.Run(func([]string) error {
 			return a.withInstance(func(in remote.Instance) error {
 				return a.clear(in, request.Element("clear-all-peers"), "Cleared all peers.")
 			})
@@ -70,7 +70,7 @@ Those that are still announced come back within a minute.`,
 		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.Run(func(args []string) error {
+	cmd.RunE = a.cli.Run(func(args []string) error {
 		return a.withMatch(&match, args, func(in remote.Instance) error {
 			input := request.OptionalLeaf("peer-address", match.Peer)
 			if match.Group.IsValid() {
@@ -98,7 +98,7 @@ func (a *app) newClearStatistics() *cobra.Command {
   msdpctl clear statistics`,
 		Args:              cli.Takes(0, 1),
 		ValidArgsFunction: a.completeOnePeer,
-		RunE: a.Run(func(args []string) (err error) {
+		RunE: a.cli.Run(func(args []string) (err error) {
 			var peer netip.Addr
 			if len(args) > 0 {
 				peer, err = parseAddress(args[0])

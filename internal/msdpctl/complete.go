@@ -12,7 +12,7 @@ import (
 )
 
 func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-	return a.Complete(cmd, func(s *session.Session) []string {
+	return a.cli.Complete(cmd, func(s *session.Session) []string {
 		names, _ := remote.Instances(s)
 		for i, name := range names {
 			names[i] = terminal.Printable(name)
@@ -22,7 +22,7 @@ func (a *app) completeInstances(cmd *cobra.Command, _ []string, _ string) ([]str
 }
 
 func (a *app) completePeers(cmd *cobra.Command, _ []string, _ string) ([]string, cobra.ShellCompDirective) {
-	return a.Complete(cmd, func(s *session.Session) (offers []string) {
+	return a.cli.Complete(cmd, func(s *session.Session) (offers []string) {
 		in, err := a.choose(s)
 		if err != nil {
 			return nil

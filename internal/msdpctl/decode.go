@@ -29,9 +29,9 @@ It needs no daemon.`,
 		Example: `  msdpctl decode msdp.pcap
   msdpctl decode --json --port 6390 lab.pcapng.gz`,
 		Args: cli.Takes(1, 1),
-		RunE: a.Run(func(args []string) error {
+		RunE: a.cli.Run(func(args []string) error {
 			if args[0] == "-" {
-				return a.decode(flushingReader{a, a.In}, "standard input", port)
+				return a.decode(flushingReader{a, a.cli.In}, "standard input", port)
 			}
 			file, err := os.Open(args[0])
 			if err != nil {
@@ -52,7 +52,7 @@ type flushingReader struct {
 }
 
 func (r flushingReader) Read(p []byte) (int, error) {
-	if err := r.app.Flush(); err != nil {
+	if err := r.app.cli.Flush(); err != nil {
 		return 0, err
 	}
 	return r.Reader.Read(p)
@@ -66,12 +66,12 @@ func (a *app) decode(file io.Reader, name string, port uint16) error {
 		}
 		found = true
 		d := decodedFrom(event)
-		if err := a.PrintLine(d, func() { a.printDecoded(d) }); err != nil {
+		if err := a.cli.PrintLine(d, func() { a.printDecoded(d) }); err != nil {
 			return err
 		}
 	}
 	if !found {
-		a.Warn("%s has no TCP on port %d; --port names another", name, port)
+		a.cli.Warn("%s has no TCP on port %d; --port names another", name, port)
 	}
 	return nil
 }
@@ -157,12 +157,12 @@ func (d *decoded) readSA(name string, sa wire.SA) {
 }
 
 func (a *app) printDecoded(d decoded) {
-	a.Say("%5d  %s  %s > %s  %s", d.Packet, d.Time.Local().Format(time.DateTime+".000"), d.From, d.To, d.summary)
+	a.cli.Say("%5d  %s  %s > %s  %s", d.Packet, d.Time.Local().Format(time.DateTime+".000"), d.From, d.To, d.summary)
 	for _, e := range d.Entries {
 		text := formatSG(remote.Selector{Source: e.Source, Group: e.Group})
 		if int(e.PrefixLength) != e.Source.BitLen() {
 			text += fmt.Sprintf(", invalid prefix length %d", e.PrefixLength)
 		}
-		a.Say("%9s%s", "", text)
+		a.cli.Say("%9s%s", "", text)
 	}
 }

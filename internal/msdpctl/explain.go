@@ -50,7 +50,7 @@ The exit status is 0 if the SA is accepted, and 7 if it is refused or unknown.`,
 		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.Run(func(args []string) error {
+	cmd.RunE = a.cli.Run(func(args []string) error {
 		if len(args) == 1 || len(args) == 0 && !sa.RP.IsValid() {
 			return cli.Fail(cli.ExitUsage, "give a source and a group, or --rp\nIf you know only one of them, 'msdpctl show sa ADDRESS' and 'msdpctl show rejected ADDRESS' find the other.")
 		}
@@ -94,7 +94,7 @@ func (a *app) explain(in remote.Instance, sa remote.Selector) (err error) {
 		}
 		result.Answers = append(result.Answers, answer{c.RP, x})
 	}
-	if err := a.Print(result, func() { a.sayExplanation(result) }); err != nil {
+	if err := a.cli.Print(result, func() { a.sayExplanation(result) }); err != nil {
 		return err
 	}
 	if !slices.ContainsFunc(result.Answers, func(x answer) bool { return x.Accepted }) {

@@ -16,14 +16,14 @@ const maxHints = 5
 func (a *app) sayExplanation(result explainResult) {
 	switch {
 	case result.local && result.rpProblem != nil:
-		a.Say("%s is a local source, but is not announced: %s.", formatSG(result.asked), *result.rpProblem)
-		a.Say("Give it an RP with 'msdpctl source add %s %s --originating-rp ADDRESS'.", result.asked.Source, result.asked.Group)
+		a.cli.Say("%s is a local source, but is not announced: %s.", formatSG(result.asked), *result.rpProblem)
+		a.cli.Say("Give it an RP with 'msdpctl source add %s %s --originating-rp ADDRESS'.", result.asked.Source, result.asked.Group)
 	case len(result.Answers) == 0:
 		a.sayUnknown(result)
 	}
 	for i, x := range result.Answers {
 		if i > 0 {
-			a.Say("")
+			a.cli.Say("")
 		}
 		sa := remote.Selector{Source: result.asked.Source, Group: result.asked.Group, RP: x.RP}
 		if x.Peer != nil {
@@ -48,17 +48,17 @@ func (a *app) sayAccepted(result explainResult, x answer, sa remote.Selector) {
 	sender := render.Or(x.Peer, "a peer that you may not read")
 	switch {
 	case x.Local && x.Cached:
-		a.Say("%s is a local source, and is announced.", describeSA(sa))
+		a.cli.Say("%s is a local source, and is announced.", describeSA(sa))
 	case x.Local:
-		a.Say("%s would be one of this daemon's own.", describeSA(sa))
+		a.cli.Say("%s would be one of this daemon's own.", describeSA(sa))
 		if sa.Source.IsValid() {
-			a.Say("It is not a local source now. 'msdpctl source add %s %s' makes it one.", sa.Source, sa.Group)
+			a.cli.Say("It is not a local source now. 'msdpctl source add %s %s' makes it one.", sa.Source, sa.Group)
 		}
 	case x.Cached:
-		a.Say("%s is in the cache.", describeSA(sa))
-		a.Say("It is accepted from %s%s.", sender, because(x.AcceptedBy))
+		a.cli.Say("%s is in the cache.", describeSA(sa))
+		a.cli.Say("It is accepted from %s%s.", sender, because(x.AcceptedBy))
 	default:
-		a.Say("%s would be accepted from %s%s.", describeSA(sa), sender, because(x.AcceptedBy))
+		a.cli.Say("%s would be accepted from %s%s.", describeSA(sa), sender, because(x.AcceptedBy))
 		a.sayWhyNotCached(result, sa)
 	}
 	a.sayRoute(x.RPF.Route)
@@ -70,9 +70,9 @@ func (a *app) sayAccepted(result explainResult, x answer, sa remote.Selector) {
 	for _, f := range x.Forwarding {
 		switch {
 		case f.Sent:
-			a.Say("Peer %s %s.", f.Peer, sent)
+			a.cli.Say("Peer %s %s.", f.Peer, sent)
 		case f.Peer != sa.Peer:
-			a.Say("Peer %s %s: %s.", f.Peer, withheld, describeVerdict(f.Verdict, sa).reason)
+			a.cli.Say("Peer %s %s: %s.", f.Peer, withheld, describeVerdict(f.Verdict, sa).reason)
 		}
 	}
 }
@@ -81,16 +81,16 @@ func (a *app) sayAccepted(result explainResult, x answer, sa remote.Selector) {
 func (a *app) sayWhyNotCached(result explainResult, sa remote.Selector) {
 	switch p := result.peer(sa.Peer); {
 	case p != nil && p.State != remote.Established:
-		a.Say("But that peer is down: %s.", render.Or(p.DownReason, p.State))
+		a.cli.Say("But that peer is down: %s.", render.Or(p.DownReason, p.State))
 	case !sa.Source.IsValid():
 	case len(matching(result.refusals, sa)) > 0:
-		a.Say("It was refused earlier, and will be in the cache when the peer repeats it, usually within a minute.")
+		a.cli.Say("It was refused earlier, and will be in the cache when the peer repeats it, usually within a minute.")
 	default:
-		a.Say("It is not in the cache, so that peer has not sent it lately. Check that it has the SA, and its outbound filters.")
+		a.cli.Say("It is not in the cache, so that peer has not sent it lately. Check that it has the SA, and its outbound filters.")
 	}
 	others := slices.DeleteFunc(matching(result.refusals, remote.Selector{RP: sa.RP}), func(r remote.Refusal) bool { return r.Peer == sa.Peer })
 	for _, r := range latestPerSender(others) {
-		a.Say("%s also sent SAs of this RP, which were refused at %s: %s.", r.Peer, render.Time(r.Time), describeVerdict(r.Verdict, addressesOf(r)).reason)
+		a.cli.Say("%s also sent SAs of this RP, which were refused at %s: %s.", r.Peer, render.Time(r.Time), describeVerdict(r.Verdict, addressesOf(r)).reason)
 	}
 }
 
@@ -99,46 +99,46 @@ func (a *app) sayRefused(result explainResult, x answer, sa remote.Selector) {
 	failsRPF := x.Cause != nil && *x.Cause == rpfFailure
 	switch {
 	case failsRPF && x.Peer == nil:
-		a.Say("%s is refused from every peer: none is the RPF peer for %s.", describeSA(sa), sa.RP)
+		a.cli.Say("%s is refused from every peer: none is the RPF peer for %s.", describeSA(sa), sa.RP)
 	case x.Peer == nil:
-		a.Say("%s is refused: %s.", describeSA(sa), w.reason)
+		a.cli.Say("%s is refused: %s.", describeSA(sa), w.reason)
 	default:
-		a.Say("%s is refused from %s: %s.", describeSA(sa), sa.Peer, w.reason)
+		a.cli.Say("%s is refused from %s: %s.", describeSA(sa), sa.Peer, w.reason)
 	}
 	if x.Cached {
-		a.Say("It is in the cache all the same, from another peer or until it expires.")
+		a.cli.Say("It is in the cache all the same, from another peer or until it expires.")
 	}
 	if failsRPF {
 		a.sayRPF(result, x)
 	} else if w.remedy != "" {
-		a.Say("%s", w.remedy)
+		a.cli.Say("%s", w.remedy)
 	}
 }
 
 // sayRPF explains a failed peer-RPF check (RFC 3618 section 10.1.3), and how to mend it.
 func (a *app) sayRPF(result explainResult, x answer) {
 	if x.RPF.Peer != nil {
-		a.Say("The RPF peer is %s%s.", *x.RPF.Peer, because(x.RPF.Rule))
+		a.cli.Say("The RPF peer is %s%s.", *x.RPF.Peer, because(x.RPF.Rule))
 		a.sayRoute(x.RPF.Route)
-		a.Say("That is normal if the RPF peer sends the SA too. If it does not, correct the route toward the RP or that peer's filters.")
+		a.cli.Say("That is normal if the RPF peer sends the SA too. If it does not, correct the route toward the RP or that peer's filters.")
 		a.sayOverruled(x.RPF)
 		return
 	}
 	a.sayRoute(x.RPF.Route)
 	if x.RPF.Route == nil {
-		a.Say("There is no route toward the RP.")
+		a.cli.Say("There is no route toward the RP.")
 	} else {
-		a.Say("It leads to no peer that is up.")
+		a.cli.Say("It leads to no peer that is up.")
 	}
 	a.sayDownPeers(result)
-	a.Say("Route %s through a peer, or name its RPF peer with 'msdpctl peer set %s --static-rpf %s'.",
+	a.cli.Say("Route %s through a peer, or name its RPF peer with 'msdpctl peer set %s --static-rpf %s'.",
 		x.RP, render.Or(x.Peer, "PEER"), netip.PrefixFrom(x.RP, x.RP.BitLen()))
 }
 
 // sayOverruled says why static RPF peers have no effect.
 func (a *app) sayOverruled(choice remote.RPF) {
 	for _, static := range choice.Overruled {
-		a.Say("%s is a static RPF peer for %s, but that rule comes last. An earlier one chooses %s%s.",
+		a.cli.Say("%s is a static RPF peer for %s, but that rule comes last. An earlier one chooses %s%s.",
 			static.Peer, static.Prefix, render.Or(choice.Peer, "another"), because(choice.Rule))
 	}
 }
@@ -164,36 +164,36 @@ func (a *app) sayRoute(r *remote.Route) {
 	if r.Multicast {
 		protocol += " multicast"
 	}
-	a.Say("The route toward the RP is %s (%s) %s.", r.Prefix, protocol, text)
+	a.cli.Say("The route toward the RP is %s (%s) %s.", r.Prefix, protocol, text)
 }
 
 // sayUnknown says where to look for an SA of which the daemon has no trace.
 func (a *app) sayUnknown(result explainResult) {
-	a.Say("%s is not in the cache, and no recent refusal names it.", formatSG(result.asked))
+	a.cli.Say("%s is not in the cache, and no recent refusal names it.", formatSG(result.asked))
 	if d := result.pim.LastDrop; d != nil && d.Source != nil && d.Group != nil && result.asked.Source == *d.Source && result.asked.Group == *d.Group {
-		a.Say("Its PIM Register was dropped at %s.", describeDrop(*d))
+		a.cli.Say("Its PIM Register was dropped at %s.", describeDrop(*d))
 		return
 	}
 	a.sayDownPeers(result)
 	several := slices.DeleteFunc(slices.Clone(result.refusals), func(r remote.Refusal) bool { return r.Entries < 2 })
 	if len(several) == 0 {
-		a.Say("No peer seems to have sent it. Check that the source is sending, and that its RP and your peer have the SA.")
+		a.cli.Say("No peer seems to have sent it. Check that the source is sending, and that its RP and your peer have the SA.")
 	} else {
-		a.Say("A refusal names only the first entry of its message, so it may have been among these:")
+		a.cli.Say("A refusal names only the first entry of its message, so it may have been among these:")
 	}
 	for _, r := range latestPerSender(several) {
-		a.Say("  %s of RP %s from %s: %s", countEntries(r.Entries), r.RP, r.Peer, shortVerdict(r.Verdict))
+		a.cli.Say("  %s of RP %s from %s: %s", countEntries(r.Entries), r.RP, r.Peer, shortVerdict(r.Verdict))
 	}
-	a.Say("To see what would become of it, add --rp with the address of its RP.")
+	a.cli.Say("To see what would become of it, add --rp with the address of its RP.")
 }
 
 func (a *app) sayDownPeers(result explainResult) {
 	if len(result.peers) == 0 {
-		a.Say(noPeers)
+		a.cli.Say(noPeers)
 	}
 	for _, p := range result.peers {
 		if p.State != remote.Established {
-			a.Say("Peer %s is down: %s.", p.Address, render.Or(p.DownReason, p.State))
+			a.cli.Say("Peer %s is down: %s.", p.Address, render.Or(p.DownReason, p.State))
 		}
 	}
 }

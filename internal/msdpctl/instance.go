@@ -14,7 +14,7 @@ const firstInstance = "default"
 // withAnyInstance connects, and calls f with the chosen instance. That need not exist,
 // since an edit creates it.
 func (a *app) withAnyInstance(f func(remote.Instance) error) error {
-	return a.WithSession(func(s *session.Session) error {
+	return a.cli.WithSession(func(s *session.Session) error {
 		in, err := a.choose(s)
 		if err != nil {
 			return err

@@ -33,7 +33,7 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 	}
 	settings := addPeerFlags(cmd)
 	cmd.Flags().BoolVar(&disabled, "disabled", false, "keep it down until 'peer enable'")
-	cmd.RunE = a.Run(func(args []string) error {
+	cmd.RunE = a.cli.Run(func(args []string) error {
 		address, err := parseAddress(args[0])
 		if err != nil {
 			return err
@@ -50,7 +50,7 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 				return err
 			}
 			a.sayIfNew(in)
-			a.Say("Added peer %s. 'msdpctl show peers' shows its session.", address)
+			a.cli.Say("Added peer %s. 'msdpctl show peers' shows its session.", address)
 			return nil
 		})
 	})
@@ -59,7 +59,7 @@ daemon's local address as its peer. Of the two, the lower address connects to th
 
 func (a *app) sayIfNew(in remote.Instance) {
 	if !in.Exists {
-		a.Say("Added instance %q.", in.Name)
+		a.cli.Say("Added instance %q.", in.Name)
 	}
 }
 
@@ -78,7 +78,7 @@ func (a *app) newPeerSet() *cobra.Command {
 		if err := settings.apply(in, p.Address, "", ""); err != nil {
 			return err
 		}
-		a.Say("Changed peer %s.", p.Address)
+		a.cli.Say("Changed peer %s.", p.Address)
 		return nil
 	})
 }
@@ -101,12 +101,12 @@ func (a *app) newPeerRemove() *cobra.Command {
 		if err := in.Edit(edit); err != nil {
 			return err
 		}
-		a.Say("Removed peer %s.", p.Address)
+		a.cli.Say("Removed peer %s.", p.Address)
 		if len(roles.DefaultFor) > 0 {
-			a.Say("It was the default peer for the RPs in access list %s.", render.Join(roles.DefaultFor, ", "))
+			a.cli.Say("It was the default peer for the RPs in access list %s.", render.Join(roles.DefaultFor, ", "))
 		}
 		if len(roles.StaticRPFFor) > 0 {
-			a.Say("It was the static RPF peer for %s.", render.Join(roles.StaticRPFFor, ", "))
+			a.cli.Say("It was the static RPF peer for %s.", render.Join(roles.StaticRPFFor, ", "))
 		}
 		return nil
 	})
@@ -122,7 +122,7 @@ func (a *app) newPeerEnable(verb, short string, enabled bool) *cobra.Command {
 		if err := in.Edit(remote.PeerEntry(p.Address, "", request.Leaf("enabled", enabled))); err != nil {
 			return err
 		}
-		a.Say("Peer %s is %sd.", p.Address, verb)
+		a.cli.Say("Peer %s is %sd.", p.Address, verb)
 		return nil
 	})
 }

@@ -17,21 +17,21 @@ import (
 
 // Main runs a command line and returns its exit status.
 func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	return newApp().Main(ctx, args, stdin, stdout, stderr)
+	return newApp().cli.Main(ctx, args, stdin, stdout, stderr)
 }
 
 // New returns the tree of commands, from which the man pages and completions are made.
-func New() *cobra.Command { return newApp().Root }
+func New() *cobra.Command { return newApp().cli.Root }
 
 // app is one run of msdpctl.
 type app struct {
-	*cli.App
+	cli      *cli.App
 	instance string // the flag --instance
 }
 
 func newApp() *app {
 	a := new(app)
-	a.App = cli.New(cli.Program{
+	a.cli = cli.New(cli.Program{
 		Name:    "msdpctl",
 		Daemon:  "msdpd",
 		Modules: msdpdyang.Modules,
@@ -57,9 +57,9 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 			Filter: a.eventFilter,
 		},
 	})
-	a.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newDecode())
-	a.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
-	a.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")
-	cli.MustRegister(a.Root.RegisterFlagCompletionFunc("instance", a.completeInstances))
+	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newDecode())
+	a.cli.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
+	a.cli.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")
+	cli.MustRegister(a.cli.Root.RegisterFlagCompletionFunc("instance", a.completeInstances))
 	return a
 }

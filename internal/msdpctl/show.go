@@ -27,13 +27,13 @@ func (a *app) newShowStatus() *cobra.Command {
 		Short:   "Show the totals of the instance, its RP and the limits that it has reached",
 		Example: "  msdpctl show status",
 		Args:    cli.Takes(0, 0),
-		RunE: a.Run(func([]string) error {
+		RunE: a.cli.Run(func([]string) error {
 			return a.withInstance(func(in remote.Instance) error {
 				s, err := in.Status()
 				if err != nil {
 					return err
 				}
-				return a.Print(instanceStatus{in.Name, s}, func() { a.printStatus(in, s) })
+				return a.cli.Print(instanceStatus{in.Name, s}, func() { a.printStatus(in, s) })
 			})
 		}),
 	}
@@ -41,7 +41,7 @@ func (a *app) newShowStatus() *cobra.Command {
 
 func (a *app) printStatus(in remote.Instance, s remote.Status) {
 	if !in.Exists {
-		a.Say(noPeers)
+		a.cli.Say(noPeers)
 		return
 	}
 	var f facts
@@ -54,7 +54,7 @@ func (a *app) printStatus(in remote.Instance, s remote.Status) {
 	}
 	f.addRefused(s.Refused)
 	f.addCountedSince(s.CountedSince)
-	f.Print(a.Out)
+	f.Print(a.cli.Out)
 }
 
 func (a *app) newShowInstances() *cobra.Command {
@@ -63,7 +63,7 @@ func (a *app) newShowInstances() *cobra.Command {
 		Short:   "List the MSDP instances",
 		Example: "  msdpctl show instances",
 		Args:    cli.Takes(0, 0),
-		RunE:    a.Run(func([]string) error { return a.WithSession(a.showInstances) }),
+		RunE:    a.cli.Run(func([]string) error { return a.cli.WithSession(a.showInstances) }),
 	}
 }
 
@@ -82,5 +82,5 @@ func (a *app) showInstances(s *session.Session) error {
 		all = append(all, instanceStatus{name, status})
 		table.Add(name, status.Peers, status.EstablishedPeers, status.Entries, render.Or(status.RP, render.None))
 	}
-	return a.Print(map[string][]instanceStatus{"instances": all}, func() { table.Print(a.Out) })
+	return a.cli.Print(map[string][]instanceStatus{"instances": all}, func() { table.Print(a.cli.Out) })
 }

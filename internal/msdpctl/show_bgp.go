@@ -18,13 +18,13 @@ func (a *app) newShowBGP() *cobra.Command {
 		Long:    "Show bgp lists the BGP neighbors and their routes by family. 'explain --rp' shows the route toward an RP.",
 		Example: "  msdpctl show bgp",
 		Args:    cli.Takes(0, 0),
-		RunE: a.Run(func([]string) error {
-			return a.WithSession(func(s *session.Session) error {
+		RunE: a.cli.Run(func([]string) error {
+			return a.cli.WithSession(func(s *session.Session) error {
 				bgp, err := remote.ReadBGP(s)
 				if err != nil {
 					return err
 				}
-				return a.Print(bgp, func() { a.printBGP(bgp) })
+				return a.cli.Print(bgp, func() { a.printBGP(bgp) })
 			})
 		}),
 	}
@@ -32,7 +32,7 @@ func (a *app) newShowBGP() *cobra.Command {
 
 func (a *app) printBGP(bgp remote.BGP) {
 	if len(bgp.Neighbors) == 0 {
-		a.Say("No BGP neighbors are configured, so the RPF check uses the kernel's routes.")
+		a.cli.Say("No BGP neighbors are configured, so the RPF check uses the kernel's routes.")
 		return
 	}
 	table := render.NewTable("NEIGHBOR", ">AS", "STATE", ">UP/DOWN", ">UNICAST", ">MULTICAST", ">UPDATES", ">MALFORMED", "DESCRIPTION", "?REASON")
@@ -47,5 +47,5 @@ func (a *app) printBGP(bgp remote.BGP) {
 		table.Add(n.Address, render.Or(bgp.LocalAS, render.None), n.State, age, render.Or(n.UnicastRoutes, render.None),
 			render.Or(n.MulticastRoutes, render.None), n.Updates, n.MalformedUpdates, render.Or(n.Description, render.None), reason)
 	}
-	table.Print(a.Out)
+	table.Print(a.cli.Out)
 }

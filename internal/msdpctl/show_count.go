@@ -72,8 +72,8 @@ func (a *app) countSA(in remote.Instance, match remote.Selector, top uint) error
 	c.ByPeer = peers.top(uint(len(peers)))
 	c.ByRP = rps.top(uint(len(rps)))
 	c.TopSources = sources.top(top)
-	return a.Print(c, func() {
-		a.Say("%s (%d local) of %s and %s", countEntries(c.Entries), c.LocalEntries,
+	return a.cli.Print(c, func() {
+		a.cli.Say("%s (%d local) of %s and %s", countEntries(c.Entries), c.LocalEntries,
 			render.Count(c.Sources, "source", "sources"), render.Count(c.Groups, "group", "groups"))
 		a.printCounts("PEER", c.ByPeer)
 		a.printCounts("RP", c.ByRP)
@@ -90,6 +90,6 @@ func (a *app) printCounts(heading string, counts []addressCount) {
 	for _, s := range counts {
 		table.Add(s.Address, s.Entries)
 	}
-	a.Say("")
-	table.Print(a.Out)
+	a.cli.Say("")
+	table.Print(a.cli.Out)
 }

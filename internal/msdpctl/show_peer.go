@@ -22,7 +22,7 @@ func (a *app) showPeer(in remote.Instance, p remote.Peer) error {
 	if err != nil {
 		return err
 	}
-	return a.Print(struct {
+	return a.cli.Print(struct {
 		Instance string `json:"instance"`
 		remote.Peer
 		remote.Roles
@@ -33,9 +33,9 @@ func (a *app) showPeer(in remote.Instance, p remote.Peer) error {
 		f.addPolicy(p, roles)
 		f.Add()
 		f.addCounters(p)
-		f.Print(a.Out)
-		a.Say("")
-		messageTable(p.Statistics).Print(a.Out)
+		f.Print(a.cli.Out)
+		a.cli.Say("")
+		messageTable(p.Statistics).Print(a.cli.Out)
 	})
 }
 

@@ -20,7 +20,7 @@ func (a *app) newShowPeers() *cobra.Command {
 		Example: `  msdpctl show peers
   msdpctl show peers --json`,
 		Args: cli.Takes(0, 0),
-		RunE: a.Run(func([]string) error { return a.withInstance(a.showPeers) }),
+		RunE: a.cli.Run(func([]string) error { return a.withInstance(a.showPeers) }),
 	}
 }
 
@@ -29,7 +29,7 @@ func (a *app) showPeers(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
-	return a.Print(struct {
+	return a.cli.Print(struct {
 		Instance string                   `json:"instance"`
 		Peers    render.List[remote.Peer] `json:"peers"`
 	}{in.Name, peers}, func() { a.printPeers(peers) })
@@ -37,7 +37,7 @@ func (a *app) showPeers(in remote.Instance) error {
 
 func (a *app) printPeers(peers []remote.Peer) {
 	if len(peers) == 0 {
-		a.Say(noPeers)
+		a.cli.Say(noPeers)
 		return
 	}
 	table := render.NewTable("PEER", ">AS", "STATE", ">UP/DOWN", ">RESETS", ">SAS", "DESCRIPTION", "?REASON")
@@ -45,5 +45,5 @@ func (a *app) printPeers(peers []remote.Peer) {
 		table.Add(p.Address, render.Or(p.AS, render.None), p.State, render.Duration(p.StateSeconds), p.Resets, p.Entries,
 			render.Or(p.Description, render.None), render.Or(p.DownReason, ""))
 	}
-	table.Print(a.Out)
+	table.Print(a.cli.Out)
 }

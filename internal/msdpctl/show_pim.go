@@ -18,7 +18,7 @@ func (a *app) newShowPIM() *cobra.Command {
 		Example: `  msdpctl show pim
   msdpctl show pim --sources`,
 		Args: cli.Takes(0, 0),
-		RunE: a.Run(func([]string) error {
+		RunE: a.cli.Run(func([]string) error {
 			if sources {
 				return a.withInstance(a.showPIMSources)
 			}
@@ -34,17 +34,17 @@ func (a *app) showPIM(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
-	return a.Print(struct {
+	return a.cli.Print(struct {
 		Instance string `json:"instance"`
 		remote.PIM
 	}{in.Name, pim}, func() {
 		if !pim.Configured {
-			a.Say("PIM is not configured.")
+			a.cli.Say("PIM is not configured.")
 			return
 		}
 		var f facts
 		f.addPIM(pim)
-		f.Print(a.Out)
+		f.Print(a.cli.Out)
 		a.printRPs(pim.RPs)
 	})
 }
@@ -96,8 +96,8 @@ func (a *app) printRPs(rps []remote.PIMRP) {
 		table.Add(rp.Address, rp.Entries, rp.Pending, rp.Filtered, rp.OverLimit, rp.NullRegisters+rp.DataRegisters, rp.RegisterStops,
 			render.Or(rp.Problem, problem))
 	}
-	a.Say("")
-	table.Print(a.Out)
+	a.cli.Say("")
+	table.Print(a.cli.Out)
 }
 
 func (a *app) showPIMSources(in remote.Instance) error {
@@ -105,12 +105,12 @@ func (a *app) showPIMSources(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
-	return a.Print(struct {
+	return a.cli.Print(struct {
 		Instance string                        `json:"instance"`
 		Sources  render.List[remote.PIMSource] `json:"sources"`
 	}{in.Name, sources}, func() {
 		if len(sources) == 0 {
-			a.Say("No sources. 'msdpctl show pim' may say why.")
+			a.cli.Say("No sources. 'msdpctl show pim' may say why.")
 			return
 		}
 		table := render.NewTable("SOURCE", "GROUP", "ROUTER", "INTERFACE", "UPTIME", "EXPIRES")
@@ -118,6 +118,6 @@ func (a *app) showPIMSources(in remote.Instance) error {
 			table.Add(s.Source, s.Group, render.Or(s.Router, render.None), render.Or(s.Interface, render.None),
 				render.Duration(s.UpSeconds), render.Duration(s.ExpireSeconds))
 		}
-		table.Print(a.Out)
+		table.Print(a.cli.Out)
 	})
 }

@@ -24,14 +24,14 @@ An SA that is refused again and again has one line, with its latest time.`,
 		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.Run(func(args []string) error {
+	cmd.RunE = a.cli.Run(func(args []string) error {
 		return a.withMatch(&match, args, func(in remote.Instance) error {
 			all, err := in.Refusals()
 			if err != nil {
 				return err
 			}
 			found := matching(all, match)
-			return a.Print(struct {
+			return a.cli.Print(struct {
 				Instance string                      `json:"instance"`
 				Refusals render.List[remote.Refusal] `json:"refusals"`
 			}{in.Name, found}, func() { a.printRefusals(found) })
@@ -64,7 +64,7 @@ func lastOfEach[K comparable](refusals []remote.Refusal, key func(remote.Refusal
 
 func (a *app) printRefusals(refusals []remote.Refusal) {
 	if len(refusals) == 0 {
-		a.Say("No refusals.")
+		a.cli.Say("No refusals.")
 		return
 	}
 	type repeat struct {
@@ -75,5 +75,5 @@ func (a *app) printRefusals(refusals []remote.Refusal) {
 	for _, r := range lastOfEach(refusals, func(r remote.Refusal) repeat { return repeat{addressesOf(r), shortVerdict(r.Verdict)} }) {
 		table.Add(render.Time(r.Time), r.Source, r.Group, r.RP, r.Peer, r.Entries, shortVerdict(r.Verdict))
 	}
-	table.Print(a.Out)
+	table.Print(a.cli.Out)
 }

@@ -33,7 +33,7 @@ The group and the source may come in either order, or alone.`,
 		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.Run(func(args []string) error {
+	cmd.RunE = a.cli.Run(func(args []string) error {
 		if cmd.Flag("top").Changed && !count {
 			return cli.Fail(cli.ExitUsage, "--top needs --count")
 		}
@@ -60,7 +60,7 @@ type saLayout struct {
 // listSA prints each entry as it arrives, so that a cache of any size takes constant memory.
 func (a *app) listSA(in remote.Instance, match remote.Selector) error {
 	layout := tableLayout(match)
-	if a.JSON {
+	if a.cli.JSON {
 		layout = jsonLayout(in.Name)
 	}
 	var line []byte
@@ -70,12 +70,12 @@ func (a *app) listSA(in remote.Instance, match remote.Selector) error {
 			return err
 		}
 		line = layout.appendEntry(append(line[:0], before...), sa)
-		if _, err := a.Out.Write(line); err != nil {
+		if _, err := a.cli.Out.Write(line); err != nil {
 			return err
 		}
 		before, end = layout.between, layout.tail
 	}
-	_, err := io.WriteString(a.Out, end)
+	_, err := io.WriteString(a.cli.Out, end)
 	return err
 }
 

@@ -33,7 +33,7 @@ instance's originating RP, or else the router ID.`,
 		Args:              cli.Takes(2, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	cmd.RunE = a.Run(func(args []string) error {
+	cmd.RunE = a.cli.Run(func(args []string) error {
 		var sa remote.Selector
 		if err := requireSourceGroup(&sa, args); err != nil {
 			return err
@@ -57,10 +57,10 @@ func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML
 		return err
 	}
 	a.sayIfNew(in)
-	a.Say("Added source %s.", formatSG(sa))
+	a.cli.Say("Added source %s.", formatSG(sa))
 	status, err := in.Status()
 	if status.RPProblem != nil {
-		a.Warn("it is not announced yet: %s", *status.RPProblem)
+		a.cli.Warn("it is not announced yet: %s", *status.RPProblem)
 	}
 	return err
 }
@@ -74,7 +74,7 @@ func (a *app) newSourceRemove() *cobra.Command {
 		Example:           "  msdpctl source remove 192.0.2.50 233.252.0.1",
 		Args:              cli.Takes(2, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.Run(func(args []string) error {
+		RunE: a.cli.Run(func(args []string) error {
 			var sa remote.Selector
 			if err := requireSourceGroup(&sa, args); err != nil {
 				return err
@@ -84,7 +84,7 @@ func (a *app) newSourceRemove() *cobra.Command {
 				if session.RefusedWith(err, tree.DataMissing) {
 					return cli.Fail(cli.ExitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", formatSG(sa))
 				} else if err == nil {
-					a.Say("Removed source %s.", formatSG(sa))
+					a.cli.Say("Removed source %s.", formatSG(sa))
 				}
 				return err
 			})

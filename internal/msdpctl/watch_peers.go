@@ -19,7 +19,7 @@ func (a *app) newWatchPeers() *cobra.Command {
 		Short:   "Print the state of each peer, and then each change with its reason",
 		Example: "  msdpctl watch peers",
 		Args:    cli.Takes(0, 0),
-		RunE:    a.Run(func([]string) error { return a.withInstance(a.watchPeers) }),
+		RunE:    a.cli.Run(func([]string) error { return a.withInstance(a.watchPeers) }),
 	}
 }
 
@@ -48,7 +48,7 @@ func (a *app) watchPeers(in remote.Instance) error {
 			return err
 		}
 	}
-	return a.FollowEvents(in.Session, func(e session.Event) error {
+	return a.cli.FollowEvents(in.Session, func(e session.Event) error {
 		peer := e.Label(remote.PeerLabel)
 		if e.Name != "state-changed" || peer == nil || render.Or(e.Label(remote.InstanceLabel), "") != in.Name {
 			return nil
@@ -63,7 +63,7 @@ func (a *app) watchPeers(in remote.Instance) error {
 }
 
 func (a *app) printPeerChange(c peerChange) error {
-	return a.PrintLine(c, func() {
+	return a.cli.PrintLine(c, func() {
 		text := c.State
 		if c.PreviousState != nil {
 			text += ", was " + *c.PreviousState
@@ -74,6 +74,6 @@ func (a *app) printPeerChange(c peerChange) error {
 		if c.Suppressed > 0 {
 			text += " (after " + render.Count(c.Suppressed, "change", "changes") + " too fast to report)"
 		}
-		a.Say("%s  %-*s%s", render.Time(c.Time), addressWidth, c.Peer, text)
+		a.cli.Say("%s  %-*s%s", render.Time(c.Time), addressWidth, c.Peer, text)
 	})
 }

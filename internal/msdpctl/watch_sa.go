@@ -25,13 +25,13 @@ its RPs or their peers. A reader that falls behind is told: with "lost", or unde
   msdpctl watch sa 233.252.0.1 --sync --json`,
 		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
-		RunE: a.Run(func(args []string) error {
+		RunE: a.cli.Run(func(args []string) error {
 			var match remote.Selector
 			return a.withMatch(&match, args, func(in remote.Instance) error {
 				if err := in.SubscribeToCache(match, sync); err != nil {
 					return err
 				}
-				return a.Follow(in.Session, func() error {
+				return a.cli.Follow(in.Session, func() error {
 					return in.ReadUpdates(func(u remote.Update) error { return a.printUpdate(in.Name, u) })
 				})
 			})
@@ -69,7 +69,7 @@ func (a *app) printUpdate(instance string, u remote.Update) error {
 	for _, sa := range u.Entries {
 		c.Origins = append(c.Origins, origin{sa.RP, orNil(sa.Peer), !sa.Peer.IsValid()})
 	}
-	return a.PrintLine(c, func() {
+	return a.cli.PrintLine(c, func() {
 		text := formatSG(remote.Selector{Source: u.Source, Group: u.Group})
 		switch {
 		case u.Kind == remote.Reset:
@@ -79,7 +79,7 @@ func (a *app) printUpdate(instance string, u remote.Update) error {
 		case len(c.Origins) > 0:
 			text += " " + render.Join(c.Origins, "; ")
 		}
-		a.Say("%s  %-8s %s", render.Time(u.Time), u.Kind, text)
+		a.cli.Say("%s  %-8s %s", render.Time(u.Time), u.Kind, text)
 	})
 }
 
