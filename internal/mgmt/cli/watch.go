@@ -106,11 +106,11 @@ func describeEvent(e session.Event) string {
 	for _, name := range slices.Sorted(maps.Keys(e.Details)) {
 		add(name, e.Details[name])
 	}
-	const mostChanges = 5
-	for _, change := range e.Changes[:min(len(e.Changes), mostChanges)] {
+	const maxChanges = 5
+	for _, change := range e.Changes[:min(len(e.Changes), maxChanges)] {
 		add("change", change)
 	}
-	if more := len(e.Changes) - mostChanges; more > 0 {
+	if more := len(e.Changes) - maxChanges; more > 0 {
 		text += fmt.Sprintf(" and %d more", more)
 	}
 	return text

@@ -120,10 +120,10 @@ func relay(ctx context.Context, from *msdp.Follower, cache tree.Path, entry *sch
 // group. A subscriber reads an entry with all its RPs, so it must not be asked
 // to do that for the change of each.
 func nextDistinct(ctx context.Context, from *msdp.Follower) ([]msdp.Change, error) {
-	const enough, mostBatches = 512, 1024
+	const enough, maxBatches = 512, 1024
 	var distinct []msdp.Change
 	seen := map[wire.SG]bool{}
-	for range mostBatches {
+	for range maxBatches {
 		changes, err := from.Next(ctx)
 		if err != nil {
 			return nil, err

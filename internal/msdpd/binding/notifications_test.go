@@ -95,7 +95,7 @@ func TestPeerChangesNameEachPeerOnce(t *testing.T) {
 		paths, err := next()
 		checkEqual(t, "["+instanceX+"/peers/peer[address='127.0.0.3']/session-state] <nil>", fmt.Sprint(paths, err))
 
-		for i := range mostChangedPeers + 1 {
+		for i := range maxChangedPeers + 1 {
 			changes.Add(msdp.Event{Kind: msdp.PeerChanged, Instance: fmt.Sprint(i), Peer: ip("127.0.0.3")})
 		}
 		if _, err := next(); err == nil {

@@ -14,9 +14,9 @@ import (
 	"msdpd/internal/proto/msdp"
 )
 
-// mostChangedPeers bounds the changes that wait for one subscriber. A peer counts once
+// maxChangedPeers bounds the changes that wait for one subscriber. A peer counts once
 // however often it changes, so only creating and deleting peers can reach the bound.
-const mostChangedPeers = 100_000
+const maxChangedPeers = 100_000
 
 var errTooManyPeers = errors.New("too many peers changed state before their changes were read")
 
@@ -51,7 +51,7 @@ func (c *PeerChanges) Add(e msdp.Event) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for w := range c.watches {
-		if len(w.changed) < mostChangedPeers {
+		if len(w.changed) < maxChangedPeers {
 			w.changed[peerID{e.Instance, e.Peer}] = struct{}{}
 		}
 		wait.Signal(w.wake)
@@ -91,7 +91,7 @@ func (c *PeerChanges) next(ctx context.Context, w *peerWatch) (paths []tree.Path
 		changed := w.changed
 		w.changed = map[peerID]struct{}{}
 		c.mu.Unlock()
-		if len(changed) == mostChangedPeers {
+		if len(changed) == maxChangedPeers {
 			return nil, errTooManyPeers
 		}
 		for peer := range changed {
