@@ -55,7 +55,7 @@ func findBuiltIn(own fs.FS, name string) (module, error) {
 	return module{}, fmt.Errorf("there is no file %s@REVISION.yang", name)
 }
 
-// readBuiltIn does not parse the text, so that a start parses each module only once.
+// readBuiltIn reads a module without parsing it, so that a start parses each only once.
 // The file's name gives the revision, and each import must begin a line.
 func readBuiltIn(files fs.FS, file string) (module, error) {
 	text, err := fs.ReadFile(files, file)

@@ -57,8 +57,8 @@ func latest(dir fs.FS, name, revision string) (newest module, found bool, err er
 	return newest, found, err
 }
 
-// replace swaps modules for their namesakes in a directory, and appends what
-// only those import.
+// replace swaps each module for the one with its name and revision in a directory, if
+// there is one. It appends the modules that only those replacements import.
 func replace(modules []module, path string) ([]module, error) {
 	if _, err := os.ReadDir(path); err != nil {
 		return nil, errors.Unwrap(err) // the caller names the path

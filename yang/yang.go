@@ -100,9 +100,9 @@ func (set Set) Sources(dir string) ([]schema.Source, error) {
 }
 
 func (set Set) mark(s *schema.Schema) error {
-	// An entry of an access list that has no matches applies to everything. Their when
-	// condition holds while any list has the type, so a change to another list could
-	// remove them.
+	// The when condition of an ACL entry's IPv4 matches holds as long as any ACL has the
+	// IPv4 type. A change to another ACL could therefore delete the matches, and an entry
+	// without matches applies to everything. The guard refuses such a change.
 	const ipv4Matches = "acls/acl/aces/ace/matches/ipv4"
 	if s.Root.Find(ipv4Matches) != nil {
 		err := s.MarkGuarded(ipv4Matches, schema.Guard{What: "matches", Remedy: "set its type to ipv4-acl-type"})
