@@ -25,7 +25,8 @@ func handshake(t *testing.T, ready map[string]any, certFile string) {
 func TestRESTCONFCertificates(t *testing.T) {
 	f := newFixture(t)
 	cert, key := filepath.Join(f.StateDir, "restconf_cert.pem"), filepath.Join(f.StateDir, "restconf_key.pem")
-	if ready := f.start(); ready["restconf"] != nil {
+	ready := f.start()
+	if ready["restconf"] != nil {
 		t.Errorf("RESTCONF is on by default: %v", ready)
 	}
 	f.stop()

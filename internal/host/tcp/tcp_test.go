@@ -132,7 +132,8 @@ func TestConnectionQueuedBeforeItsKeyIsDropped(t *testing.T) {
 	s.dial(elsewhere, Guard{})
 	must(t, s.SetKey(there, "key"))
 	signed := s.dial(there, Guard{Key: "key"})
-	if in := s.accept(); in.Peer != elsewhere {
+	in := s.accept()
+	if in.Peer != elsewhere {
 		t.Fatalf("accepted %s first", in.Peer)
 	}
 	must(t, carry(signed, s.accept().Conn, patient))

@@ -109,7 +109,8 @@ func TestProbesAndFailedLoginsAreNotFailedNegotiations(t *testing.T) {
 		t.Fatal("a stranger's key was accepted")
 	}
 	f.waitLog("login failed")
-	if log := f.finalLog(); strings.Contains(log, negotiationFailed) {
+	log := f.finalLog()
+	if strings.Contains(log, negotiationFailed) {
 		t.Error(log)
 	}
 }

@@ -106,7 +106,8 @@ func TestNothingFollowsADelete(t *testing.T) {
 	for range 20 {
 		id := w.succeed(rpc(client.OnChange(client.Running, "", true))).Text("id")
 		w.send(chunked(rpc(subscriptionRPC("delete", lab.X("id", id)))))
-		if first := w.next(); strings.HasPrefix(first, "<notification") {
+		first := w.next()
+		if strings.HasPrefix(first, "<notification") {
 			contains(t, w.next(), "<ok/>")
 		}
 		lab.Equal(t, "next message", w.ask(rpc(getNothing)).XMLName.Local, "rpc-reply")

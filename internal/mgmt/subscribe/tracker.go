@@ -87,7 +87,8 @@ func (t *tracker) dampeningLeft() time.Duration {
 // step handles a source's report, or a wake-up if r is empty. If changes were lost,
 // or no patch can describe them, it starts again from the present data.
 func (t *tracker) step(r report) error {
-	if t.sub.resync.Swap(false) {
+	resyncRequested := t.sub.resync.Swap(false)
+	if resyncRequested {
 		return t.sync(true)
 	}
 	err := t.collectChanges(r)

@@ -12,17 +12,17 @@ import (
 // collectChanges records what has changed since its last call, for the next update.
 // The report may be empty.
 func (t *tracker) collectChanges(r report) error {
-	ofSmall := r.source != nil && r.source.List == nil
+	fromSmallSource := r.source != nil && r.source.List == nil
 	switch {
 	case r.err == nil:
-	case ofSmall: // readDatastore restarts the feed, and compare finds the changes that were lost
+	case fromSmallSource: // readDatastore restarts the feed, and compare finds the changes that were lost
 		t.feeds.stop(r.source)
 	case errors.Is(r.err, ErrReset):
 		return errNoPatch
 	default:
 		return errBehind
 	}
-	added, err := t.readDatastore(ofSmall)
+	added, err := t.readDatastore(fromSmallSource)
 	if err != nil {
 		return err
 	}
@@ -37,7 +37,7 @@ func (t *tracker) collectChanges(r report) error {
 		}
 	}
 	t.compare()
-	if ofSmall {
+	if fromSmallSource {
 		t.touchLeaves(r.paths)
 	}
 	if t.hasTooManyChanges() {

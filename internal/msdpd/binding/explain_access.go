@@ -108,7 +108,7 @@ func (v viewer) readsDecision(verdict msdp.Verdict) bool {
 	return v.reads(acl, "aces/ace", verdict.Rule)
 }
 
-// rule returns the rule by which a peer speaks for an RP, if the user may know it.
+// rule returns the peer-RPF rule under which SAs are accepted, if the user may know it.
 func (v viewer) rule(rule rpf.Rule, peer netip.Addr) rpf.Rule {
 	if v.hidesPeer(peer) || !v.readsAll(ruleSources[rule], peer) {
 		return rpf.None

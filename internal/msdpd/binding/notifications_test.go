@@ -71,13 +71,16 @@ func TestFlappingPeerIsPacedAndItsLastStateIsTold(t *testing.T) {
 			n.Add(msdp.Event{Kind: msdp.PeerChanged, Instance: "x", Peer: ip("127.0.0.3"), Reason: fmt.Sprint(i)})
 		}
 		n.Add(msdp.Event{Kind: msdp.PeerChanged, Instance: "x", Peer: ip("127.0.0.4"), Reason: "steady"})
-		if first := out.after(0); len(first) != eventBurst+1 || !strings.HasSuffix(first[eventBurst], "reason=steady") {
+		first := out.after(0)
+		if len(first) != eventBurst+1 || !strings.HasSuffix(first[eventBurst], "reason=steady") {
 			t.Errorf("at once: %q", first)
 		}
-		if later := out.after(2 * eventInterval); len(later) != 1 || !strings.HasSuffix(later[0], "reason=999 suppressed=989") {
+		later := out.after(2 * eventInterval)
+		if len(later) != 1 || !strings.HasSuffix(later[0], "reason=999 suppressed=989") {
 			t.Errorf("later: %q", later)
 		}
-		if last := out.after(time.Hour); last != nil || len(n.subjects) > 0 {
+		last := out.after(time.Hour)
+		if last != nil || len(n.subjects) > 0 {
 			t.Errorf("at last: %q, with %d subjects remembered", last, len(n.subjects))
 		}
 	})

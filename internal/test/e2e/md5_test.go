@@ -24,7 +24,8 @@ func staysOut(t *testing.T, peers ...*lab.Peer) {
 		}()
 	}
 	for range peers {
-		if addr := <-connected; addr.IsValid() {
+		addr := <-connected
+		if addr.IsValid() {
 			t.Errorf("%v got a connection", addr)
 		}
 	}
