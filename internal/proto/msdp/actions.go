@@ -27,17 +27,27 @@ func (s *Speaker) ClearAllPeers(name string) error {
 // ClearCache removes the learned entries that sel picks, and returns their number.
 func (s *Speaker) ClearCache(name string, sel Selector) (removed int, err error) {
 	var in *instance
-	err = s.withInstance(name, func(_ time.Time, found *instance) error { in = found; return nil })
-	pattern, ok := newPattern(sel.Group, sel.Source)
-	if err != nil || !ok {
+	err = s.withInstance(name, func(_ time.Time, found *instance) error {
+		in = found
+		return nil
+	})
+	pattern, canMatch := newPattern(sel.Group, sel.Source)
+	if err != nil || !canMatch {
 		return 0, err
 	}
 	picks := func(e *sacache.Entry) bool {
-		return e.Peer != sacache.Local && pattern.matches(e.SG) &&
-			(!sel.Peer.IsValid() || e.Peer.IP() == sel.Peer) &&
-			(sel.PeerAS == nil || *sel.PeerAS != 0 && in.peers[e.Peer].cfg.AS == *sel.PeerAS)
+		switch {
+		case e.Peer == sacache.Local, !pattern.matches(e.SG):
+			return false
+		case sel.Peer.IsValid() && e.Peer.IP() != sel.Peer:
+			return false
+		case sel.PeerAS != nil:
+			return *sel.PeerAS != 0 && in.peers[e.Peer].config.AS == *sel.PeerAS
+		default:
+			return true
+		}
 	}
-	in.sweep(func(block int) { removed += in.cache.RemoveIf(block, picks) }, func(time.Time) {})
+	s.sweep(in, func(block int) { removed += in.cache.RemoveIf(block, picks) }, func(time.Time) {})
 	return removed, nil
 }
 
@@ -52,8 +62,7 @@ func (s *Speaker) ClearStatistics(name string, address netip.Addr) error {
 		for _, p := range in.ordered {
 			restart(now, p)
 		}
-		in.refused, in.since = Refusals{}, now
-		in.record.clear()
+		in.refusals.clear(now)
 		return nil
 	})
 }

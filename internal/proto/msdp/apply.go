@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"msdpd/internal/proto/msdp/policy"
-	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/wire"
 )
 
@@ -21,12 +20,15 @@ func (s *Speaker) Prepare(c *Config) (*Plan, error) {
 		return nil, err
 	}
 	var running map[string]*policy.ACL
-	s.locked(func(time.Time) { running = s.acls })
+	s.runner.locked(func(time.Time) { running = s.core.acls })
 	plan := &Plan{config: c, acls: make(map[string]*policy.ACL, len(c.ACLs))}
 	for name, rules := range c.ACLs {
-		if plan.acls[name] = running[name]; !running[name].Is(rules) {
-			plan.acls[name] = policy.Compile(name, rules)
+		// An unchanged ACL stays the same object, so that comparing pointers finds what has changed.
+		acl := running[name]
+		if !acl.Is(rules) {
+			acl = policy.Compile(name, rules)
 		}
+		plan.acls[name] = acl
 	}
 	return plan, nil
 }
@@ -34,146 +36,172 @@ func (s *Speaker) Prepare(c *Config) (*Plan, error) {
 // Apply makes a plan the running configuration, and touches only what differs.
 // It is in effect on live peers when Apply returns.
 func (s *Speaker) Apply(plan *Plan) {
-	s.alter(func(now time.Time) {
-		if s.stopped {
-			return
-		}
-		for name, acl := range plan.acls {
-			if old := s.acls[name]; old != nil && old != acl {
-				acl.SetMatches(old.Matches())
-			}
-		}
-		s.config, s.acls, s.keys = plan.config, plan.acls, currentKeys(plan.config.KeyChains, now)
-		s.configureInstances(now)
-		s.reconcile(now) // only now, when all that was deleted has let go of its sockets
-	})
+	s.change(func(now time.Time) { s.core.apply(now, plan) })
 }
 
-// reconcile brings all that depends on the host or the keys into line with them and the configuration.
-func (s *Speaker) reconcile(now time.Time) {
-	if s.stopped {
+func (c *core) apply(now time.Time, plan *Plan) {
+	if c.stopped {
 		return
 	}
-	for _, cfg := range s.config.Instances {
-		in := s.instances[cfg.Name]
-		in.originate(now)
-		for _, p := range in.ordered {
-			p.reconcile(now)
+	for name, acl := range plan.acls {
+		if old := c.acls[name]; old != nil && old != acl {
+			acl.SetMatches(old.Matches())
 		}
 	}
-	s.retryStalled(now)
+	c.config = plan.config
+	c.acls = plan.acls
+	c.keys = currentKeys(plan.config.KeyChains, now)
+	c.configureInstances(now)
+	c.reconcile(now) // last, when all that was deleted has released its sockets
 }
 
-func (s *Speaker) configureInstances(now time.Time) {
-	old := s.instances
-	s.instances = make(map[string]*instance, len(old))
-	for i := range s.config.Instances {
-		cfg := &s.config.Instances[i]
-		in := old[cfg.Name]
-		delete(old, cfg.Name)
+func (c *core) configureInstances(now time.Time) {
+	old := c.instances
+	c.instances = make(map[string]*instance, len(old))
+	for i := range c.config.Instances {
+		config := &c.config.Instances[i]
+		in := old[config.Name]
+		delete(old, config.Name)
 		if in == nil {
-			in = newInstance(s, cfg.Name, now)
+			in = newInstance(c, config.Name, now)
 		}
-		s.instances[cfg.Name] = in
-		in.configure(now, cfg)
+		c.instances[config.Name] = in
+		in.configure(now, config)
 	}
 	for _, in := range old {
 		in.close(now, "the instance was deleted")
 	}
 }
 
-func (in *instance) configure(now time.Time, cfg *Instance) {
-	old := in.cfg
-	in.cfg = cfg
-	clear(in.choices)
-	if !slices.Equal(old.SSMRanges, cfg.SSMRanges) {
-		in.ssm, in.mustPurge = newRanges(cfg.SSMRanges), true
-		in.withdrawInvalid()
+func (in *instance) configure(now time.Time, config *Instance) {
+	old := in.config
+	in.config = config
+	if !slices.Equal(old.SSMRanges, config.SSMRanges) {
+		in.ssm = newRanges(config.SSMRanges)
+		in.cleanup.recheck = true
+		in.originator.withdrawInvalid()
 	}
-	if !slices.Equal(old.StaticRPF, cfg.StaticRPF) {
-		in.static = new(rpf.Static)
-		for _, static := range cfg.StaticRPF {
-			in.static.Add(static.Prefix, static.Peer)
-		}
+	if !slices.Equal(old.StaticRPF, config.StaticRPF) {
+		in.rpf.setStatic(config.StaticRPF)
 	}
-	in.localsChanged = !slices.Equal(old.LocalSources, cfg.LocalSources) || old.DynamicSources != cfg.DynamicSources
-	in.limitSources()
-	if regrouped := in.configurePeers(now); regrouped {
-		for _, c := range in.sessions {
-			c.review()
-		}
-	}
+	in.originator.configChanged = !slices.Equal(old.LocalSources, config.LocalSources) || old.DynamicSources != config.DynamicSources
+	in.sources.setLimit(config.SourceLimit, in.originator.announced)
+	in.configurePeers(now)
+	in.removeDeletedPeers(now)
 }
 
-// configurePeers reports whether a peer that has entries has changed its mesh group.
-func (in *instance) configurePeers(now time.Time) (regrouped bool) {
-	defaults := map[wire.Addr][]*policy.ACL{}
-	for _, d := range in.cfg.DefaultPeers {
+// configurePeers adds the new peers, and gives each peer its settings.
+func (in *instance) configurePeers(now time.Time) {
+	policies := map[wire.Addr][]*policy.ACL{}
+	for _, d := range in.config.DefaultPeers {
 		addr := wire.AddrFrom(d.Peer)
-		defaults[addr] = append(defaults[addr], in.acls[d.Policy])
+		policies[addr] = append(policies[addr], in.core.acls[d.Policy])
 	}
-	in.edition++
-	in.enabled, in.byAS, in.defaults = 0, nil, nil
-	known := len(in.ordered)
-	for i := range in.cfg.Peers {
-		cfg := &in.cfg.Peers[i]
-		addr := wire.AddrFrom(cfg.Address)
+	in.generation++
+	in.enabled = 0
+	var defaultPeers []*peering
+	var added, entriesChangedMesh bool
+	for i := range in.config.Peers {
+		config := &in.config.Peers[i]
+		addr := wire.AddrFrom(config.Address)
 		p := in.peers[addr]
 		if p == nil {
 			p = newPeering(in, addr, now)
-			in.peers[addr], in.ordered = p, append(in.ordered, p)
+			in.peers[addr] = p
+			in.ordered = append(in.ordered, p)
+			added = true
 		}
-		p.edition = in.edition
-		regrouped = regrouped || p.entries > 0 && p.cfg.MeshGroup != cfg.MeshGroup
-		p.configure(now, cfg, defaults[addr])
-		if !cfg.Disabled {
+		if p.entries > 0 && p.config.MeshGroup != config.MeshGroup {
+			entriesChangedMesh = true
+		}
+		p.generation = in.generation
+		p.configure(now, config, policies[addr])
+		if !config.Disabled {
 			in.enabled++
 		}
-		if p.defaults != nil {
-			in.defaults = append(in.defaults, p)
+		if p.inbound.isDefaultPeer() {
+			defaultPeers = append(defaultPeers, p)
 		}
 	}
-	if len(in.ordered) > known {
-		slices.SortFunc(in.ordered, func(a, b *peering) int { return a.cfg.Address.Compare(b.cfg.Address) })
+	if added {
+		slices.SortFunc(in.ordered, func(a, b *peering) int { return a.config.Address.Compare(b.config.Address) })
 	}
-	in.ordered = slices.DeleteFunc(in.ordered, func(p *peering) bool {
-		if p.edition != in.edition {
-			p.disable(now, "the peer was deleted")
-			p.evict()
-			if p.entries == 0 {
-				delete(in.peers, p.addr)
-			}
+	in.rpf.peersChanged(defaultPeers)
+	if entriesChangedMesh { // that decides which other peers may be sent them
+		for _, s := range in.sessions {
+			s.recheckEntries()
 		}
-		return p.edition != in.edition
-	})
-	return regrouped
+	}
 }
 
-// configure adopts a peer's settings. What concerns its connection is left to reconcile.
-func (p *peering) configure(now time.Time, cfg *Peer, defaults []*policy.ACL) {
-	old, in := p.cfg, p.in
-	p.cfg = cfg
-	inbound, outbound := in.filters(in.cfg.In, cfg.In), in.filters(in.cfg.Out, cfg.Out)
-	regrouped := old.MeshGroup != cfg.MeshGroup
-	if p.entries > 0 && (regrouped || inbound != p.inbound || !slices.Equal(defaults, p.defaults)) {
-		in.mustPurge = true
+func (in *instance) removeDeletedPeers(now time.Time) {
+	kept := in.ordered[:0]
+	for _, p := range in.ordered {
+		if !p.deleted() {
+			kept = append(kept, p)
+			continue
+		}
+		p.disable(now, "the peer was deleted")
+		in.cleanup.evict(p)
+		if p.entries == 0 {
+			delete(in.peers, p.addr)
+		}
 	}
-	if p.session != nil && (regrouped || outbound != p.outbound || old.OutLimit != cfg.OutLimit || old.OutRate != cfg.OutRate) {
-		p.session.review()
+	clear(in.ordered[len(kept):])
+	in.ordered = kept
+}
+
+// configure adopts a peer's settings. Those of its connection are left to the connector's reconcile.
+func (p *peering) configure(now time.Time, config *Peer, defaultPolicies []*policy.ACL) {
+	in, old := p.instance, p.config
+	p.config = config
+	inFilters := newFilters(in.core.acls, in.config.In, config.In)
+	outFilters := newFilters(in.core.acls, in.config.Out, config.Out)
+	meshChanged := old.MeshGroup != config.MeshGroup
+	inChanged := inFilters != p.inbound.filters || !slices.Equal(defaultPolicies, p.inbound.defaultPolicies)
+	outChanged := outFilters != p.outbound.filters || old.OutLimit != config.OutLimit || old.OutRate != config.OutRate
+	if p.entries > 0 && (meshChanged || inChanged) {
+		in.cleanup.recheck = true
 	}
-	p.inbound, p.outbound, p.defaults = inbound, outbound, defaults
-	if *old == *cfg {
+	if p.established() && (meshChanged || outChanged) {
+		p.session.recheckEntries()
+	}
+	p.inbound.filters = inFilters
+	p.inbound.defaultPolicies = defaultPolicies
+	p.outbound.filters = outFilters
+	if *old == *config {
 		return
 	}
-	p.inRate.set(now, cfg.SARate)
-	p.outRate.set(now, cfg.OutRate)
-	p.fsm.SetTimers(now, cfg.Timers)
-	p.arm(now)
-	if cfg.Disabled {
+
+	p.inbound.rate.set(now, config.SARate)
+	p.outbound.rate.set(now, config.OutRate)
+	p.fsm.SetTimers(now, config.Timers)
+	p.setTimer(now)
+	if config.Disabled {
 		p.disable(now, "disabled in the configuration")
-		p.evict()
+		in.cleanup.evict(p)
 	}
-	if old.Auth != cfg.Auth {
+	if old.Auth != config.Auth {
 		p.changeAuth(now, old.Auth)
 	}
+}
+
+// changeAuth ends the session when the password changes, and drops the entries that were
+// learned under the old one. Going from one key chain to another is a rollover instead.
+func (p *peering) changeAuth(now time.Time, old Auth) {
+	in, auth := p.instance, p.config.Auth
+	if auth.KeyChain == "" && auth.Password != "" && !auth.MD5 {
+		in.log.Warn("the key is not used and the session is not signed: crypto-algorithm is not set", "peer", p.config.Address)
+	}
+	if old.KeyChain != "" && auth.KeyChain != "" {
+		return
+	}
+	key, err := in.core.currentKey(auth)
+	if err == nil && key.Secret == p.connector.key.Secret {
+		return
+	}
+	if p.active() {
+		p.suspend(now, "the password changed")
+	}
+	in.cleanup.evict(p)
 }

@@ -39,7 +39,7 @@ func (b *bucket) take(now time.Time, n int) {
 	}
 }
 
-// takeEvery spends a token of a bucket whose rate is fixed, if it has one.
+// takeEvery spends a token, if there is one, of a bucket that gains one in each interval.
 func (b *bucket) takeEvery(now time.Time, interval time.Duration, burst int) bool {
 	if b.limiter == nil {
 		b.limiter = rate.NewLimiter(rate.Every(interval), burst)
@@ -47,8 +47,8 @@ func (b *bucket) takeEvery(now time.Time, interval time.Duration, burst int) boo
 	return b.limiter.AllowN(now, 1)
 }
 
-// refillTime returns how long to wait for a worthwhile number of tokens: a
-// tenth of a second's, but at least one, and no more than half fill the bucket.
+// refillTime returns how long to wait for enough tokens to be worth a write. That is a tenth
+// of a second's worth, but at least one token, and at most half of what the bucket holds.
 func (b *bucket) refillTime() time.Duration {
 	perSecond := float64(b.limiter.Limit())
 	tokens := max(1, min(perSecond/10, float64(b.limiter.Burst())/2))

@@ -16,7 +16,7 @@ import (
 // Check returns every fault of c, as a join of *ConfigError. It needs no host:
 // what depends on one makes a peer inactive, not a configuration wrong.
 func (c *Config) Check() error {
-	k := checker{Config: c}
+	k := checker{config: c}
 	k.checkACLs()
 	k.checkKeys()
 	names := map[string]bool{}
@@ -32,8 +32,9 @@ func (c *Config) Check() error {
 	return k.faults.Err()
 }
 
+// checker gathers the faults of one Config.
 type checker struct {
-	*Config
+	config *Config
 	faults configerror.List[Place]
 }
 
@@ -42,6 +43,7 @@ func (k *checker) fail(at Place, field Field, format string, args ...any) {
 	k.faults.Add(at, format, args...)
 }
 
+// dangling records a reference to something that does not exist.
 func (k *checker) dangling(at Place, field Field, format string, args ...any) {
 	at.Field = field
 	k.faults.AddDangling(at, format, args...)
@@ -50,8 +52,8 @@ func (k *checker) dangling(at Place, field Field, format string, args ...any) {
 func isIPv4(prefix netip.Prefix) bool { return prefix.IsValid() && prefix.Addr().Is4() }
 
 func (k *checker) checkACLs() {
-	for _, name := range slices.Sorted(maps.Keys(k.ACLs)) {
-		for _, rule := range k.ACLs[name] {
+	for _, name := range slices.Sorted(maps.Keys(k.config.ACLs)) {
+		for _, rule := range k.config.ACLs[name] {
 			for _, prefix := range []netip.Prefix{rule.Source, rule.Group} {
 				if prefix.IsValid() && !isIPv4(prefix) {
 					k.fail(Place{Name: name}, FieldACL, "entry %q matches %s, which is not IPv4", rule.Name, prefix)
@@ -62,8 +64,8 @@ func (k *checker) checkACLs() {
 }
 
 func (k *checker) checkKeys() {
-	for _, name := range slices.Sorted(maps.Keys(k.KeyChains)) {
-		for _, key := range k.KeyChains[name] {
+	for _, name := range slices.Sorted(maps.Keys(k.config.KeyChains)) {
+		for _, key := range k.config.KeyChains[name] {
 			k.checkSecret(Place{Name: name, KeyID: key.ID}, FieldKey, key.Secret)
 		}
 	}
@@ -120,14 +122,14 @@ func (k *checker) checkInstance(in *Instance) {
 }
 
 func (k *checker) checkAddress(at Place, field Field, from AddressSource) {
-	if addr, ok := k.configuredAddress(from); ok && !route.IsUnicast(addr) {
+	if addr, ok := k.config.configuredAddress(from); ok && !route.IsUnicast(addr) {
 		k.fail(at, field, "%s is not a unicast IPv4 address", addr)
 	}
 }
 
 func (k *checker) checkACLNames(at Place, field Field, names ...string) {
 	for _, name := range names {
-		if _, ok := k.ACLs[name]; name != "" && !ok {
+		if _, ok := k.config.ACLs[name]; name != "" && !ok {
 			k.dangling(at, field, "there is no ACL %q", name)
 		}
 	}
@@ -135,15 +137,16 @@ func (k *checker) checkACLNames(at Place, field Field, names ...string) {
 
 func (k *checker) checkLocalSources(in *Instance) {
 	if (len(in.LocalSources) > 0 || in.DynamicSources) && in.OriginatingRP == (AddressSource{}) {
-		if !k.RouterID.IsValid() {
+		if !k.config.RouterID.IsValid() {
 			k.fail(Place{Instance: in.Name}, FieldOriginatingRP, "local sources need an RP: set originating-rp or the router ID")
-		} else if !route.IsUnicast(k.RouterID) {
+		} else if !route.IsUnicast(k.config.RouterID) {
 			k.fail(Place{Instance: in.Name}, FieldRouterID,
-				"the router ID %s is not a unicast address, so it cannot be the RP of local sources: set originating-rp", k.RouterID)
+				"the router ID %s is not a unicast address, so it cannot be the RP of local sources: set originating-rp", k.config.RouterID)
 		}
 	}
 	for _, local := range in.LocalSources {
-		switch at := (Place{Instance: in.Name, Source: local}); {
+		at := Place{Instance: in.Name, Source: local}
+		switch {
 		case !route.IsUnicast(local.Source):
 			k.fail(at, FieldLocalSource, "the source %s is not a unicast IPv4 address", local.Source)
 		case !local.Group.Is4() || !wire.AddrFrom(local.Group).IsRoutedGroup():
@@ -160,12 +163,12 @@ func (k *checker) checkPeer(in *Instance, p *Peer) {
 		k.fail(at, FieldPeer, "%s is not a unicast IPv4 address", p.Address)
 	}
 	k.checkAddress(at, FieldPeerLocal, p.Local)
-	if local, ok := k.configuredAddress(cmp.Or(p.Local, in.Local)); ok && local == p.Address {
+	if local, ok := k.config.configuredAddress(cmp.Or(p.Local, in.Local)); ok && local == p.Address {
 		k.fail(at, FieldPeer, "%s is both the peer's address and the local one", local)
 	}
 	k.checkACLNames(at, FieldPeer, p.In.SA, p.In.RP, p.Out.SA, p.Out.RP)
 	if p.Auth.KeyChain != "" {
-		if _, ok := k.KeyChains[p.Auth.KeyChain]; !ok {
+		if _, ok := k.config.KeyChains[p.Auth.KeyChain]; !ok {
 			k.dangling(at, FieldPeerAuth, "there is no key chain %q", p.Auth.KeyChain)
 		}
 	} else if p.Auth.MD5 || p.Auth.Password != "" {
@@ -181,7 +184,7 @@ func (k *checker) checkPeer(in *Instance, p *Peer) {
 
 // checkConflicts refuses two instances that would run the same connection.
 func (k *checker) checkConflicts() {
-	if len(k.Instances) < 2 {
+	if len(k.config.Instances) < 2 {
 		return
 	}
 	type user struct {
@@ -189,15 +192,15 @@ func (k *checker) checkConflicts() {
 		local    AddressSource
 	}
 	users := map[netip.Addr][]user{}
-	for _, in := range k.Instances {
+	for _, in := range k.config.Instances {
 		for _, p := range in.Peers {
 			if p.Disabled {
 				continue
 			}
 			local := cmp.Or(p.Local, in.Local)
-			local.Address, _ = k.configuredAddress(local)
+			local.Address, _ = k.config.configuredAddress(local)
 			for _, other := range users[p.Address] {
-				if other.instance != in.Name && sameEnd(local, other.local) {
+				if other.instance != in.Name && sameLocal(local, other.local) {
 					k.fail(Place{Instance: in.Name, Peer: p.Address, Name: other.instance}, FieldPeer,
 						"instance %q peers with %s from the same local address", other.instance, p.Address)
 				}
@@ -207,7 +210,8 @@ func (k *checker) checkConflicts() {
 	}
 }
 
-// sameEnd allows one address on two interfaces, since they may be in different VRFs.
-func sameEnd(a, b AddressSource) bool {
+// sameLocal reports whether two settings surely give the same local address.
+// One address on two interfaces does not count, since they may be in different VRFs.
+func sameLocal(a, b AddressSource) bool {
 	return a == b || a.Address.IsValid() && a.Address == b.Address && (a.Interface == "" || b.Interface == "")
 }

@@ -46,8 +46,8 @@ type Instance struct {
 	LocalSources   []LocalSource
 	DynamicSources bool // Announce will be called, so an RP is needed
 	In, Out        Filter
-	SALimit        uint32 // entries learned and announced; only announced ones can keep out another such
-	SourceLimit    uint32 // such entries of any one source
+	SALimit        uint32 // on learned and announced entries together; learned ones never keep an announced one out
+	SourceLimit    uint32 // on the learned and announced entries of any one source
 	TTLThreshold   uint8
 	SSMRanges      []netip.Prefix // groups that never belong in an SA
 	HoldDown       time.Duration  // an entry lives this much longer than the advertisement period

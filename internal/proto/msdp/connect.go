@@ -1,175 +1,195 @@
 package msdp
 
 import (
-	"context"
+	"cmp"
 	"errors"
 	"fmt"
-	"log/slog"
-	"net"
-	"net/netip"
+	"slices"
+	"strings"
 	"time"
 
 	"msdpd/internal/host/tcp"
 	"msdpd/internal/proto/msdp/peer"
 )
 
-// listener serves the peerings of all instances that wait on one local address.
-type listener struct {
-	tcp.Listener
-	users int
-}
+// This file is the part of the connector that listens and dials.
 
-func (p *peering) listen(end localEnd) (l *listener, err error) {
-	l = p.in.listeners[end.id()]
-	if l == nil {
-		l, err = p.in.openListener(end, map[netip.Addr]string{p.cfg.Address: p.guard.Key})
-	} else {
-		err = l.SetKey(p.cfg.Address, p.guard.Key)
-	}
-	if err != nil {
-		return nil, err
-	}
-	l.users++
-	return l, nil
-}
+// listensAt reports whether the peering's role at a local address is to listen.
+// The side with the higher address does (RFC 3618 section 11).
+func (c *connector) listensAt(local localAddr) bool { return c.peer.config.Address.Less(local.addr) }
 
-func (p *peering) stopListening(c claim) {
-	c.listener.users--
-	if c.listener.users == 0 {
-		c.listener.Close()
-		delete(p.in.listeners, c.end.id())
-	} else if err := c.listener.SetKey(p.cfg.Address, ""); err != nil {
-		p.warn(time.Now(), "cannot remove the key from the listener", "error", err)
+// listenOrDial makes a peering that has no session wait for one. An error means that
+// it could not get one of its local addresses. If it got none, it is left inactive.
+func (c *connector) listenOrDial(now time.Time, chosen localAddr) error {
+	p := c.peer
+	err := c.claimOnly(c.candidateAddrs(chosen))
+	if len(c.claims) == 0 {
+		c.local = chosen
+		p.suspend(now, err.Error())
+		return err
 	}
-}
 
-func (s *Speaker) openListener(local localEnd, keys map[netip.Addr]string) (*listener, error) {
-	if err := s.unbindable[local.id()]; err != nil {
-		return nil, err
+	moved := chosen.id() != c.chosen.id()
+	dialAddrs := c.dialAddrs()
+	mustDial := len(dialAddrs) > 0
+	wasDialling := p.fsm.State() == peer.Connecting
+	mustRedial := wasDialling && (moved || !containsAddr(dialAddrs, c.local))
+	if p.active() && (mustDial != wasDialling || mustRedial) {
+		p.handle(now, peer.Suspend, addressChanged(c.local, chosen))
 	}
-	via := tcp.Network{VRF: local.vrf.Index}
-	for other := range s.listeners {
-		via.Shared = via.Shared || other.addr == local.addr
+	if !mustDial {
+		c.local = c.claims[0].local
 	}
-	opened, err := s.opts.Network(via).Listen(netip.AddrPortFrom(local.addr, s.opts.Port), keys)
-	if err != nil {
-		s.unbindable[local.id()] = err
-		return nil, err
-	}
-	l := &listener{Listener: opened}
-	s.listeners[local.id()] = l
-	s.workers.Go(func() { s.serve(local, l) })
-	return l, nil
-}
-
-func (s *Speaker) serve(local localEnd, l *listener) {
-	const pause = 100 * time.Millisecond // for descriptors or memory to come free
-	for {
-		incoming, err := l.Accept()
-		switch {
-		case errors.Is(err, net.ErrClosed):
-			return
-		case err != nil:
-			s.locked(func(now time.Time) {
-				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "cannot accept connections", "local", local.String(), "error", err)
-			})
-			time.Sleep(pause)
-		default:
-			s.locked(func(now time.Time) {
-				if p, end := s.waitingOn(l, endpoints{local.id(), incoming.Peer}); p != nil {
-					p.accepted(now, end, incoming)
-					return
-				}
-				incoming.Close()
-				s.strangers.log(now, s.opts.Logger, slog.LevelWarn, "refused a connection from an address that is not a waiting peer",
-					"local", local.String(), "remote", incoming.Peer)
-			})
-		}
-	}
-}
-
-// waitingOn returns the peering that takes a connection from a listener, if any, and its local address there.
-func (s *Speaker) waitingOn(l *listener, connection endpoints) (*peering, localEnd) {
-	if p := s.claims[connection]; p != nil {
-		for _, c := range p.claimed {
-			if c.listener == l {
-				return p, c.end
-			}
-		}
-	}
-	return nil, localEnd{}
-}
-
-func (p *peering) accepted(now time.Time, end localEnd, incoming tcp.Incoming) {
-	var err error
 	switch {
-	case incoming.Key != p.guard.Key:
-		err = errors.New("the key changed while it was being made")
-	case incoming.TTL < p.guard.MinTTL:
-		err = fmt.Errorf("its TTL %d is less than %d", incoming.TTL, p.guard.MinTTL)
-	default:
-		err = incoming.Protect(p.guard)
+	case !p.active() && mustDial:
+		c.dials = 0
+		p.handle(now, peer.OwnAddressLower, "connecting from "+dialAddrs[0].String())
+	case !p.active():
+		p.handle(now, peer.OwnAddressHigher, c.waitingReason())
+	case moved:
+		p.downReason = c.waitingReason()
 	}
-	if err != nil {
+	return err
+}
+
+func (c *connector) waitingReason() string {
+	var addrs []string
+	for _, claim := range c.claims {
+		addrs = append(addrs, claim.local.String())
+	}
+	return "waiting for the peer to connect to " + strings.Join(addrs, " or ")
+}
+
+// claimOnly claims these local addresses, in their order, and releases all others. It keeps
+// the listeners that it has. It goes on without an address that fails, and returns the first error.
+func (c *connector) claimOnly(addrs []localAddr) (firstErr error) {
+	if slices.EqualFunc(c.claims, addrs, func(held claim, local localAddr) bool { return held.local == local }) {
+		return nil
+	}
+	c.releaseAllBut(addrs...)
+	kept := c.claims
+	c.claims = nil
+	for _, local := range addrs {
+		i := slices.IndexFunc(kept, func(held claim) bool { return held.local.id() == local.id() })
+		if i >= 0 {
+			kept[i].local = local // its VRF may have been renamed
+			c.claims = append(c.claims, kept[i])
+			continue
+		}
+		claimed, err := c.core.sockets.claim(c, local)
+		if err != nil {
+			firstErr = cmp.Or(firstErr, err)
+			continue
+		}
+		c.claims = append(c.claims, claimed)
+	}
+	return firstErr
+}
+
+// release gives up every local address, and stops trying to get one.
+func (c *connector) release() {
+	delete(c.core.stalled, c)
+	c.releaseAllBut()
+}
+
+func (c *connector) releaseAllBut(keep ...localAddr) {
+	var kept []claim
+	for _, claim := range c.claims {
+		if containsAddr(keep, claim.local) {
+			kept = append(kept, claim)
+			continue
+		}
+		if err := c.core.sockets.release(claim); err != nil {
+			c.peer.warn(time.Now(), "cannot remove the key from the listener", "error", err)
+		}
+	}
+	c.claims = kept
+}
+
+// accepted takes a connection that the peer made to a local address.
+func (c *connector) accepted(now time.Time, local localAddr, incoming tcp.Incoming) {
+	p := c.peer
+	if err := c.protect(incoming); err != nil {
 		incoming.Close()
 		p.downReason = "refused a connection: " + err.Error()
 		p.warn(now, "refused a connection", "reason", err)
 		return
 	}
-	if p.session != nil {
+	if p.established() {
 		p.handle(now, peer.Reset, "the peer opened a new connection")
 	}
-	p.stopDialling()
-	p.local = end
-	p.confirmEnd()
+	c.stopDialling()
+	c.local = local
+	c.confirmLocal()
 	p.establish(now, incoming.Conn, "the peer connected")
 }
 
-func (p *peering) dial() {
-	ctx, cancel := context.WithCancel(context.Background())
-	p.cancelDial = cancel
-	p.local = p.nextDialEnd()
-	s, local, guard := p.in.Speaker, p.local, p.guard
-	remote := netip.AddrPortFrom(p.cfg.Address, s.opts.Port)
-	s.workers.Go(func() {
-		conn, err := s.opts.Network(tcp.Network{VRF: local.vrf.Index}).Dial(ctx, local.addr, remote, guard)
-		s.locked(func(now time.Time) {
-			if ctx.Err() == nil {
-				p.dialled(now, conn, err)
-			} else if err == nil {
-				conn.Close()
-			}
-		})
-	})
+// protect checks that a connection was made under the present guard, and sets that on its socket.
+func (c *connector) protect(incoming tcp.Incoming) error {
+	switch {
+	case incoming.Key != c.guard.Key:
+		return errors.New("the key changed while it was being made")
+	case incoming.TTL < c.guard.MinTTL:
+		return fmt.Errorf("its TTL %d is less than %d", incoming.TTL, c.guard.MinTTL)
+	default:
+		return incoming.Protect(c.guard)
+	}
 }
 
-func (p *peering) dialled(now time.Time, conn tcp.Conn, err error) {
-	p.stopDialling()
+// dialAddrs returns the claimed local addresses from which the peering dials.
+func (c *connector) dialAddrs() (addrs []localAddr) {
+	for _, claim := range c.claims {
+		if claim.listener == nil {
+			addrs = append(addrs, claim.local)
+		}
+	}
+	return addrs
+}
+
+// dial starts an attempt to connect. If there are two local addresses, attempts use them in turn.
+func (c *connector) dial() {
+	addrs := c.dialAddrs()
+	c.local = addrs[c.dials%len(addrs)]
+	c.dials++
+	c.cancelDial = c.core.sockets.dial(c.local, c.peer.config.Address, c.guard, c.dialled)
+}
+
+// dialled takes the result of an attempt. After a failure, the ConnectRetry timer starts the next.
+func (c *connector) dialled(now time.Time, conn tcp.Conn, err error) {
+	p := c.peer
+	c.stopDialling()
 	if err == nil {
-		// The guard may have changed during the handshake.
-		if err = conn.Protect(p.guard); err != nil {
+		err = conn.Protect(c.guard) // the guard may have changed during the handshake
+		if err != nil {
 			conn.Close()
 		}
 	}
 	if err != nil {
-		p.downReason = "cannot connect: " + brief(err)
-		p.in.log.Debug("cannot connect", "peer", p.cfg.Address, "error", err)
+		p.downReason = "cannot connect: " + socketCause(err)
+		p.instance.log.Debug("cannot connect", "peer", p.config.Address, "error", err)
 		return
 	}
 	p.establish(now, conn, "connected to the peer")
 }
 
-func (p *peering) stopDialling() {
-	if p.cancelDial != nil {
-		p.cancelDial()
-		p.cancelDial = nil
+func (c *connector) dialling() bool { return c.cancelDial != nil }
+
+func (c *connector) stopDialling() {
+	if c.dialling() {
+		c.cancelDial()
+		c.cancelDial = nil
 	}
 }
 
-func (p *peering) establish(now time.Time, conn tcp.Conn, reason string) {
-	if p.graceStart.IsZero() || now.Sub(p.graceStart) >= graceInterval {
-		p.graceStart = now
+// noAnswerReason describes an attempt that timed out, with a hint at what makes a kernel drop segments silently.
+func (c *connector) noAnswerReason() string {
+	const reason = "cannot connect: no answer"
+	switch {
+	case c.guard.Key != "":
+		return reason + " (the MD5 keys may differ)"
+	case c.guard.MinTTL > 0:
+		return reason + " (the peer's TTL may be too low)"
+	default:
+		return reason
 	}
-	p.session = &session{peering: p, conn: conn}
-	p.handle(now, peer.Connected, reason)
 }

@@ -96,7 +96,7 @@ func observe(r *rig, routers neighbours) (facts []string) {
 		note(p.Address, p.State, p.DownReason, p.Local, p.Signed, p.KeyID, p.IsDefault, p.HoldExpire)
 		if p.State == peer.Established {
 			note(r.net.guard(p.Local, p.Address), routers[p.Address].heard())
-			r.read(name, func(_ time.Time, in *instance) { note(in.peer(p.Address).fsm.Timers()) })
+			r.ifInstance(name, func(_ time.Time, in *instance) { note(in.peer(p.Address).fsm.Timers()) })
 		}
 		for _, sg := range []wire.SG{sg1, sg2, sg3} {
 			note(r.explain(rp1, sg, p.Address), r.explain(p.Address, sg, anyAddr))

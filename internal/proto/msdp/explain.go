@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
 	"time"
 
 	"msdpd/internal/host/kernel"
@@ -32,123 +31,123 @@ func (s *Speaker) Explain(name string, q Question) (x Explanation, err error) {
 	return x, err
 }
 
-// trial is the SA of a Question.
-type trial struct {
-	rp    wire.Addr
-	whole bool // it has a source and group
-	sg    wire.SG
-	entry *sacache.Entry // if it is cached
+// explainer answers one Question.
+type explainer struct {
+	instance *instance
+	now      time.Time
+	rp       wire.Addr
+	hasSG    bool // the question has a source and group
+	sg       wire.SG
+	entry    *sacache.Entry // nil unless the entry is cached
 }
 
-func (in *instance) explain(now time.Time, q Question) (x Explanation) {
-	t := trial{rp: wire.AddrFrom(q.RP), whole: q.Source.IsValid()}
-	if t.whole {
-		t.sg = wire.SGFrom(q.Source, q.Group)
+func (in *instance) explain(now time.Time, q Question) Explanation {
+	e := explainer{instance: in, now: now, rp: wire.AddrFrom(q.RP), hasSG: q.Source.IsValid()}
+	if e.hasSG {
+		e.sg = wire.SGFrom(q.Source, q.Group)
 	}
-	valid, own := t.rp.IsUnicast(), t.rp == in.rp
-	if valid && t.whole {
-		t.entry = in.cache.Find(t.sg, t.rp)
+	if e.hasSG && e.rp.IsUnicast() {
+		e.entry = in.cache.Find(e.sg, e.rp)
 	}
-	if valid && !own {
-		x.RPF = in.explainChoice(t, in.peer(q.Peer))
+	return e.explain(q.Peer)
+}
+
+// explain takes the SA to come from sender, or from the likeliest peer if that is zero.
+func (e explainer) explain(sender netip.Addr) (x Explanation) {
+	in := e.instance
+	validRP := e.rp.IsUnicast()
+	ownRP := e.rp == in.originator.rp
+	if validRP && !ownRP {
+		x.RPF = e.rpfChoice(in.peer(sender))
 	}
 	if x.RPF.Rule.PrecedesStatic() {
-		x.Overruled = in.staticPeersOf(q.RP)
+		x.Overruled = in.rpf.staticPeersOf(e.rp.IP())
 	}
-	x.Cached = t.entry != nil
+	x.Cached = e.entry != nil
 
-	owner := sacache.Local
-	switch x.From = q.Peer; {
-	case x.From.IsValid():
-	case !valid:
+	switch {
+	case sender.IsValid():
+		x.From = sender
+	case !validRP:
 		x.Verdict.Cause = CauseInvalidRP
-	case own:
-		if x.Local = true; t.whole {
-			x.Verdict = in.screenLocal(t.sg)
-		}
+	case ownRP:
+		x.Local = true
 	case x.Cached:
-		x.From = t.entry.Peer.IP()
+		x.From = e.entry.Peer.IP()
 	case x.RPF.Peer.IsValid():
 		x.From = x.RPF.Peer
 	default:
 		x.Verdict.Cause = CauseRPFFailure
 	}
+	owner := sacache.Local
+	if x.Local && e.hasSG {
+		x.Verdict = in.originator.check(e.sg)
+	}
 	if x.From.IsValid() {
-		owner = in.peer(x.From).explainArrival(now, t, &x)
+		x.AcceptedBy, x.Verdict, owner = e.checkInbound(in.peer(x.From))
 	}
 	if x.Verdict.Cause == CauseNone {
 		for _, p := range in.ordered {
-			x.Forwarding = append(x.Forwarding, Forwarding{p.cfg.Address, p.explainDeparture(t, owner)})
+			x.Forwarding = append(x.Forwarding, Forwarding{p.config.Address, e.checkOutbound(p, owner)})
 		}
 	}
 	return x
 }
 
-// staticPeersOf returns the static RPF peers that cover an RP, by falling prefix length and then by address.
-func (in *instance) staticPeersOf(rp netip.Addr) (covering []StaticRPF) {
-	for prefix, peers := range in.static.Covering(rp) {
-		for _, peer := range slices.SortedFunc(slices.Values(peers), netip.Addr.Compare) {
-			covering = append(covering, StaticRPF{prefix, peer})
-		}
-	}
-	return covering
-}
-
-// explainChoice returns the RPF choice in the sender's VRF. With no sender, it
-// looks for a peer that is the choice in its own VRF.
-func (in *instance) explainChoice(t trial, sender *peering) (choice rpf.Choice) {
-	if sender == nil && t.entry != nil {
-		sender = in.peers[t.entry.Peer]
+// rpfChoice returns the RPF choice in the VRF of the sender, or else of the cached entry's
+// owner. With neither, it looks for a peer that is the choice in its own VRF.
+func (e explainer) rpfChoice(sender *peering) rpf.Choice {
+	in := e.instance
+	if sender == nil && e.entry != nil {
+		sender = in.peers[e.entry.Peer]
 	}
 	if sender != nil {
-		return in.rpfChoice(sender.local.vrf, t.rp)
+		return sender.inbound.rpfChoice(e.rp)
 	}
-	choice = in.rpfChoice(kernel.VRF{}, t.rp)
+	choice := in.rpf.choice(kernel.VRF{}, e.rp)
 	for _, p := range in.ordered {
 		if !p.active() {
 			continue
 		}
-		if choice = in.rpfChoice(p.local.vrf, t.rp); choice.Peer == p.cfg.Address {
+		choice = p.inbound.rpfChoice(e.rp)
+		if choice.Peer == p.config.Address {
 			break
 		}
 	}
 	return choice
 }
 
-// explainArrival fills in the verdict on the SA from p, and returns the peer
-// that the entry would then count as learned from.
-func (p *peering) explainArrival(now time.Time, t trial, x *Explanation) (owner wire.Addr) {
-	var cause Cause
-	x.AcceptedBy, cause = p.screenRP(t.rp, false)
-	if cause == CauseNone && t.whole {
-		cause = p.screenEntry(t.sg, false)
+// checkInbound runs the inbound checks on the SA from p. It also returns the peer that would then own the entry.
+func (e explainer) checkInbound(p *peering) (rule rpf.Rule, verdict Verdict, owner wire.Addr) {
+	rule, cause := p.inbound.checkRP(e.rp, dontCount)
+	if cause == CauseNone && e.hasSG {
+		cause = p.inbound.checkEntry(e.sg, dontCount)
 	}
 	owner = p.addr
-	if cause == CauseNone && t.whole {
-		a := p.arrival(now, t.rp)
-		e, owns, limit := a.judge(t.sg)
-		if cause = limit; e != nil && !owns {
-			owner = e.Peer
+	if cause == CauseNone && e.hasSG {
+		writer := p.inbound.newCacheWriter(e.now, e.rp)
+		cached, owns, limit := writer.decide(e.sg)
+		cause = limit
+		if cached != nil && !owns {
+			owner = cached.Peer
 		}
 	}
-	x.Verdict = p.inboundVerdict(cause, t.rp, t.sg)
-	return owner
+	return rule, p.inbound.verdict(cause, e.rp, e.sg), owner
 }
 
-func (p *peering) explainDeparture(t trial, owner wire.Addr) Verdict {
-	c := p.session
-	if c == nil {
+// checkOutbound runs the outbound checks for p on the entry, as learned from owner.
+func (e explainer) checkOutbound(p *peering, owner wire.Addr) Verdict {
+	if !p.established() {
 		return Verdict{Cause: CauseNotEstablished}
 	}
-	cause := p.screenProvenance(provenance{t.rp, owner}, false)
-	if cause == CauseNone && t.whole {
-		others := c.feed.Told()
-		if t.entry != nil && c.feed.Has(t.entry) {
+	cause := p.outbound.checkOrigin(origin{rp: e.rp, peer: owner}, dontCount)
+	if cause == CauseNone && e.hasSG {
+		feed := p.session.sender.feed
+		others := feed.Told()
+		if e.entry != nil && feed.Has(e.entry) {
 			others--
 		}
-		cause = p.screenOutbound(t.sg, others, false)
+		cause = p.outbound.checkEntry(e.sg, others, dontCount)
 	}
-	v := p.outbound.verdict(cause, t.rp, t.sg)
-	v.Limit = p.limit(cause)
-	return v
+	return p.outbound.verdict(cause, e.rp, e.sg)
 }

@@ -57,7 +57,7 @@ func TestExplainSaysWhoWouldGetAnSA(t *testing.T) {
 
 func TestTheOnlyPeerNeedsNoRPFChoice(t *testing.T) {
 	scenario(t, justA, func(t *testing.T, r *rig) {
-		equal(t, "ground while it is down", r.explain(rp1, sg1, peerA).AcceptedBy, rpf.OnlyPeer)
+		equal(t, "rule while it is down", r.explain(rp1, sg1, peerA).AcceptedBy, rpf.OnlyPeer)
 	})
 }
 

@@ -86,7 +86,7 @@ func (n *fakeNet) Dial(ctx context.Context, local netip.Addr, remote netip.AddrP
 	if l == nil {
 		return nil, syscall.ECONNREFUSED
 	}
-	up, down := newStream(), newStream()
+	up, down := newPipe(), newPipe()
 	near, far := &fakeConn{net: n, in: down, out: up, guard: guard}, &fakeConn{net: n, in: up, out: down}
 	n.conns[[2]netip.Addr{local, l.addr}], n.conns[[2]netip.Addr{l.addr, local}] = near, far
 	l.queue <- tcp.Incoming{Conn: far, Peer: local, Key: guard.Key, TTL: n.ttl}
@@ -167,7 +167,7 @@ func (l *fakeListener) Close() error {
 
 type fakeConn struct {
 	net      *fakeNet
-	in, out  *stream
+	in, out  *pipe
 	guard    tcp.Guard
 	silenced atomic.Bool // nothing of it reaches the other end
 }
@@ -201,16 +201,16 @@ func (c *fakeConn) Protect(guard tcp.Guard) (err error) {
 	return err
 }
 
-// stream is one direction of a connection.
-type stream struct {
+// pipe is one direction of a connection.
+type pipe struct {
 	changed *sync.Cond
 	data    bytes.Buffer
 	closed  bool
 }
 
-func newStream() *stream { return &stream{changed: sync.NewCond(new(sync.Mutex))} }
+func newPipe() *pipe { return &pipe{changed: sync.NewCond(new(sync.Mutex))} }
 
-func (s *stream) await(ready func() bool) (done func()) {
+func (s *pipe) await(ready func() bool) (done func()) {
 	s.changed.L.Lock()
 	for !s.closed && !ready() {
 		s.changed.Wait()
@@ -221,12 +221,12 @@ func (s *stream) await(ready func() bool) (done func()) {
 	}
 }
 
-func (s *stream) read(b []byte) (int, error) {
+func (s *pipe) read(b []byte) (int, error) {
 	defer s.await(func() bool { return s.data.Len() > 0 })()
 	return s.data.Read(b)
 }
 
-func (s *stream) write(b []byte) (int, error) {
+func (s *pipe) write(b []byte) (int, error) {
 	const window = 16 << 10
 	defer s.await(func() bool { return s.data.Len() < window })()
 	if s.closed {
@@ -235,7 +235,7 @@ func (s *stream) write(b []byte) (int, error) {
 	return s.data.Write(b)
 }
 
-func (s *stream) close() {
+func (s *pipe) close() {
 	defer s.await(func() bool { return true })()
 	s.closed = true
 }

@@ -59,13 +59,13 @@ func TestFollowerEnds(t *testing.T) {
 	scenario(t, nil, func(t *testing.T, r *rig) {
 		slow, prompt := r.follow(), r.follow()
 		publish := func(n int, packet wire.Packet) {
-			r.read(name, func(_ time.Time, in *instance) {
+			r.ifInstance(name, func(_ time.Time, in *instance) {
 				for i := range n {
 					in.publish(change{sg: wire.SG(i)}, packet)
 				}
 			})
 		}
-		publish(batchLen*mostBatches, make(wire.Packet, mostPacketBytes/32))
+		publish(batchLen*maxBatches, make(wire.Packet, maxPacketBytes/32))
 		changes, err := prompt.Next(t.Context())
 		must(t, err)
 		equal(t, "the last with data", []bool{changes[31].Packet != nil, changes[32].Packet != nil}, []bool{true, false})

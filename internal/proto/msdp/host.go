@@ -5,94 +5,76 @@ import (
 	"net/netip"
 	"time"
 
-	"msdpd/internal/host/kernel"
 	"msdpd/internal/host/wait"
 )
 
-// hostView is what the host looked like after its last change. It remembers
-// its answers, so that thousands of peers can share them.
-type hostView struct {
-	host     Host
-	links    []kernel.Link
-	linksErr error
-	sources  map[netip.Addr]sourceAnswer
-	usable   map[localEnd]error
-}
-
-type sourceAnswer struct {
-	addr netip.Addr
-	err  error
-}
-
-func newHostView(host Host) *hostView {
-	v := &hostView{host: host, sources: map[netip.Addr]sourceAnswer{}, usable: map[localEnd]error{}}
-	v.links, v.linksErr = host.Links()
-	return v
-}
-
-// followHost brings the speaker up to date after each change of the host.
+// followHost brings the speaker up to date after each change of the host's
+// links, addresses or routes. If they cannot be read, it tries again each second.
 func (s *Speaker) followHost(ctx context.Context, changed chan struct{}) {
-	for failed := s.view.linksErr != nil; ; {
-		if failed && wait.Sleep(ctx, time.Second) {
+	var failed bool
+	s.runner.locked(func(time.Time) { failed = s.core.view.linksErr != nil })
+	for {
+		if failed {
+			wait.Sleep(ctx, time.Second)
 			wait.Signal(changed)
 		}
 		select {
 		case <-ctx.Done():
 			return
 		case <-changed:
-			failed = !s.rereadHost()
+		}
+		err := s.rereadHost()
+		failed = err != nil
+		if failed {
+			s.opts.Logger.Warn("cannot read the host's interfaces", "error", err)
 		}
 	}
 }
 
-// followBGP has RPF peers chosen afresh after changes, which may come by the million.
+// rereadHost makes a new view of the host. It asks the kernel its questions without the lock.
+func (s *Speaker) rereadHost() error {
+	var routed []netip.Addr
+	s.runner.locked(func(time.Time) {
+		s.core.forgetRPFPeers() // at once, since the change below may have to wait for a sweep
+		routed = s.core.peersWithoutSource()
+	})
+	view := newHostView(s.opts.Host)
+	if view.linksErr != nil {
+		return view.linksErr
+	}
+	for _, addr := range routed {
+		_, _ = view.source(addr) // the view remembers the answer
+	}
+	s.change(func(now time.Time) {
+		s.core.view = view
+		s.core.forgetRPFPeers()
+		s.core.reconcile(now)
+	})
+	return nil
+}
+
+// peersWithoutSource returns the enabled peers whose local address is left to the host's routes.
+func (c *core) peersWithoutSource() (peers []netip.Addr) {
+	for _, in := range c.instances {
+		for _, p := range in.ordered {
+			if p.connector.source() == (AddressSource{}) && !p.config.Disabled {
+				peers = append(peers, p.config.Address)
+			}
+		}
+	}
+	return peers
+}
+
+// followBGP has RPF peers chosen again after BGP routes change.
 func (s *Speaker) followBGP(ctx context.Context, changed <-chan struct{}) {
-	const gather = 200 * time.Millisecond
+	const pause = 200 * time.Millisecond // changes may come by the million
 	for {
 		select {
 		case <-ctx.Done():
 			return
 		case <-changed:
-			s.locked(func(time.Time) { s.forgetChoices() })
-			wait.Sleep(ctx, gather)
+			s.runner.locked(func(time.Time) { s.core.forgetRPFPeers() })
+			wait.Sleep(ctx, pause)
 		}
 	}
-}
-
-// rereadHost asks the kernel its questions before it takes the lock.
-func (s *Speaker) rereadHost() bool {
-	var routed []netip.Addr
-	s.locked(func(time.Time) {
-		s.forgetChoices() // at once, since the alteration below may have to wait
-		for _, in := range s.instances {
-			for _, p := range in.ordered {
-				if p.localSource() == (AddressSource{}) && !p.cfg.Disabled {
-					routed = append(routed, p.cfg.Address)
-				}
-			}
-		}
-	})
-	view := newHostView(s.opts.Host)
-	if view.linksErr != nil {
-		s.opts.Logger.Warn("cannot read the host's interfaces", "error", view.linksErr)
-		return false
-	}
-	for _, addr := range routed {
-		_, _ = view.source(addr) // it is remembered
-	}
-	s.alter(func(now time.Time) {
-		s.view = view
-		s.forgetChoices()
-		s.reconcile(now)
-	})
-	return true
-}
-
-func (v *hostView) source(to netip.Addr) (netip.Addr, error) {
-	answer, ok := v.sources[to]
-	if !ok {
-		answer.addr, answer.err = v.host.Source(to)
-		v.sources[to] = answer
-	}
-	return answer.addr, answer.err
 }

@@ -2,6 +2,7 @@ package msdp
 
 import (
 	"slices"
+	"time"
 
 	"msdpd/internal/host/kernel"
 	"msdpd/internal/host/route"
@@ -10,97 +11,189 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// In this file and its neighbours, count says whether a decision is on real
-// traffic, and so belongs in the match counters of the ACLs.
+// inbound decides which of one peer's SAs are accepted. The same checks serve
+// real SAs, Explain and the purge after an edit, so that these cannot disagree.
+type inbound struct {
+	instance *instance
+	peer     *peering
 
-// screenRP decides whether p's SAs of an RP are accepted, and on what ground.
-func (p *peering) screenRP(rp wire.Addr, count bool) (rpf.Rule, Cause) {
-	rule, cause := p.ground(rp, count)
-	if cause == CauseNone && p.inbound.rp.denier(policy.RP(rp), count) != nil {
+	filters         filters
+	defaultPolicies []*policy.ACL // nil unless it is a default peer
+
+	rate        bucket    // of new entries
+	graceStart  time.Time // of the last gracePeriod
+	rateRefused time.Time // when the rate last refused an entry
+}
+
+// receiveSA checks each entry of an SA, and stores it or records why not.
+func (i *inbound) receiveSA(now time.Time, sa wire.SA) {
+	p, rp := i.peer, sa.RP()
+	p.stats.Received.Entries += uint64(sa.Len())
+	packet := sa.Packet()
+	if packet == nil && len(sa.Data()) > 0 {
+		p.stats.InvalidData++
+		p.warn(now, "dropped encapsulated data that is not a whole packet of its source and group", "rp", rp.IP())
+	}
+	_, rpCause := i.checkRP(rp, countMatches)
+	if rpCause == CauseRPFFailure {
+		p.stats.RPFFailures++
+	}
+	if rpCause == CauseNone {
+		i.instance.cache.Prefetch(sa)
+	}
+
+	var refused refusedEntries
+	writer := i.newCacheWriter(now, rp)
+	for n := range sa.Len() {
+		sg, prefixLen := sa.Entry(n)
+		cause := rpCause
+		if cause == CauseNone && prefixLen != 32 {
+			cause = CauseInvalidPrefix
+		}
+		if cause == CauseNone {
+			cause = i.checkEntry(sg, countMatches)
+		}
+		if cause == CauseNone && n == sa.Len()-1 {
+			cause = writer.store(sg, packet) // RFC 3618 section 12.2.1: only the last entry has data
+		} else if cause == CauseNone {
+			cause = writer.store(sg, nil)
+		}
+		if cause != CauseNone {
+			refused.add(cause, sg)
+		}
+	}
+	i.rate.take(now, writer.spent)
+	i.reportRefusals(now, rp, &refused)
+}
+
+// checkRP does the checks that depend only on the RP: those of acceptRule, and then the RP filters.
+func (i *inbound) checkRP(rp wire.Addr, count bool) (rpf.Rule, Cause) {
+	rule, cause := i.acceptRule(rp, count)
+	if cause == CauseNone && i.filters.rp.denier(policy.RP(rp), count) != nil {
 		cause = CauseRPFilter
 	}
 	return rule, cause
 }
 
-// ground returns why p may speak for an RP. The first case that applies decides.
-func (p *peering) ground(rp wire.Addr, count bool) (rpf.Rule, Cause) {
-	in := p.in
+// acceptRule returns the peer-RPF rule under which this peer's SAs for rp are
+// accepted, or the cause of refusal (RFC 3618 section 10). The first case that applies decides.
+func (i *inbound) acceptRule(rp wire.Addr, count bool) (rpf.Rule, Cause) {
+	p := i.peer
 	switch {
 	case !rp.IsUnicast():
 		return rpf.None, CauseInvalidRP
-	case rp == in.rp:
+	case rp == i.instance.originator.rp:
 		return rpf.None, CauseLoop
-	case p.asStatus() == route.ASMismatched:
+	case i.asStatus() == route.ASMismatched:
 		return rpf.None, CauseASMismatch
-	case p.cfg.MeshGroup != "":
+	case p.config.MeshGroup != "":
 		return rpf.MeshGroup, CauseNone
-	case p.defaults != nil && p.isDefaultFor(rp, count):
+	case i.isDefaultPeer() && i.isDefaultFor(rp, count):
 		return rpf.DefaultPeer, CauseNone
-	case p.defaults != nil:
+	case i.isDefaultPeer():
 		return rpf.None, CauseDefaultPeerPolicy
-	case p.isOnlyPeer():
+	case i.isOnlyPeer():
 		return rpf.OnlyPeer, CauseNone
 	}
-	if choice := in.rpfChoice(p.local.vrf, rp); choice.Peer == p.cfg.Address {
+	if choice := i.rpfChoice(rp); choice.Peer == p.config.Address {
 		return choice.Rule, CauseNone
 	}
 	return rpf.None, CauseRPFFailure
 }
 
-// isOnlyPeer reports whether no other peer is enabled.
-func (p *peering) isOnlyPeer() bool {
-	if p.cfg.Disabled {
-		return p.in.enabled == 0
-	}
-	return p.in.enabled == 1
-}
-
-func (p *peering) asStatus() route.ASStatus {
-	if p.in.opts.BGP == nil || p.cfg.AS == 0 || p.local.vrf != (kernel.VRF{}) {
-		return route.ASUnverified
-	}
-	return p.in.opts.BGP.VerifyAS(p.cfg.Address, p.cfg.AS)
-}
-
-func (p *peering) isDefaultFor(rp wire.Addr, count bool) bool {
-	return slices.ContainsFunc(p.defaults, func(acl *policy.ACL) bool { return acl.Permits(policy.RP(rp), count) })
-}
-
-// speaksFor reports whether p is up and its SAs of an RP would be accepted.
-func (p *peering) speaksFor(rp wire.Addr) bool {
-	if p.session == nil {
-		return false
-	}
-	_, cause := p.screenRP(rp, false)
-	return cause == CauseNone
-}
-
-// deniesRP reports whether the configuration keeps p's SAs of an RP out. Unlike
-// a change of routes, that is a reason to drop the entries that it has already given.
-func (p *peering) deniesRP(rp wire.Addr) bool {
-	byPolicy := p.cfg.MeshGroup == "" && p.defaults != nil && !p.isDefaultFor(rp, false)
-	return rp == p.in.rp || byPolicy || p.inbound.rp.denier(policy.RP(rp), false) != nil
-}
-
-// screenEntry decides whether a source and group may come in from p.
-func (p *peering) screenEntry(sg wire.SG, count bool) Cause {
-	cause := p.in.validate(sg)
-	if cause == CauseNone && p.inbound.sa.denier(sg, count) != nil {
+// checkEntry does the checks that depend on the source and group.
+func (i *inbound) checkEntry(sg wire.SG, count bool) Cause {
+	cause := i.instance.validate(sg)
+	if cause == CauseNone && i.filters.sa.denier(sg, count) != nil {
 		return CauseSAFilter
 	}
 	return cause
 }
 
-// validate decides whether a source and group belong in an SA at all.
-func (in *instance) validate(sg wire.SG) Cause {
-	switch {
-	case !sg.Source().IsUnicast():
-		return CauseInvalidSource
-	case !sg.Group().IsRoutedGroup():
-		return CauseInvalidGroup
-	case in.ssm.contain(sg.Group()):
-		return CauseSSMGroup
-	default:
-		return CauseNone
+// rpfChoice returns the RPF peer for an RP, by the routes of this peer's VRF.
+func (i *inbound) rpfChoice(rp wire.Addr) rpf.Choice {
+	return i.instance.rpf.choice(i.peer.connector.local.vrf, rp)
+}
+
+// isOnlyPeer reports whether no other peer is enabled.
+func (i *inbound) isOnlyPeer() bool {
+	if i.peer.config.Disabled {
+		return i.instance.enabled == 0
+	}
+	return i.instance.enabled == 1
+}
+
+func (i *inbound) isDefaultPeer() bool { return i.defaultPolicies != nil }
+
+// isDefaultFor reports whether one of the peer's policies as a default peer permits an RP.
+func (i *inbound) isDefaultFor(rp wire.Addr, count bool) bool {
+	return slices.ContainsFunc(i.defaultPolicies, func(acl *policy.ACL) bool { return acl.Permits(policy.RP(rp), count) })
+}
+
+// asStatus compares the peer's configured AS with what BGP shows. The feed covers only the default VRF.
+func (i *inbound) asStatus() route.ASStatus {
+	p, bgp := i.peer, i.instance.core.bgp
+	if bgp == nil || p.config.AS == 0 || p.connector.local.vrf != (kernel.VRF{}) {
+		return route.ASUnverified
+	}
+	return bgp.VerifyAS(p.config.Address, p.config.AS)
+}
+
+// canRefresh reports whether the peer is established and its SAs for an RP would be accepted.
+func (i *inbound) canRefresh(rp wire.Addr) bool {
+	if !i.peer.established() {
+		return false
+	}
+	_, cause := i.checkRP(rp, dontCount)
+	return cause == CauseNone
+}
+
+// deniesRP reports whether the configuration keeps the peer's SAs for an RP out. That is a
+// reason to drop the entries already learned from it, which a failed RPF check is not.
+func (i *inbound) deniesRP(rp wire.Addr) bool {
+	isLoop := rp == i.instance.originator.rp
+	outsidePolicy := i.peer.config.MeshGroup == "" && i.isDefaultPeer() && !i.isDefaultFor(rp, dontCount)
+	return isLoop || outsidePolicy || i.filters.rp.denier(policy.RP(rp), dontCount) != nil
+}
+
+// verdict adds to a cause of refusal the ACL or the limit behind it.
+func (i *inbound) verdict(cause Cause, rp wire.Addr, sg wire.SG) Verdict {
+	if cause == CauseDefaultPeerPolicy {
+		return aclVerdict(cause, i.defaultPolicies[0], policy.RP(rp))
+	}
+	v := i.filters.verdict(cause, rp, sg)
+	v.Limit = i.peer.limit(cause)
+	return v
+}
+
+// reportRefusals counts, records and logs the refused entries of one SA.
+func (i *inbound) reportRefusals(now time.Time, rp wire.Addr, refused *refusedEntries) {
+	p := i.peer
+	for index := range refused {
+		cause, n, first := Cause(index), refused[index].count, refused[index].first
+		if n == 0 {
+			continue
+		}
+		p.stats.Refused[cause] += uint64(n)
+		r := Refusal{
+			Time:    now,
+			Peer:    p.config.Address,
+			RP:      rp.IP(),
+			Source:  first.Source().IP(),
+			Group:   first.Group().IP(),
+			Entries: n,
+			Verdict: i.verdict(cause, rp, first),
+		}
+		i.instance.refusals.add(r)
+		switch cause {
+		case CauseRateLimit:
+			i.rateRefused = now
+			i.instance.alarms.raiseFor(now, p, cause)
+		case CausePeerLimit, CauseInstanceLimit, CauseCeiling, CauseSourceLimit:
+			i.instance.alarms.raiseFor(now, p, cause)
+		case CauseInvalidRP, CauseInvalidPrefix, CauseInvalidSource, CauseInvalidGroup, CauseSSMGroup, CauseASMismatch:
+			p.warn(now, "refused SA entries", "cause", cause.String(), "entries", n, "rp", r.RP, "source", r.Source, "group", r.Group)
+		default: // the RPF check and the filters refuse entries in normal operation
+		}
 	}
 }

@@ -51,7 +51,8 @@ func TestWhoMaySpeakForAnRP(t *testing.T) {
 		t.Run(title, func(t *testing.T) {
 			scenario(t, tc.peers, func(t *testing.T, r *rig) {
 				r.edit(func(c *Config, in *Instance) {
-					if c.ACLs["rp1"], c.ACLs["rp2"] = onlyRP(rp1), onlyRP(rp2); tc.change != nil {
+					c.ACLs["rp1"], c.ACLs["rp2"] = onlyRP(rp1), onlyRP(rp2)
+					if tc.change != nil {
 						tc.change(in)
 					}
 				})
@@ -143,7 +144,8 @@ func TestRPFChoiceFollowsBGPWithinASecond(t *testing.T) {
 		}
 		for _, want := range []netip.Addr{peerB, peerC, peerA} {
 			r.bgp.change(func() {
-				if r.bgp.routes[rp1] = (route.Route{Prefix: prefix("192.0.2.0/24"), Protocol: route.ProtocolBGP, Advertiser: want}); want == peerA {
+				r.bgp.routes[rp1] = route.Route{Prefix: prefix("192.0.2.0/24"), Protocol: route.ProtocolBGP, Advertiser: want}
+				if want == peerA {
 					clear(r.bgp.routes)
 				}
 			})

@@ -3,116 +3,145 @@ package msdp
 import (
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"time"
 
-	"msdpd/internal/host/wait"
-	"msdpd/internal/proto/msdp/rpf"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
 
 // instance is the running form of an Instance.
 type instance struct {
-	*Speaker
-	cfg     *Instance
-	edition uint64 // counts configurations, to find the peers that the latest lacks
-	log     *slog.Logger
+	core       *core
+	config     *Instance
+	generation uint64 // counts configurations; a peering of an older one has been deleted
+	closed     bool
+	log        *slog.Logger
 
-	peers    map[wire.Addr]*peering
-	ordered  []*peering            // by address
-	enabled  int                   // of those
-	byAS     map[uint32][]*peering // made when it is first needed
-	defaults []*peering
+	peers    map[wire.Addr]*peering // a deleted peer stays here until its entries have gone
+	ordered  []*peering             // the configured peers, by address
+	enabled  int                    // how many of them are enabled
 	sessions []*session
 
-	rp                wire.Addr // zero while there is none
-	rpProblem         error
-	localsChanged     bool
-	statics, dynamics map[wire.SG]bool // the local sources: configured, and announced
-	ssm               ranges
-	static            *rpf.Static
-	choices           map[choiceKey]rpf.Choice // until routes, peers or configuration change
-
 	cache     *sacache.Cache
-	entries   int // learned from peers
+	learned   int // entries learned from peers
+	ssm       ranges
 	sources   sourceCounts
-	followers []*Follower
+	followers []*changeQueue
+	cleanup   cleanup
 
-	// What an alteration has left to its sweep.
-	mustPurge bool                   // some entries may no longer be permitted
-	evicted   map[wire.Addr]*peering // whose entries must go; deleted ones stay in peers until then
-
-	alarms   map[alarm]struct{}
-	alarmLog throttle
-	refused  Refusals
-	record   refusalRecord
-	since    time.Time // when refused began counting
+	rpf        rpfPeers
+	originator originator
+	alarms     alarms
+	refusals   refusalRecord
 }
 
-func newInstance(s *Speaker, name string, now time.Time) *instance {
+func newInstance(c *core, name string, now time.Time) *instance {
 	in := &instance{
-		Speaker:  s,
-		cfg:      &Instance{},
-		log:      s.opts.Logger.With("instance", name),
+		core:     c,
+		config:   &Instance{},
+		log:      c.log.With("instance", name),
 		peers:    map[wire.Addr]*peering{},
-		evicted:  map[wire.Addr]*peering{},
-		static:   new(rpf.Static),
-		choices:  map[choiceKey]rpf.Choice{},
-		alarms:   map[alarm]struct{}{},
-		since:    now,
-		dynamics: map[wire.SG]bool{},
+		refusals: refusalRecord{since: now},
 	}
-	in.cache = sacache.New(func(e *sacache.Entry) {
-		if e.Peer != sacache.Local {
-			in.peers[e.Peer].account(e.SG, e.RP, -1)
-		}
-		in.publish(change{sg: e.SG, provenance: provenanceOf(e), removed: true}, nil)
-	})
-	in.cache.Spares = s.spares
+	in.cache = sacache.New(in.removing)
+	in.cache.Spares = c.spares
+	in.sources = sourceCounts{cache: in.cache}
+	in.cleanup = newCleanup(in)
+	in.rpf = newRPFPeers(in)
+	in.originator = newOriginator(in)
+	in.alarms = newAlarms(in)
 	return in
 }
 
+// close ends the instance's sessions and followers. The caller removes it from the core.
 func (in *instance) close(now time.Time, reason string) {
+	in.closed = true
 	for _, p := range in.ordered {
 		p.disable(now, reason)
 	}
 	for len(in.followers) > 0 {
 		in.followers[0].end(fmt.Errorf("%w: %s", ErrNoInstance, reason))
 	}
-	in.learned -= in.entries
-	delete(in.instances, in.cfg.Name)
+	in.core.learned -= in.learned
 }
 
-// life returns the SG-State-Period (RFC 3618 section 5.3).
-func (in *instance) life() sacache.Time {
-	return sacache.Period + sacache.Time(in.cfg.HoldDown/time.Second)
+// peer returns the peering with an address, or nil.
+func (in *instance) peer(addr netip.Addr) *peering {
+	if !addr.Is4() {
+		return nil
+	}
+	return in.peers[wire.AddrFrom(addr)]
+}
+
+// statePeriod returns how long an entry lives without a refresh: the SG-State-Period (RFC 3618 section 5.3).
+func (in *instance) statePeriod() sacache.Time {
+	return sacache.Period + sacache.Time(in.config.HoldDown/time.Second)
+}
+
+// validate decides whether a source and group belong in an SA at all.
+func (in *instance) validate(sg wire.SG) Cause {
+	switch {
+	case !sg.Source().IsUnicast():
+		return CauseInvalidSource
+	case !sg.Group().IsRoutedGroup():
+		return CauseInvalidGroup
+	case in.ssm.contain(sg.Group()):
+		return CauseSSMGroup
+	default:
+		return CauseNone
+	}
 }
 
 // add puts a new entry in the cache. A call of flood must follow.
-func (in *instance) add(sg wire.SG, r provenance, now sacache.Time, packet wire.Packet) {
-	in.cache.Add(sg, r.rp, r.peer, now, packet)
-	in.publish(change{sg: sg, provenance: r}, packet)
+func (in *instance) add(sg wire.SG, from origin, now sacache.Time, packet wire.Packet) {
+	in.cache.Add(sg, from.rp, from.peer, now, packet)
+	in.publish(change{sg: sg, origin: from}, packet)
+}
+
+// removing is called by the cache for each entry, just before it leaves.
+func (in *instance) removing(e *sacache.Entry) {
+	if e.Peer != sacache.Local {
+		in.countLearned(in.peers[e.Peer], e.SG, e.RP, -1)
+	}
+	in.publish(change{sg: e.SG, origin: originOf(e), removed: true}, nil)
+}
+
+// countLearned counts an entry from p into the cache (+1) or out of it (-1).
+func (in *instance) countLearned(p *peering, sg wire.SG, rp wire.Addr, delta int) {
+	p.entries += delta
+	in.learned += delta
+	in.core.learned += delta
+	in.sources.addLearned(sg, rp, delta)
 }
 
 // flood tells every session that the cache has new entries.
 func (in *instance) flood() {
-	for _, c := range in.sessions {
-		wait.Signal(c.wake)
+	for _, s := range in.sessions {
+		s.stream.wakeWriter()
 	}
 }
 
 // advertise wakes the sessions that have periodic advertisements to send.
 func (in *instance) advertise(now time.Time) {
-	second := in.clock(now)
-	for _, c := range in.sessions {
-		if c.feed.Due(second) {
-			wait.Signal(c.wake)
+	second := in.core.clock(now)
+	for _, s := range in.sessions {
+		if s.sender.feed.Due(second) {
+			s.stream.wakeWriter()
 		}
 	}
 }
 
-// provenance is the RP of an entry and the peer that it came from. Neighbours in the cache mostly
-// share it, so loops over entries decide what depends on it once for each run.
-type provenance struct{ rp, peer wire.Addr }
+// emit reports an event of this instance to the speaker's user.
+func (in *instance) emit(event Event) {
+	if in.core.onEvent != nil {
+		event.Instance = in.config.Name
+		in.core.onEvent(event)
+	}
+}
 
-func provenanceOf(e *sacache.Entry) provenance { return provenance{e.RP, e.Peer} }
+// origin is the RP of an entry and the peer that it was learned from. Entries that lie side by
+// side in the cache mostly share it, so loops decide what depends on it only when it changes.
+type origin struct{ rp, peer wire.Addr }
+
+func originOf(e *sacache.Entry) origin { return origin{rp: e.RP, peer: e.Peer} }

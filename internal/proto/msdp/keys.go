@@ -6,8 +6,6 @@ import (
 	"maps"
 	"slices"
 	"time"
-
-	"msdpd/internal/host/tcp"
 )
 
 // currentKeys picks from each chain the key whose send lifetime is current:
@@ -19,7 +17,8 @@ func currentKeys(chains map[string][]Key, now time.Time) map[string]Key {
 			if !key.isCurrent(now, keys) {
 				continue
 			}
-			if best, ok := current[name]; !ok || cmp.Or(key.Start.Compare(best.Start), cmp.Compare(key.ID, best.ID)) > 0 {
+			best, ok := current[name]
+			if !ok || cmp.Or(key.Start.Compare(best.Start), cmp.Compare(key.ID, best.ID)) > 0 {
 				current[name] = key
 			}
 		}
@@ -27,7 +26,8 @@ func currentKeys(chains map[string][]Key, now time.Time) map[string]Key {
 	return current
 }
 
-// longestKeyGap is the gap that a key bridges. People end one key at 23:59:59 and start the next at 00:00:00.
+// longestKeyGap is how long a key stays in use after its end, if the next one is about
+// to start. Operators often end one key at 23:59:59 and start the next at 00:00:00.
 const longestKeyGap = time.Second
 
 // isCurrent reports whether a key is within its lifetime, or in a short gap before another of its chain starts.
@@ -46,21 +46,22 @@ func (k Key) isCurrent(now time.Time, chain []Key) bool {
 	}
 }
 
-// rollKeys looks at the lifetimes afresh each time, since the wall clock may jump.
-func (s *Speaker) rollKeys(now time.Time) {
-	keys := currentKeys(s.config.KeyChains, now)
-	if maps.Equal(keys, s.keys) {
+// rollKeys adopts the keys that are current now. It looks at every lifetime
+// each time, and sets no timer for the next change, since the wall clock may jump.
+func (c *core) rollKeys(now time.Time) {
+	keys := currentKeys(c.config.KeyChains, now)
+	if maps.Equal(keys, c.keys) {
 		return
 	}
-	s.keys = keys
-	s.reconcile(now)
+	c.keys = keys
+	c.reconcile(now)
 }
 
-// currentKey returns the key to sign with. Its Secret is empty for plain TCP.
-func (p *peering) currentKey() (Key, error) {
-	switch auth := p.cfg.Auth; {
+// currentKey returns the key that a peer signs with. Its Secret is empty for plain TCP.
+func (c *core) currentKey(auth Auth) (Key, error) {
+	switch {
 	case auth.KeyChain != "":
-		key, ok := p.in.keys[auth.KeyChain]
+		key, ok := c.keys[auth.KeyChain]
 		if !ok {
 			return Key{}, fmt.Errorf("key chain %q has no current MD5 key", auth.KeyChain)
 		}
@@ -70,49 +71,4 @@ func (p *peering) currentKey() (Key, error) {
 	default:
 		return Key{}, nil
 	}
-}
-
-// changeAuth ends the session and the trust in its entries when the password
-// changes. Going from one key chain to another is a rollover instead.
-func (p *peering) changeAuth(now time.Time, old Auth) {
-	auth := p.cfg.Auth
-	if auth.KeyChain == "" && auth.Password != "" && !auth.MD5 {
-		p.in.log.Warn("the key is not used and the session is not signed: crypto-algorithm is not set", "peer", p.cfg.Address)
-	}
-	if old.KeyChain != "" && auth.KeyChain != "" {
-		return
-	}
-	if key, err := p.currentKey(); err != nil || key.Secret != p.key.Secret {
-		if p.active() {
-			p.suspend(now, "the password changed")
-		}
-		p.evict()
-	}
-}
-
-// changeGuard changes the key or the least TTL, on the live sockets too.
-func (p *peering) changeGuard(now time.Time, guard tcp.Guard) error {
-	if guard == p.guard || !p.active() {
-		p.guard = guard
-		return nil
-	}
-	for _, c := range p.claimed {
-		if c.listener == nil {
-			continue
-		}
-		if err := c.listener.SetKey(p.cfg.Address, guard.Key); err != nil {
-			return err
-		}
-	}
-	if p.session != nil {
-		if err := p.session.conn.Protect(guard); err != nil {
-			return err
-		}
-	}
-	if guard.Key != p.guard.Key {
-		p.in.log.Info("key rolled over", "peer", p.cfg.Address, "key-chain", p.cfg.Auth.KeyChain, "key-id", p.key.ID)
-		p.in.emit(Event{Kind: KeyRolled, Time: now, Peer: p.cfg.Address, KeyID: p.key.ID})
-	}
-	p.guard = guard
-	return nil
 }

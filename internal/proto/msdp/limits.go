@@ -1,30 +1,26 @@
 package msdp
 
-import (
-	"time"
+import "msdpd/internal/proto/msdp/wire"
 
-	"msdpd/internal/proto/msdp/wire"
-)
-
-// A new session brings its peer's whole cache, so the rate limit spares its
-// start; but not so often that reconnecting is a way around it.
-const (
-	gracePeriod   = time.Minute
-	graceInterval = 10 * time.Minute
-)
-
+// atLimit reports whether n leaves no room under a limit. A limit of zero is none.
 func atLimit(n int, limit uint32) bool { return limit != 0 && n >= int(limit) }
 
-func (in *instance) full() bool { return atLimit(in.entries+len(in.dynamics), in.cfg.SALimit) }
+// full reports whether the learned and the announced entries together have reached the instance's limit.
+func (in *instance) full() bool {
+	return atLimit(in.learned+len(in.originator.announced), in.config.SALimit)
+}
 
-// limitOn returns the limit that leaves no room for a new entry from p.
-func (p *peering) limitOn(sg wire.SG) Cause {
-	switch in := p.in; {
-	case atLimit(p.entries, p.cfg.SALimit):
+// full reports whether the learned entries of all instances have reached the ceiling.
+func (c *core) full() bool { return atLimit(c.learned, c.config.MaxEntries) }
+
+// limitOnNew returns the limit that leaves no room for a new entry from p, if any.
+func (in *instance) limitOnNew(p *peering, sg wire.SG) Cause {
+	switch {
+	case atLimit(p.entries, p.config.SALimit):
 		return CausePeerLimit
 	case in.full():
 		return CauseInstanceLimit
-	case atLimit(in.learned, in.config.MaxEntries):
+	case in.core.full():
 		return CauseCeiling
 	case in.sources.atLimit(sg.Source()):
 		return CauseSourceLimit
@@ -33,30 +29,22 @@ func (p *peering) limitOn(sg wire.SG) Cause {
 	}
 }
 
-// limit returns the configured value behind a cause, if it is a limit.
+// limit returns the configured value behind a cause, or zero if the cause is not a limit.
 func (p *peering) limit(cause Cause) uint32 {
 	switch cause {
 	case CausePeerLimit:
-		return p.cfg.SALimit
+		return p.config.SALimit
 	case CauseInstanceLimit:
-		return p.in.cfg.SALimit
+		return p.instance.config.SALimit
 	case CauseCeiling:
-		return p.in.config.MaxEntries
+		return p.instance.core.config.MaxEntries
 	case CauseSourceLimit:
-		return p.in.cfg.SourceLimit
+		return p.instance.config.SourceLimit
 	case CauseRateLimit:
-		return p.cfg.SARate.PerSecond
+		return p.config.SARate.PerSecond
 	case CauseOutLimit:
-		return p.cfg.OutLimit
+		return p.config.OutLimit
 	default:
 		return 0
 	}
-}
-
-// account counts an entry of p into the cache or out of it.
-func (p *peering) account(sg wire.SG, rp wire.Addr, delta int) {
-	p.entries += delta
-	p.in.entries += delta
-	p.in.learned += delta
-	p.in.countSource(sg, rp, delta)
 }

@@ -11,14 +11,14 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// mostKeys bounds the memory of a listing, at eight bytes each. A larger cache takes several passes.
-const mostKeys = 1 << 21
+// maxKeys bounds the memory of a listing, at eight bytes each. A larger cache takes several passes.
+const maxKeys = 1 << 21
 
 // Cache lists an instance's SA cache by group, then source. A zero group or
 // source matches any. The speaker runs on meanwhile, so an entry that comes or
 // goes may or may not be listed. SA.Origins is good until the next iteration.
 func (s *Speaker) Cache(instance string, group, source netip.Addr) iter.Seq[SA] {
-	return s.list(instance, group, source, mostKeys)
+	return s.list(instance, group, source, maxKeys)
 }
 
 // HasLearned reports whether the cache has a source and group from some peer.
@@ -27,9 +27,9 @@ func (s *Speaker) HasLearned(name string, source, group netip.Addr) (learned boo
 	if !source.Is4() || !group.Is4() {
 		return false
 	}
-	s.read(name, func(_ time.Time, in *instance) {
+	s.ifInstance(name, func(_ time.Time, in *instance) {
 		for e := range in.cache.Origins(wire.SGFrom(source, group)) {
-			if e.Peer != sacache.Local { // at most one is
+			if e.Peer != sacache.Local { // only one origin can be local, so this loop is short
 				learned = true
 				return
 			}
@@ -38,20 +38,23 @@ func (s *Speaker) HasLearned(name string, source, group netip.Addr) (learned boo
 	return learned
 }
 
+// list is Cache with room for so many keys.
 func (s *Speaker) list(instance string, group, source netip.Addr, room int) iter.Seq[SA] {
 	return func(yield func(SA) bool) {
-		pattern, ok := newPattern(group, source)
-		if !ok {
+		pattern, canMatch := newPattern(group, source)
+		if !canMatch {
 			return
 		}
-		l := listing{Speaker: s, instance: instance, pattern: pattern, room: room}
+		l := listing{speaker: s, instance: instance, pattern: pattern, room: room}
 		if group.IsValid() && source.IsValid() {
-			l.describe([]wire.SG{pattern.value}, yield)
+			l.yieldAll([]wire.SG{pattern.value}, yield)
 			return
 		}
-		for first := wire.SG(0); ; {
+		first := wire.SG(0)
+		for {
 			last := l.collect(first)
-			if !l.describe(l.keys, yield) || last == math.MaxUint64 {
+			goOn := l.yieldAll(l.keys, yield)
+			if !goOn || last == math.MaxUint64 {
 				return
 			}
 			first = last + 1
@@ -62,12 +65,14 @@ func (s *Speaker) list(instance string, group, source netip.Addr, room int) iter
 // pattern matches a group, a source, both or neither.
 type pattern struct{ mask, value wire.SG }
 
-// newPattern reports false if nothing can match.
-func newPattern(group, source netip.Addr) (p pattern, ok bool) {
-	for _, addr := range []netip.Addr{group, source} {
-		p.mask, p.value = p.mask<<32, p.value<<32
+// newPattern takes a zero address to match any. Nothing can match an address that is not IPv4.
+func newPattern(group, source netip.Addr) (p pattern, canMatch bool) {
+	for _, addr := range []netip.Addr{group, source} { // an SG has the group in its upper half
+		p.mask <<= 32
+		p.value <<= 32
 		if addr.Is4() {
-			p.mask, p.value = p.mask|math.MaxUint32, p.value|wire.SG(wire.AddrFrom(addr))
+			p.mask |= math.MaxUint32
+			p.value |= wire.SG(wire.AddrFrom(addr))
 		} else if addr.IsValid() {
 			return p, false
 		}
@@ -77,27 +82,30 @@ func newPattern(group, source netip.Addr) (p pattern, ok bool) {
 
 func (p pattern) matches(sg wire.SG) bool { return sg&p.mask == p.value }
 
-// listing sorts keys without the lock, and takes it briefly to read a few entries at a time.
+// listing is one call of Speaker.Cache. It takes the lock briefly to read a few
+// entries at a time, and does its sorting and yielding without it.
 type listing struct {
-	*Speaker
+	speaker  *Speaker
 	instance string
 	pattern  pattern
-	room     int
+	room     int // for keys
 	keys     []wire.SG
 }
 
-// collect puts in l.keys, in order, all matching keys from first to the last that it has room for.
+// collect makes one pass over the cache. It leaves in l.keys, in order, all
+// matching keys from first to last, where last is as high as the room allows.
 func (l *listing) collect(first wire.SG) (last wire.SG) {
-	const step = 64 // blocks
-	l.keys, last = l.keys[:0], math.MaxUint64
+	const step = 64 // blocks for one taking of the lock
+	last = math.MaxUint64
+	l.keys = l.keys[:0]
 	if l.keys == nil && l.pattern.mask == 0 {
 		var n int
-		l.read(l.instance, func(_ time.Time, in *instance) { n = in.cache.Len() })
+		l.speaker.ifInstance(l.instance, func(_ time.Time, in *instance) { n = in.cache.Len() })
 		l.keys = make([]wire.SG, 0, min(n, l.room)+step*wire.MaxEntries)
 	}
 	for start, more := 0, true; more; start += step {
-		more = false
-		l.read(l.instance, func(_ time.Time, in *instance) {
+		more = false // if the instance has been deleted
+		l.speaker.ifInstance(l.instance, func(_ time.Time, in *instance) {
 			for block := start; block < start+step; block++ {
 				for e := range in.cache.Block(block) {
 					if e.SG >= first && e.SG <= last && l.pattern.matches(e.SG) {
@@ -107,27 +115,29 @@ func (l *listing) collect(first wire.SG) (last wire.SG) {
 			}
 			more = start+step < in.cache.Blocks()
 		})
-		if full := len(l.keys) > l.room; full || !more {
+		full := len(l.keys) > l.room
+		if full || !more {
 			slices.Sort(l.keys)
-			if l.keys = slices.Compact(l.keys); full && len(l.keys) > l.room/2 {
-				l.keys = l.keys[:l.room/2]
-				last = l.keys[len(l.keys)-1]
-			}
+			l.keys = slices.Compact(l.keys)
+		}
+		if full && len(l.keys) > l.room/2 { // leave the higher keys to the next pass
+			l.keys = l.keys[:l.room/2]
+			last = l.keys[len(l.keys)-1]
 		}
 	}
 	return last
 }
 
-// describe yields what the cache holds for each of keys, and reports whether to go on.
-func (l *listing) describe(keys []wire.SG, yield func(SA) bool) bool {
-	const mostKeysAtOnce, enoughOrigins = 128, 4096 // for one taking of the lock
+// yieldAll yields what the cache holds for each of keys, and reports whether to go on.
+func (l *listing) yieldAll(keys []wire.SG, yield func(SA) bool) bool {
+	const maxKeysAtOnce, enoughOrigins = 128, 4096 // for one taking of the lock
 	var sas []SA
 	var origins []Origin
 	for len(keys) > 0 {
 		sas, origins = sas[:0], origins[:0]
-		exists := l.read(l.instance, func(now time.Time, in *instance) {
-			second := in.clock(now)
-			chunk := keys[:min(len(keys), mostKeysAtOnce)]
+		exists := l.speaker.ifInstance(l.instance, func(now time.Time, in *instance) {
+			second := in.core.clock(now)
+			chunk := keys[:min(len(keys), maxKeysAtOnce)]
 			in.cache.PrefetchOrigins(chunk)
 			for i := 0; i < len(chunk) && len(origins) < enoughOrigins; i++ {
 				var sa SA
@@ -156,24 +166,26 @@ func (l *listing) describe(keys []wire.SG, yield func(SA) bool) bool {
 // describe returns the SA of sg, whose unsorted Origins it appends to origins.
 func (in *instance) describe(now sacache.Time, sg wire.SG, origins []Origin) (SA, []Origin) {
 	seconds := func(t sacache.Time) time.Duration { return time.Duration(t) * time.Second }
-	sa := SA{Group: sg.Group().IP(), Source: sg.Source().IP(), HoldDown: in.cfg.HoldDown}
+	sa := SA{Group: sg.Group().IP(), Source: sg.Source().IP(), HoldDown: in.config.HoldDown}
 	start := len(origins)
-	var main *sacache.Entry
+	var main *sacache.Entry // the local origin if there is one, else that with the lowest RP
 	for e := range in.cache.Origins(sg) {
-		origin := Origin{RP: e.RP.IP(), Local: e.Peer == sacache.Local, AdvertiseIn: seconds(in.cache.NextAdvertisement(e, now) - now)}
-		if !origin.Local {
-			origin.LearnedFrom = e.Peer.IP()
-			sa.Expire = max(sa.Expire, seconds(e.Refreshed+in.life())-seconds(now))
+		o := Origin{RP: e.RP.IP(), Local: e.Peer == sacache.Local, AdvertiseIn: seconds(in.cache.NextAdvertisement(e, now) - now)}
+		if !o.Local {
+			o.LearnedFrom = e.Peer.IP()
+			sa.Expire = max(sa.Expire, seconds(e.Refreshed+in.statePeriod())-seconds(now))
 		}
 		sa.UpTime = max(sa.UpTime, seconds(now-e.Created))
-		if main == nil || origin.Local || main.Peer != sacache.Local && e.RP < main.RP {
-			main, sa.LearnedFrom = e, origin.LearnedFrom
+		if main == nil || o.Local || main.Peer != sacache.Local && e.RP < main.RP {
+			main = e
+			sa.LearnedFrom = o.LearnedFrom
 		}
-		origins = append(origins, origin)
+		origins = append(origins, o)
 	}
 	sa.Origins = slices.Clip(origins[start:])
-	if sa.Expires = sa.LearnedFrom.IsValid(); sa.Expires {
-		sa.RPFPeer = in.rpfChoice(in.peers[main.Peer].local.vrf, main.RP).Peer
+	sa.Expires = sa.LearnedFrom.IsValid()
+	if sa.Expires {
+		sa.RPFPeer = in.peers[main.Peer].inbound.rpfChoice(main.RP).Peer
 	} else {
 		sa.Expire = 0
 	}

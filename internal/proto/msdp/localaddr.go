@@ -6,167 +6,138 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
-	"strings"
-	"time"
 
 	"msdpd/internal/host/kernel"
-	"msdpd/internal/proto/msdp/peer"
 )
 
-// This file decides which local addresses a peering uses. The host's choice
-// matters only to the next connection: a session keeps the address that it has.
+// This file is the part of the connector that decides which local addresses to use. When
+// the host's choice changes, that matters only to the next connection: a session keeps its address.
+
+// localAddr is a local address, which is unique only within its VRF.
+type localAddr struct {
+	addr netip.Addr
+	vrf  kernel.VRF
+}
+
+// localID identifies a localAddr even if its VRF is renamed.
+type localID struct {
+	addr netip.Addr
+	vrf  int
+}
+
+func (l localAddr) id() localID { return localID{l.addr, l.vrf.Index} }
+
+func (l localAddr) String() string {
+	if l.vrf == (kernel.VRF{}) {
+		return l.addr.String()
+	}
+	return fmt.Sprint(l.addr, " in ", l.vrf)
+}
+
+func containsAddr(addrs []localAddr, local localAddr) bool {
+	return slices.ContainsFunc(addrs, func(other localAddr) bool { return other.id() == local.id() })
+}
 
 // localSetting is all that the configuration says of a peering's local address.
 type localSetting struct {
-	source     AddressSource
-	configured netip.Addr // if the configuration alone settles it
-	disabled   bool       // the source interface is
+	source            AddressSource
+	configured        netip.Addr // valid if the configuration alone settles the address
+	interfaceDisabled bool
 }
 
-// formerEnd is a local address that the neighbour may know the peering by.
-type formerEnd struct {
-	localEnd
-	confirmed bool // the neighbour has connected to it, or has spoken on a connection from it
+// previousAddr is a local address that was in use before, and that the peer may have in its configuration.
+type previousAddr struct {
+	local     localAddr
+	confirmed bool // the peer has connected to it, or has sent a message on a connection from it
 }
 
-func (p *peering) localSource() AddressSource { return cmp.Or(p.cfg.Local, p.in.cfg.Local) }
+// source returns the peer's own setting for its local address, or else the instance's.
+func (c *connector) source() AddressSource {
+	return cmp.Or(c.peer.config.Local, c.peer.instance.config.Local)
+}
 
-func (p *peering) localSetting() localSetting {
-	setting := localSetting{source: p.localSource()}
-	setting.configured, _ = p.in.config.configuredAddress(setting.source)
-	setting.disabled = p.in.config.Interfaces[setting.source.Interface].Disabled
+func (c *connector) currentSetting() localSetting {
+	setting := localSetting{source: c.source()}
+	setting.configured, _ = c.core.config.configuredAddress(setting.source)
+	setting.interfaceDisabled = c.core.config.Interfaces[setting.source.Interface].Disabled
 	return setting
 }
 
-// chooseEnd returns the local address that the configuration and the host give a new connection.
-func (p *peering) chooseEnd() (localEnd, error) {
-	return p.in.localEnd(p.setting.source, p.cfg.Address, p.former.addr, p.local.addr)
+// chooseAddr returns the local address that the configuration and the host give a new connection.
+func (c *connector) chooseAddr() (localAddr, error) {
+	return c.core.resolver().localAddr(c.setting.source, c.peer.config.Address, c.previous.local.addr, c.local.addr)
 }
 
-// checkSessionEnd says why the session cannot stay on its local address.
-func (p *peering) checkSessionEnd(edited bool) error {
-	name := p.setting.source.Interface
-	if err := p.in.config.checkEnabled(name); err != nil {
+// checkSessionAddr says why the session cannot stay on its local address, if it cannot.
+// edited tells whether the setting has just changed.
+func (c *connector) checkSessionAddr(edited bool) error {
+	name := c.setting.source.Interface
+	if err := c.core.config.checkEnabled(name); err != nil {
 		return err
 	}
-	vrf := p.local.vrf // which stands while the source interface is missing
+	vrf := c.local.vrf // while the source interface is missing, the session stays in its VRF
 	if name == "" {
 		vrf = kernel.VRF{}
-	} else if link, err := p.in.view.link(name); err == nil {
+	} else if link, err := c.core.view.link(name); err == nil {
 		vrf = link.VRF
 	}
-	if vrf.Index != p.local.vrf.Index || edited && !p.settingAllows(p.local.addr) {
-		chosen, err := p.chooseEnd()
-		return cmp.Or(err, errors.New(addressChanged(p.local, chosen)))
+	if vrf.Index != c.local.vrf.Index || edited && !c.settingAllows(c.local.addr) {
+		chosen, err := c.chooseAddr()
+		return cmp.Or(err, errors.New(addressChanged(c.local, chosen)))
 	}
-	p.local.vrf = vrf // it may have been renamed
-	return p.in.view.checkPresent(p.local)
+	c.local.vrf = vrf // it may have been renamed
+	return c.core.view.checkPresent(c.local)
 }
 
-func addressChanged(from, to localEnd) string {
+func addressChanged(from, to localAddr) string {
 	return fmt.Sprintf("the local address changed from %s to %s", from, to)
 }
 
 // settingAllows reports whether the setting can stand for an address, even if a new connection could not use it now.
-func (p *peering) settingAllows(addr netip.Addr) bool {
-	switch name := p.setting.source.Interface; {
-	case p.setting.configured.IsValid():
-		return addr == p.setting.configured
+func (c *connector) settingAllows(addr netip.Addr) bool {
+	name := c.setting.source.Interface
+	switch {
+	case c.setting.configured.IsValid():
+		return addr == c.setting.configured
 	case name != "":
-		link, err := p.in.view.link(name)
+		link, err := c.core.view.link(name)
 		return err == nil && link.Owns(addr)
 	default:
-		source, err := p.in.view.source(p.cfg.Address)
+		source, err := c.core.view.source(c.peer.config.Address)
 		return err != nil || source == addr
 	}
 }
 
-// confirmEnd records that the neighbour knows the session's local address, and lets go of any other.
-func (p *peering) confirmEnd() {
-	p.former = formerEnd{p.local, true}
-	p.dials = 0
-	p.releaseAllBut(p.local)
+// confirmLocal records that the peer knows the session's local address, and releases any other.
+func (c *connector) confirmLocal() {
+	c.previous = previousAddr{local: c.local, confirmed: true}
+	c.dials = 0
+	c.releaseAllBut(c.local)
 }
 
-// listensAt reports whether the peering's role at a local address is to listen (RFC 3618 section 11).
-func (p *peering) listensAt(end localEnd) bool { return p.cfg.Address.Less(end.addr) }
+// forgetAddresses makes a disabled peering start afresh when it is enabled again.
+func (c *connector) forgetAddresses() {
+	c.local = localAddr{}
+	c.previous = previousAddr{}
+}
 
-// candidateEnds returns the local addresses for the next connection, the likelier one first.
-// When a route has moved, the neighbour may still know only the address from before.
-func (p *peering) candidateEnds(chosen localEnd) []localEnd {
-	former := p.former.localEnd
-	remains := former.addr.IsValid() && p.in.view.checkPresent(former) == nil
-	if !p.former.confirmed && (!remains || !p.listensAt(former)) {
-		p.former.localEnd, former = chosen, chosen
+// candidateAddrs returns the local addresses for the next connection, the likelier one first. There
+// are two when the route to the peer has moved, since the peer may know only the address from before.
+func (c *connector) candidateAddrs(chosen localAddr) []localAddr {
+	previous := c.previous.local
+	stillOurs := previous.addr.IsValid() && c.core.view.checkPresent(previous) == nil
+	if !c.previous.confirmed && (!stillOurs || !c.listensAt(previous)) {
+		// An address that the peer has never used is worth keeping only to go on listening there.
+		previous = chosen
+		c.previous.local = chosen
 	}
+	routeDecides := c.setting.source == AddressSource{}
 	switch {
-	case p.setting.source != AddressSource{}, former == chosen, !remains:
-		return []localEnd{chosen}
-	case p.former.confirmed:
-		return []localEnd{former, chosen}
+	case !routeDecides, previous == chosen, !stillOurs:
+		return []localAddr{chosen}
+	case c.previous.confirmed:
+		return []localAddr{previous, chosen}
 	default:
-		return []localEnd{chosen, former}
+		return []localAddr{chosen, previous}
 	}
-}
-
-// await has a peering that has no session listen or dial (RFC 3618 section 11).
-// Its error means that it lacks some of its addresses, or all if it is not active.
-func (p *peering) await(now time.Time, chosen localEnd) error {
-	err := p.claimOnly(p.candidateEnds(chosen))
-	if len(p.claimed) == 0 {
-		p.local = chosen
-		p.suspend(now, err.Error())
-		return err
-	}
-	moved := chosen.id() != p.chosen.id()
-	dialEnds := p.dialEnds()
-	mustDial := len(dialEnds) > 0
-	wasDialling := p.fsm.State() == peer.Connecting
-	mustRedial := wasDialling && (moved || !containsEnd(dialEnds, p.local))
-	if p.active() && (mustDial != wasDialling || mustRedial) {
-		p.handle(now, peer.Suspend, addressChanged(p.local, chosen))
-	}
-	if !mustDial {
-		p.local = p.claimed[0].end
-	}
-	switch {
-	case !p.active() && mustDial:
-		p.dials = 0
-		p.handle(now, peer.OwnAddressLower, "connecting from "+dialEnds[0].String())
-	case !p.active():
-		p.handle(now, peer.OwnAddressHigher, p.waitingReason())
-	case moved:
-		p.downReason = p.waitingReason()
-	}
-	return err
-}
-
-func (p *peering) waitingReason() string {
-	var ends []string
-	for _, c := range p.claimed {
-		ends = append(ends, c.end.String())
-	}
-	return "waiting for the peer to connect to " + strings.Join(ends, " or ")
-}
-
-// dialEnds returns those of the peering's local addresses from which it dials.
-func (p *peering) dialEnds() (ends []localEnd) {
-	for _, c := range p.claimed {
-		if c.listener == nil {
-			ends = append(ends, c.end)
-		}
-	}
-	return ends
-}
-
-// nextDialEnd returns the local address of the next attempt. Two take turns.
-func (p *peering) nextDialEnd() localEnd {
-	ends := p.dialEnds()
-	end := ends[p.dials%len(ends)]
-	p.dials++
-	return end
-}
-
-func containsEnd(ends []localEnd, end localEnd) bool {
-	return slices.ContainsFunc(ends, func(other localEnd) bool { return other.id() == end.id() })
 }

@@ -19,19 +19,8 @@ func (s *Speaker) Announce(name string, source, group netip.Addr, packet []byte)
 	if !source.Is4() || !group.Is4() {
 		return verdict, fmt.Errorf("the source %s and the group %s must be IPv4 addresses", source, group)
 	}
-	sg := wire.SGFrom(source, group)
 	err = s.withInstance(name, func(now time.Time, in *instance) error {
-		if in.dynamics[sg] {
-			return nil
-		}
-		if verdict = in.screenLocal(sg); verdict.Limit != 0 {
-			in.raise(now, alarm{limit: verdict.Cause}, verdict.Limit)
-		} else if verdict.Cause == CauseNone {
-			in.dynamics[sg] = true
-			in.sources.add(sg.Source(), +1)
-			in.addLocal(now, sg, wire.PacketOf(sg, packet))
-			in.flood()
-		}
+		verdict = in.originator.announce(now, wire.SGFrom(source, group), packet)
 		return nil
 	})
 	return verdict, err
@@ -40,110 +29,161 @@ func (s *Speaker) Announce(name string, source, group netip.Addr, packet []byte)
 // Withdraw undoes Announce. The source stays local if it is also configured.
 func (s *Speaker) Withdraw(name string, source, group netip.Addr) {
 	if source.Is4() && group.Is4() {
-		s.read(name, func(_ time.Time, in *instance) { in.withdraw(wire.SGFrom(source, group)) })
+		s.ifInstance(name, func(_ time.Time, in *instance) { in.originator.withdraw(wire.SGFrom(source, group)) })
 	}
 }
 
-// screenLocal decides whether a source may be announced.
-func (in *instance) screenLocal(sg wire.SG) Verdict {
-	switch cause := in.validate(sg); {
-	case cause != CauseNone, in.dynamics[sg], in.statics[sg]:
+// originator keeps an instance's local sources in its cache, under the instance's own RP.
+type originator struct {
+	instance *instance
+	rp       wire.Addr // zero while there is none
+	rpErr    error     // why there is none
+
+	configured    map[wire.SG]bool
+	announced     map[wire.SG]bool // by Speaker.Announce
+	configChanged bool             // reconcile has yet to adopt the configured sources
+}
+
+func newOriginator(in *instance) originator {
+	return originator{instance: in, announced: map[wire.SG]bool{}}
+}
+
+func (o *originator) announce(now time.Time, sg wire.SG, packet []byte) Verdict {
+	in := o.instance
+	if o.announced[sg] {
+		return Verdict{}
+	}
+	verdict := o.check(sg)
+	if verdict.Limit != 0 {
+		in.alarms.raise(now, alarm{limit: verdict.Cause}, verdict.Limit)
+	}
+	if verdict.Cause == CauseNone {
+		o.announced[sg] = true
+		in.sources.add(sg.Source(), +1)
+		o.addEntry(now, sg, wire.PacketOf(sg, packet))
+		in.flood()
+	}
+	return verdict
+}
+
+// check decides whether a source may be announced. Only announced sources count against
+// the instance's limit here, so that a storm from peers cannot silence the local domain.
+func (o *originator) check(sg wire.SG) Verdict {
+	in := o.instance
+	cause := in.validate(sg)
+	switch {
+	case cause != CauseNone, o.announced[sg], o.configured[sg]:
 		return Verdict{Cause: cause}
-	case atLimit(len(in.dynamics), in.cfg.SALimit): // a storm from peers must not silence the own domain
-		return Verdict{Cause: CauseInstanceLimit, Limit: in.cfg.SALimit}
+	case atLimit(len(o.announced), in.config.SALimit):
+		return Verdict{Cause: CauseInstanceLimit, Limit: in.config.SALimit}
 	case in.sources.atLimit(sg.Source()):
-		return Verdict{Cause: CauseSourceLimit, Limit: in.cfg.SourceLimit}
+		return Verdict{Cause: CauseSourceLimit, Limit: in.config.SourceLimit}
 	default:
 		return Verdict{}
 	}
 }
 
-func (in *instance) addLocal(now time.Time, sg wire.SG, packet wire.Packet) {
-	if in.rp == 0 {
+func (o *originator) withdraw(sg wire.SG) {
+	if !o.announced[sg] {
 		return
 	}
-	if e := in.cache.Find(sg, in.rp); e != nil && e.Peer == sacache.Local {
-		return
-	}
-	in.removeLocal(sg) // a loop that the purge has not come to yet
-	in.add(sg, provenance{in.rp, sacache.Local}, in.clock(now), packet)
-}
-
-// removeLocal removes the entry that sg has under the instance's own RP, if any.
-func (in *instance) removeLocal(sg wire.SG) {
-	if in.rp == 0 {
-		return
-	}
-	if e := in.cache.Find(sg, in.rp); e != nil {
-		in.cache.Remove(e)
+	delete(o.announced, sg)
+	o.instance.sources.add(sg.Source(), -1)
+	if !o.configured[sg] {
+		o.removeEntry(sg)
 	}
 }
 
-func (in *instance) withdraw(sg wire.SG) {
-	if !in.dynamics[sg] {
-		return
-	}
-	delete(in.dynamics, sg)
-	in.sources.add(sg.Source(), -1)
-	if !in.statics[sg] {
-		in.removeLocal(sg)
-	}
-}
-
-func (in *instance) withdrawInvalid() {
-	for sg := range in.dynamics {
-		if in.validate(sg) != CauseNone {
-			in.withdraw(sg)
+// withdrawInvalid withdraws the announced sources whose groups have become source-specific.
+func (o *originator) withdrawInvalid() {
+	for sg := range o.announced {
+		if o.instance.validate(sg) != CauseNone {
+			o.withdraw(sg)
 		}
+	}
+}
+
+// reconcile makes the cache hold the local sources, under the RP that the configuration and the host now give.
+func (o *originator) reconcile(now time.Time) {
+	in := o.instance
+	var rp wire.Addr
+	addr, err := o.chooseRP()
+	o.rpErr = err
+	if err == nil {
+		rp = wire.AddrFrom(addr)
+	}
+	rpChanged := rp != o.rp
+	if !rpChanged && !o.configChanged {
+		return
+	}
+
+	configured := make(map[wire.SG]bool, len(in.config.LocalSources))
+	for _, local := range in.config.LocalSources {
+		configured[wire.SGFrom(local.Source, local.Group)] = true
+	}
+	for _, sources := range []map[wire.SG]bool{o.configured, o.announced} {
+		for sg := range sources {
+			stillLocal := configured[sg] || o.announced[sg]
+			if rpChanged || !stillLocal {
+				o.removeEntry(sg)
+			}
+		}
+	}
+	if rpChanged {
+		in.cleanup.recheck = true // entries that were learned with the new RP are now loops
+	}
+	o.rp = rp
+	o.configured = configured
+	o.configChanged = false
+
+	for _, local := range in.config.LocalSources {
+		o.addEntry(now, wire.SGFrom(local.Source, local.Group), nil)
+	}
+	for sg := range o.announced {
+		o.addEntry(now, sg, nil)
+	}
+	in.flood()
+	if err != nil && (len(configured) > 0 || in.config.DynamicSources) {
+		in.log.Warn("local sources are not announced: there is no RP", "reason", err)
 	}
 }
 
 var errNoRP = errors.New("neither originating-rp nor the router ID is set")
 
-func (in *instance) ownRP() (netip.Addr, error) {
-	switch id := in.config.RouterID; {
-	case in.cfg.OriginatingRP != AddressSource{}:
-		return in.address(in.cfg.OriginatingRP, in.rp.IP())
-	case !id.IsValid():
+func (o *originator) chooseRP() (netip.Addr, error) {
+	in := o.instance
+	routerID := in.core.config.RouterID
+	switch {
+	case in.config.OriginatingRP != AddressSource{}:
+		return in.core.resolver().address(in.config.OriginatingRP, o.rp.IP())
+	case !routerID.IsValid():
 		return netip.Addr{}, errNoRP
-	case !route.IsUnicast(id):
-		return netip.Addr{}, fmt.Errorf("the router ID %s is not a unicast address", id)
+	case !route.IsUnicast(routerID):
+		return netip.Addr{}, fmt.Errorf("the router ID %s is not a unicast address", routerID)
 	default:
-		return id, nil
+		return routerID, nil
 	}
 }
 
-// originate makes the cache hold the local sources, under today's RP.
-func (in *instance) originate(now time.Time) {
-	var rp wire.Addr
-	addr, err := in.ownRP()
-	if in.rpProblem = err; err == nil {
-		rp = wire.AddrFrom(addr)
-	}
-	if rp == in.rp && !in.localsChanged {
+// addEntry puts a local source in the cache, unless it is there or there is no RP.
+func (o *originator) addEntry(now time.Time, sg wire.SG, packet wire.Packet) {
+	in := o.instance
+	if o.rp == 0 {
 		return
 	}
-	statics := make(map[wire.SG]bool, len(in.cfg.LocalSources))
-	for _, local := range in.cfg.LocalSources {
-		statics[wire.SGFrom(local.Source, local.Group)] = true
+	if e := in.cache.Find(sg, o.rp); e != nil && e.Peer == sacache.Local {
+		return
 	}
-	for _, sources := range []map[wire.SG]bool{in.statics, in.dynamics} {
-		for sg := range sources {
-			if rp != in.rp || !statics[sg] && !in.dynamics[sg] {
-				in.removeLocal(sg)
-			}
-		}
+	o.removeEntry(sg) // it may have been learned before this RP became ours, and not be purged yet
+	in.add(sg, origin{rp: o.rp, peer: sacache.Local}, in.core.clock(now), packet)
+}
+
+// removeEntry removes the entry that sg has under the instance's own RP, if any.
+func (o *originator) removeEntry(sg wire.SG) {
+	if o.rp == 0 {
+		return
 	}
-	in.mustPurge = in.mustPurge || rp != in.rp // what was learned with the new RP has become a loop
-	in.rp, in.statics, in.localsChanged = rp, statics, false
-	for _, local := range in.cfg.LocalSources {
-		in.addLocal(now, wire.SGFrom(local.Source, local.Group), nil)
-	}
-	for sg := range in.dynamics {
-		in.addLocal(now, sg, nil)
-	}
-	in.flood()
-	if err != nil && (len(in.statics) > 0 || in.cfg.DynamicSources) {
-		in.log.Warn("local sources are not announced: there is no RP", "reason", err)
+	if e := o.instance.cache.Find(sg, o.rp); e != nil {
+		o.instance.cache.Remove(e)
 	}
 }

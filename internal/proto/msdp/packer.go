@@ -1,67 +1,70 @@
 package msdp
 
-import "msdpd/internal/proto/msdp/wire"
+import (
+	"slices"
 
-// packer gathers entries by RP into messages that are as full as they can be
-// (RFC 3618 section 5.2). All sessions share one, each from begin to finish.
+	"msdpd/internal/proto/msdp/wire"
+)
+
+// packer gathers entries by RP into messages that are as full as they can be (RFC 3618
+// section 5.2). All sessions share one: each uses it from begin to finish, with the lock held.
 type packer struct {
 	out     []byte
 	typ     wire.Type
 	counts  *MessageCounts
-	drafts  []draft
-	byRP    map[wire.Addr]int // into drafts
-	pending int               // entries in drafts
+	partial []partialSA
+	byRP    map[wire.Addr]int // indexes into partial
+	pending int               // the entries in all of partial
 }
 
-// draft is a message that is not full yet.
-type draft struct {
+// partialSA is a message that is not full yet.
+type partialSA struct {
 	rp      wire.Addr
 	entries []wire.SG
 }
 
+// begin starts appending SA messages to out, and counting them in counts.
 func (k *packer) begin(out []byte, counts *MessageCounts) {
-	k.out, k.typ, k.counts = out, wire.TypeSA, counts
+	k.out = out
+	k.typ = wire.TypeSA
+	k.counts = counts
+}
+
+// setType changes the type of the messages for the entries that follow.
+func (k *packer) setType(typ wire.Type) {
+	k.flush()
+	k.typ = typ
+}
+
+// finish returns the output, with the messages that are not full too.
+func (k *packer) finish() []byte {
+	k.flush()
+	out := k.out
+	k.out = nil
+	k.counts = nil
+	return out
 }
 
 // size returns about how long the output would be if it were finished now.
-func (k *packer) size() int { return len(k.out) + wire.SALen(k.pending) + len(k.drafts)*wire.SALen(0) }
+func (k *packer) size() int {
+	return len(k.out) + wire.SALen(k.pending) + len(k.partial)*wire.SALen(0)
+}
 
+// add puts entries into the message for their RP, and writes each message that becomes full.
 func (k *packer) add(rp wire.Addr, entries []wire.SG) {
-	d := k.draft(rp)
+	sa := k.partialFor(rp)
 	for len(entries) > 0 {
-		n := min(len(entries), wire.MaxEntries-len(d.entries))
-		d.entries, entries = append(d.entries, entries[:n]...), entries[n:]
+		n := min(len(entries), wire.MaxEntries-len(sa.entries))
+		sa.entries = append(sa.entries, entries[:n]...)
+		entries = entries[n:]
 		k.pending += n
-		if len(d.entries) == wire.MaxEntries {
-			k.send(d)
+		if len(sa.entries) == wire.MaxEntries {
+			k.writePartial(sa)
 		}
 	}
 }
 
-func (k *packer) draft(rp wire.Addr) *draft {
-	i, ok := k.byRP[rp]
-	if !ok {
-		if k.byRP == nil {
-			k.byRP = map[wire.Addr]int{}
-		}
-		if i = len(k.drafts); i == cap(k.drafts) {
-			k.drafts = append(k.drafts, draft{})
-		}
-		k.drafts = k.drafts[:i+1] // with the room for entries that it had before
-		k.drafts[i].rp, k.byRP[rp] = rp, i
-	}
-	return &k.drafts[i]
-}
-
-func (k *packer) send(d *draft) {
-	if len(d.entries) > 0 {
-		k.write(d.rp, d.entries, nil)
-		k.pending -= len(d.entries)
-		d.entries = d.entries[:0]
-	}
-}
-
-// write appends one message.
+// write appends one message at once.
 func (k *packer) write(rp wire.Addr, entries []wire.SG, packet wire.Packet) {
 	k.out = wire.AppendSA(k.out, k.typ, rp, entries, packet)
 	if k.typ == wire.TypeSA {
@@ -73,23 +76,33 @@ func (k *packer) write(rp wire.Addr, entries []wire.SG, packet wire.Packet) {
 	k.counts.Entries += uint64(len(entries))
 }
 
-func (k *packer) flush() {
-	for i := range k.drafts {
-		k.send(&k.drafts[i])
-		delete(k.byRP, k.drafts[i].rp)
+func (k *packer) partialFor(rp wire.Addr) *partialSA {
+	if i, ok := k.byRP[rp]; ok {
+		return &k.partial[i]
 	}
-	k.drafts = k.drafts[:0]
+	if k.byRP == nil {
+		k.byRP = map[wire.Addr]int{}
+	}
+	// Extend and do not append, to reuse the memory of the entries that this element had before.
+	i := len(k.partial)
+	k.partial = slices.Grow(k.partial, 1)[:i+1]
+	k.partial[i].rp = rp
+	k.byRP[rp] = i
+	return &k.partial[i]
 }
 
-// retype changes the type of the messages for the entries that follow.
-func (k *packer) retype(typ wire.Type) {
-	k.flush()
-	k.typ = typ
+func (k *packer) writePartial(sa *partialSA) {
+	if len(sa.entries) > 0 {
+		k.write(sa.rp, sa.entries, nil)
+		k.pending -= len(sa.entries)
+		sa.entries = sa.entries[:0]
+	}
 }
 
-func (k *packer) finish() []byte {
-	k.flush()
-	out := k.out
-	k.out, k.counts = nil, nil
-	return out
+func (k *packer) flush() {
+	for i := range k.partial {
+		k.writePartial(&k.partial[i])
+		delete(k.byRP, k.partial[i].rp)
+	}
+	k.partial = k.partial[:0]
 }

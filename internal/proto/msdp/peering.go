@@ -1,165 +1,171 @@
 package msdp
 
 import (
-	"context"
-	"errors"
-	"os"
+	"log/slog"
 	"time"
 
 	"msdpd/internal/host/tcp"
-	"msdpd/internal/host/wait"
 	"msdpd/internal/proto/msdp/peer"
-	"msdpd/internal/proto/msdp/policy"
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// peering is the running form of a Peer. It outlives its sessions.
+// peering is the running form of a Peer. It runs the state machine of
+// RFC 3618 section 11, and outlives its sessions.
 type peering struct {
-	in      *instance
-	cfg     *Peer
-	addr    wire.Addr
-	edition uint64
+	instance   *instance
+	config     *Peer
+	addr       wire.Addr
+	generation uint64 // of the last configuration of the instance that had this peer
 
 	fsm      peer.Machine
-	timer    *time.Timer
-	reported peer.State // the state last announced
+	timer    *time.Timer // for the state machine's next deadline
+	reported peer.State  // the state that was last logged
 
-	local   localEnd // of the session, or of the latest attempt at one
-	chosen  localEnd // what the configuration and the host last gave
-	former  formerEnd
-	setting localSetting
-	settled conditions // under which reconcile last succeeded; zero if it has work to do regardless
-	claimed []claim
-	dials   int // attempts, which take the claimed addresses in turn
-
-	guard      tcp.Guard // in force on its sockets
-	key        Key       // the last that it had
-	cancelDial context.CancelFunc
-	session    *session
-
-	inbound, outbound filters
-	defaults          []*policy.ACL // its policies as a default peer
-	inRate, outRate   bucket
-	graceStart        time.Time // of the last minute that inRate spared
-	rateRefused       time.Time // when inRate last refused an entry
-	entries           int
+	connector connector
+	session   *session // nil unless the state is Established
+	inbound   inbound
+	outbound  outbound
+	entries   int // in the cache, learned from this peer
 
 	stats       Statistics
 	downReason  string
 	resetReason string
 	resetTime   time.Time
 	stateLog    throttle
-	inputLog    throttle
+	inputLog    throttle // apart from stateLog, so that bad input cannot crowd out changes of state
 }
 
 func newPeering(in *instance, addr wire.Addr, now time.Time) *peering {
-	return &peering{in: in, cfg: &Peer{}, addr: addr, fsm: peer.New(now), stats: Statistics{Discontinuity: now}}
+	p := &peering{
+		instance: in,
+		config:   &Peer{},
+		addr:     addr,
+		fsm:      peer.New(now),
+		stats:    Statistics{Discontinuity: now},
+	}
+	p.connector = connector{core: in.core, peer: p}
+	p.inbound = inbound{instance: in, peer: p}
+	p.outbound = outbound{peer: p}
+	return p
 }
 
-// active reports whether the peering has its local address and key in use.
+// active reports whether the peering is listening, connecting or established.
 func (p *peering) active() bool { return p.fsm.State() > peer.Inactive }
 
+func (p *peering) established() bool { return p.session != nil }
+
+// deleted reports whether the configuration no longer has this peer.
+func (p *peering) deleted() bool { return p.generation != p.instance.generation }
+
+// suspend makes the peering inactive, until its connector finds that it can run again.
 func (p *peering) suspend(now time.Time, reason string) {
-	p.release()
+	p.connector.release()
 	p.handle(now, peer.Suspend, reason)
 }
 
 func (p *peering) disable(now time.Time, reason string) {
-	p.release()
+	p.connector.release()
 	p.handle(now, peer.Disable, reason)
-	p.local, p.former = localEnd{}, formerEnd{}
+	p.connector.forgetAddresses()
+}
+
+// reset ends the session, if there is one, and starts waiting for the next.
+func (p *peering) reset(now time.Time, reason string) {
+	if p.established() {
+		p.handle(now, peer.Reset, reason)
+		p.connector.restart(now)
+	}
+}
+
+// establish makes a new connection the peering's session.
+func (p *peering) establish(now time.Time, conn tcp.Conn, reason string) {
+	p.inbound.startGrace(now)
+	p.session = newSession(p, conn)
+	p.handle(now, peer.Connected, reason)
 }
 
 // handle runs an event through the state machine and carries out its actions.
 func (p *peering) handle(now time.Time, event peer.Event, reason string) {
 	actions := p.fsm.Handle(now, event)
 	if actions&peer.Close != 0 {
-		p.hangUp(now, reason)
+		p.closeConnection(now, reason)
 	}
 	if actions&peer.Dial != 0 {
-		p.dial()
+		p.connector.dial()
 	}
 	if actions&peer.Open != 0 {
 		p.session.start(now)
 	}
 	if actions&peer.SendKeepAlive != 0 {
-		p.session.keepAlive = true
-		wait.Signal(p.session.wake)
+		p.session.sendKeepAlive()
 	}
 	p.downReason = reason
-	p.announce(now, reason)
-	p.arm(now)
+	p.reportState(now, reason)
+	p.setTimer(now)
 }
 
-func (p *peering) hangUp(now time.Time, reason string) {
-	p.stopDialling()
-	if p.session != nil {
+// closeConnection ends the session, or the attempt at one.
+func (p *peering) closeConnection(now time.Time, reason string) {
+	p.connector.stopDialling()
+	if p.established() {
 		p.session.close()
 		p.session = nil
 		p.stats.Resets++
-		p.resetReason, p.resetTime = reason, now
+		p.resetReason = reason
+		p.resetTime = now
 	}
 }
 
-// reset ends the session, if there is one.
-func (p *peering) reset(now time.Time, reason string) {
-	if p.session != nil {
-		p.handle(now, peer.Reset, reason)
-		p.settled = conditions{}
-		p.reconcile(now) // with what has become of the host during the session
-	}
-}
-
-// arm sets the timer for the machine's next deadline. Traffic moves deadlines
-// only later, so the timer is left to fire early and be set again.
-func (p *peering) arm(now time.Time) {
-	switch _, at := p.fsm.Next(); {
-	case at.IsZero():
+// setTimer sets the timer for the state machine's next deadline. Traffic only ever
+// moves a deadline later, so it does not touch the timer, which fires early and is set again.
+func (p *peering) setTimer(now time.Time) {
+	_, deadline := p.fsm.Next()
+	switch {
+	case deadline.IsZero():
 		if p.timer != nil {
 			p.timer.Stop()
 		}
 	case p.timer == nil:
-		p.timer = time.AfterFunc(at.Sub(now), func() { p.in.locked(p.timeout) })
+		p.timer = p.instance.core.runner.after(deadline.Sub(now), p.timerFired)
 	default:
-		p.timer.Reset(at.Sub(now))
+		p.timer.Reset(deadline.Sub(now))
 	}
 }
 
-func (p *peering) timeout(now time.Time) {
-	if p.session != nil && p.session.unread.Load() > 0 {
-		p.fsm.Received(now) // the delay is ours, not the peer's
+func (p *peering) timerFired(now time.Time) {
+	if p.established() && p.session.stream.unprocessed.Load() > 0 {
+		p.fsm.Received(now) // messages are waiting for the lock: the delay is ours, not the peer's
 	}
-	switch event, at := p.fsm.Next(); {
-	case at.IsZero() || at.After(now):
-		p.arm(now)
+	event, deadline := p.fsm.Next()
+	switch {
+	case deadline.IsZero() || deadline.After(now):
+		p.setTimer(now)
 	case event == peer.Reset:
 		p.reset(now, "the hold timer expired")
-	case event == peer.RetryExpired && p.cancelDial != nil:
-		p.handle(now, event, "cannot connect: no answer"+p.guardHint())
+	case event == peer.RetryExpired && p.connector.dialling():
+		p.handle(now, event, p.connector.noAnswerReason())
 	default:
 		p.handle(now, event, p.downReason)
 	}
 }
 
-// guardHint names what makes a kernel drop segments without a word.
-func (p *peering) guardHint() string {
-	switch {
-	case p.guard.Key != "":
-		return " (the MD5 keys may differ)"
-	case p.guard.MinTTL > 0:
-		return " (the peer's TTL may be too low)"
-	default:
-		return ""
+// reportState logs and emits a change of state, if there has been one.
+func (p *peering) reportState(now time.Time, reason string) {
+	from, to := p.reported, p.fsm.State()
+	if from == to {
+		return
 	}
+	p.reported = to
+	level := slog.LevelInfo
+	if to == peer.Inactive || from == peer.Established && to != peer.Disabled {
+		level = slog.LevelWarn
+	}
+	p.stateLog.log(now, p.instance.log, level, "peer changed state",
+		"peer", p.config.Address, "from", from.String(), "to", to.String(), "reason", reason)
+	p.instance.emit(Event{Kind: PeerChanged, Time: now, Peer: p.config.Address, From: from, To: to, Reason: reason})
 }
 
-// brief returns the part of a socket's error that an operator does not know already.
-func brief(err error) string {
-	if call, ok := errors.AsType[*os.SyscallError](err); ok {
-		return call.Err.Error()
-	}
-	if call, ok := errors.AsType[*os.PathError](err); ok {
-		return call.Err.Error()
-	}
-	return err.Error()
+// warn logs something that the peer did wrong, at a bounded rate.
+func (p *peering) warn(now time.Time, msg string, args ...any) {
+	p.inputLog.log(now, p.instance.log, slog.LevelWarn, msg, append([]any{"peer", p.config.Address}, args...)...)
 }

@@ -6,14 +6,12 @@ import (
 	"net/netip"
 	"slices"
 	"time"
-
-	"msdpd/internal/proto/msdp/wire"
 )
 
 // withInstance runs work on an instance with the speaker locked.
 func (s *Speaker) withInstance(name string, work func(now time.Time, in *instance) error) (err error) {
-	s.locked(func(now time.Time) {
-		if in := s.instances[name]; in != nil {
+	s.runner.locked(func(now time.Time) {
+		if in := s.core.instances[name]; in != nil {
 			err = work(now, in)
 		} else {
 			err = fmt.Errorf("%w: %q", ErrNoInstance, name)
@@ -34,16 +32,20 @@ func (s *Speaker) withPeer(name string, address netip.Addr, work func(now time.T
 	})
 }
 
-// read runs work on an instance with the speaker locked, and reports whether there is one.
-func (s *Speaker) read(name string, work func(now time.Time, in *instance)) bool {
-	return s.withInstance(name, func(now time.Time, in *instance) error { work(now, in); return nil }) == nil
+// ifInstance runs work on an instance with the speaker locked, and reports whether there is one.
+func (s *Speaker) ifInstance(name string, work func(now time.Time, in *instance)) (exists bool) {
+	err := s.withInstance(name, func(now time.Time, in *instance) error {
+		work(now, in)
+		return nil
+	})
+	return err == nil
 }
 
 // Instances returns the totals of every instance, by name.
 func (s *Speaker) Instances() (states []InstanceState) {
-	s.locked(func(time.Time) {
-		for _, name := range slices.Sorted(maps.Keys(s.instances)) {
-			states = append(states, s.instances[name].state())
+	s.runner.locked(func(time.Time) {
+		for _, name := range slices.Sorted(maps.Keys(s.core.instances)) {
+			states = append(states, s.core.instances[name].state())
 		}
 	})
 	return states
@@ -51,7 +53,7 @@ func (s *Speaker) Instances() (states []InstanceState) {
 
 // Instance returns the totals of one instance.
 func (s *Speaker) Instance(name string) (state InstanceState, ok bool) {
-	ok = s.read(name, func(_ time.Time, in *instance) { state = in.state() })
+	ok = s.ifInstance(name, func(_ time.Time, in *instance) { state = in.state() })
 	return state, ok
 }
 
@@ -63,7 +65,7 @@ func (s *Speaker) Peer(instance string, address netip.Addr) (state PeerState, ok
 
 // Peers returns the states of an instance's peerings, in address order.
 func (s *Speaker) Peers(name string) (states []PeerState) {
-	s.read(name, func(now time.Time, in *instance) {
+	s.ifInstance(name, func(now time.Time, in *instance) {
 		states = make([]PeerState, len(in.ordered))
 		for i, p := range in.ordered {
 			states[i] = p.state(now)
@@ -74,14 +76,14 @@ func (s *Speaker) Peers(name string) (states []PeerState) {
 
 // Refusals returns an instance's latest refusals, oldest first.
 func (s *Speaker) Refusals(name string) (refusals []Refusal) {
-	s.read(name, func(_ time.Time, in *instance) { refusals = in.record.list() })
+	s.ifInstance(name, func(_ time.Time, in *instance) { refusals = in.refusals.list() })
 	return refusals
 }
 
 // ACLMatches returns how often each rule of an ACL has decided, by rule name.
 func (s *Speaker) ACLMatches(name string) (matches map[string]uint64) {
-	s.locked(func(time.Time) {
-		if acl := s.acls[name]; acl != nil {
+	s.runner.locked(func(time.Time) {
+		if acl := s.core.acls[name]; acl != nil {
 			matches = acl.Matches()
 		}
 	})
@@ -90,30 +92,26 @@ func (s *Speaker) ACLMatches(name string) (matches map[string]uint64) {
 
 func (in *instance) state() InstanceState {
 	state := InstanceState{
-		Name:             in.cfg.Name,
+		Name:             in.config.Name,
 		Peers:            len(in.ordered),
 		EstablishedPeers: len(in.sessions),
 		Entries:          in.cache.Len(),
-		LocalEntries:     in.cache.Len() - in.entries,
+		LocalEntries:     in.cache.Len() - in.learned,
 		EntriesByPeer:    map[netip.Addr]int{},
-		Refused:          in.refused,
-		Discontinuity:    in.since,
+		Refused:          in.refusals.counts,
+		Discontinuity:    in.refusals.since,
 	}
-	if in.rpProblem != nil {
-		state.RPProblem = in.rpProblem.Error()
+	if in.originator.rpErr != nil {
+		state.RPProblem = in.originator.rpErr.Error()
 	} else {
-		state.RP = in.rp.IP()
+		state.RP = in.originator.rp.IP()
 	}
 	for _, p := range in.ordered {
 		if p.entries > 0 {
-			state.EntriesByPeer[p.cfg.Address] = p.entries
+			state.EntriesByPeer[p.config.Address] = p.entries
 		}
 	}
-	for a := range in.alarms {
-		if a.peer == nil {
-			state.LimitsReached = append(state.LimitsReached, a.limit)
-		}
-	}
+	state.LimitsReached = in.alarms.instanceLimits()
 	slices.Sort(state.LimitsReached)
 	return state
 }
@@ -127,13 +125,13 @@ func (p *peering) state(now time.Time) PeerState {
 	}
 	deadlines := p.fsm.Deadlines()
 	state := PeerState{
-		Address:            p.cfg.Address,
+		Address:            p.config.Address,
 		State:              p.fsm.State(),
 		Elapsed:            now.Sub(p.fsm.Since()),
-		Local:              p.local.addr,
-		VRF:                p.local.vrf.Name,
-		IsDefault:          p.defaults != nil,
-		ASStatus:           p.asStatus(),
+		Local:              p.connector.local.addr,
+		VRF:                p.connector.local.vrf.Name,
+		IsDefault:          p.inbound.isDefaultPeer(),
+		ASStatus:           p.inbound.asStatus(),
 		DownReason:         p.downReason,
 		ResetReason:        p.resetReason,
 		ResetTime:          p.resetTime,
@@ -143,14 +141,16 @@ func (p *peering) state(now time.Time) PeerState {
 		Entries:            p.entries,
 		Statistics:         p.stats,
 	}
-	if chain := p.cfg.Auth.KeyChain; chain != "" {
-		key, ok := p.in.keys[chain]
-		state.KeyID, state.HasKeyID = key.ID, ok
+	if chain := p.config.Auth.KeyChain; chain != "" {
+		key, ok := p.instance.core.keys[chain]
+		state.KeyID = key.ID
+		state.HasKeyID = ok
 	}
-	if c := p.session; c != nil {
-		state.DownReason, state.Signed = "", p.guard.Key != ""
-		state.QueueIn = int(c.unread.Load())
-		state.QueueOut = c.writing + (c.feed.Backlog(p.in.clock(now))+wire.MaxEntries-1)/wire.MaxEntries
+	if p.established() {
+		state.DownReason = ""
+		state.Signed = p.connector.guard.Key != ""
+		state.QueueIn = int(p.session.stream.unprocessed.Load())
+		state.QueueOut = p.session.sender.backlog(p.instance.core.clock(now))
 	}
 	return state
 }

@@ -55,13 +55,13 @@ func TestCacheIsListedInOrder(t *testing.T) {
 			}
 			return entries
 		}
-		equal(t, "in one pass", slices.Equal(list(anyAddr, anyAddr, mostKeys), all), true)
+		equal(t, "in one pass", slices.Equal(list(anyAddr, anyAddr, maxKeys), all), true)
 		equal(t, "in several", slices.Equal(list(anyAddr, anyAddr, 12000), all), true)
-		equal(t, "a source", slices.Equal(list(anyAddr, source, mostKeys), scan("10.0.0.9", 10000)), true)
-		equal(t, "a group", list(group, anyAddr, mostKeys), all[2:4])
-		equal(t, "both", list(group, source, mostKeys), all[2:3])
-		equal(t, "absent", list(group, rp1, mostKeys), nil)
-		equal(t, "IPv6", list(ip("ff0e::1"), anyAddr, mostKeys), nil)
+		equal(t, "a source", slices.Equal(list(anyAddr, source, maxKeys), scan("10.0.0.9", 10000)), true)
+		equal(t, "a group", list(group, anyAddr, maxKeys), all[2:4])
+		equal(t, "both", list(group, source, maxKeys), all[2:3])
+		equal(t, "absent", list(group, rp1, maxKeys), nil)
+		equal(t, "IPv6", list(ip("ff0e::1"), anyAddr, maxKeys), nil)
 
 		listed := 0
 		for range r.Cache(name, anyAddr, anyAddr) { // the reader holds no lock

@@ -4,69 +4,37 @@ import (
 	"slices"
 	"time"
 
-	"msdpd/internal/proto/msdp/policy"
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// tally gathers the refused entries of one message by cause.
-type tally [len(Refusals{})]struct {
-	entries int
-	first   wire.SG
+// refusedEntries gathers the refused entries of one message, indexed by Cause.
+type refusedEntries [len(Refusals{})]struct {
+	count int
+	first wire.SG
 }
 
-func (t *tally) add(cause Cause, sg wire.SG) {
-	t[cause].entries++
-	if t[cause].entries == 1 {
-		t[cause].first = sg
+func (r *refusedEntries) add(cause Cause, sg wire.SG) {
+	if r[cause].count == 0 {
+		r[cause].first = sg
 	}
+	r[cause].count++
 }
 
-func (p *peering) noteRefusals(now time.Time, rp wire.Addr, refused *tally) {
-	for i := range refused {
-		cause, n, sg := Cause(i), refused[i].entries, refused[i].first
-		if n == 0 {
-			continue
-		}
-		p.stats.Refused[cause] += uint64(n)
-		p.in.refused[cause] += uint64(n)
-		r := Refusal{
-			Time: now, Peer: p.cfg.Address, RP: rp.IP(), Source: sg.Source().IP(), Group: sg.Group().IP(),
-			Entries: n, Verdict: p.inboundVerdict(cause, rp, sg),
-		}
-		p.in.record.add(r)
-		switch cause {
-		case CauseRateLimit:
-			p.rateRefused = now
-			fallthrough
-		case CausePeerLimit, CauseInstanceLimit, CauseCeiling, CauseSourceLimit:
-			p.raiseAlarm(now, cause)
-		case CauseInvalidRP, CauseInvalidPrefix, CauseInvalidSource, CauseInvalidGroup, CauseSSMGroup, CauseASMismatch:
-			p.warn(now, "refused SA entries", "cause", cause.String(), "entries", n, "rp", r.RP, "source", r.Source, "group", r.Group)
-		default: // flooding and policy refuse entries in the normal course of things
-		}
-	}
-}
-
-// inboundVerdict adds to a cause the ACL or limit behind it.
-func (p *peering) inboundVerdict(cause Cause, rp wire.Addr, sg wire.SG) Verdict {
-	if cause == CauseDefaultPeerPolicy {
-		return aclVerdict(cause, p.defaults[0], policy.RP(rp))
-	}
-	v := p.inbound.verdict(cause, rp, sg)
-	v.Limit = p.limit(cause)
-	return v
-}
-
+// recordLen is how many refusals an instance keeps.
 const recordLen = 1000
 
-// refusalRecord is a ring of the latest refusals.
+// refusalRecord counts the entries that an instance has refused, and keeps the latest refusals.
 type refusalRecord struct {
+	counts Refusals
+	since  time.Time // when counting began
+
 	ring   []Refusal
-	oldest int
+	oldest int // index into ring
 	lastID uint64
 }
 
 func (r *refusalRecord) add(refusal Refusal) {
+	r.counts[refusal.Cause] += uint64(refusal.Entries)
 	r.lastID++
 	refusal.ID = r.lastID
 	if len(r.ring) < recordLen {
@@ -77,6 +45,8 @@ func (r *refusalRecord) add(refusal Refusal) {
 	r.oldest = (r.oldest + 1) % recordLen
 }
 
+// list returns a copy of the latest refusals, oldest first.
 func (r *refusalRecord) list() []Refusal { return slices.Concat(r.ring[r.oldest:], r.ring[:r.oldest]) }
 
-func (r *refusalRecord) clear() { r.ring, r.oldest = nil, 0 }
+// clear starts the record afresh. IDs go on rising, so that a reader never sees one twice.
+func (r *refusalRecord) clear(now time.Time) { *r = refusalRecord{since: now, lastID: r.lastID} }

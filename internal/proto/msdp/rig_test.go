@@ -144,7 +144,8 @@ func (n *node) takeEvents(kinds ...EventKind) (events []Event) {
 	n.reports.Lock()
 	defer n.reports.Unlock()
 	for _, e := range n.events {
-		if e.Time, e.Instance = (time.Time{}), ""; slices.Contains(kinds, e.Kind) {
+		e.Time, e.Instance = time.Time{}, ""
+		if slices.Contains(kinds, e.Kind) {
 			events = append(events, e)
 		}
 	}

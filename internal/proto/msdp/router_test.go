@@ -59,7 +59,8 @@ func (p *router) reading() *router {
 				_, err = io.ReadFull(p.conn, m[3:])
 			}
 			p.mu.Lock()
-			if p.closed = err != nil; !p.closed {
+			p.closed = err != nil
+			if !p.closed {
 				p.inbox = append(p.inbox, received{m, time.Now()})
 			}
 			p.mu.Unlock()

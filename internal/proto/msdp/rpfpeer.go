@@ -10,139 +10,114 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
+// rpfPeers chooses an instance's RPF peer for each RP. It remembers its
+// choices until forget is called, after a change of routes, sessions or configuration.
+type rpfPeers struct {
+	instance *instance
+	static   *rpf.Static
+	defaults []*peering            // the default peers
+	byAS     map[uint32][]*peering // made when it is first needed
+	choices  map[choiceKey]rpf.Choice
+}
+
 type choiceKey struct {
 	rp    wire.Addr
-	table uint32 // of the VRF
+	table uint32 // the routing table of the VRF
 }
 
-// kernelRoutes is the kernel's table of one VRF, as an instance reads it.
-type kernelRoutes struct {
-	in  *instance
-	vrf kernel.VRF
+// maxChoices bounds the remembered choices, since peers can name any number of RPs.
+const maxChoices = 1 << 14
+
+func newRPFPeers(in *instance) rpfPeers {
+	return rpfPeers{instance: in, static: new(rpf.Static), choices: map[choiceKey]rpf.Choice{}}
 }
 
-// Route gives a route over a point-to-point link, which needs no gateway, the far end as its next hop.
-func (k kernelRoutes) Route(to netip.Addr) (route.Route, bool) {
-	route, ok := k.in.opts.Host.RouteIn(k.vrf, to)
-	for _, index := range route.BareLinks {
-		link := k.in.view.linkAt(index)
-		for _, network := range link.FarEnd() {
-			if far, known := k.in.farAddress(link, network); known {
-				route.NextHops = append(route.NextHops, far)
-			}
-		}
+func (r *rpfPeers) setStatic(entries []StaticRPF) {
+	r.static = new(rpf.Static)
+	for _, entry := range entries {
+		r.static.Add(entry.Prefix, entry.Peer)
 	}
-	return route, ok
 }
 
-// farAddress returns the other end's address in a network of a point-to-point
-// link. Where the network does not settle it, the one peer in the network does.
-func (in *instance) farAddress(link kernel.Link, network netip.Prefix) (far netip.Addr, known bool) {
-	var others []netip.Addr
-	switch first := network.Addr(); network.Bits() {
-	case 32:
-		others = []netip.Addr{first}
-	case 31: // RFC 3021
-		others = []netip.Addr{first, first.Next()}
-	case 30:
-		others = []netip.Addr{first.Next(), first.Next().Next()}
-	default:
-		others = in.peersWithin(network)
-	}
-	others = slices.DeleteFunc(others, link.Owns)
-	if len(others) != 1 {
-		return netip.Addr{}, false
-	}
-	return others[0], true
+// peersChanged is called after the instance's peers have been configured.
+func (r *rpfPeers) peersChanged(defaults []*peering) {
+	r.defaults = defaults
+	r.byAS = nil
+	r.forget()
 }
 
-// peersWithin returns the addresses of the enabled peers in a network.
-func (in *instance) peersWithin(network netip.Prefix) (peers []netip.Addr) {
-	first, _ := slices.BinarySearchFunc(in.ordered, network.Addr(), func(p *peering, addr netip.Addr) int {
-		return p.cfg.Address.Compare(addr)
-	})
-	for _, p := range in.ordered[first:] {
-		if !network.Contains(p.cfg.Address) {
-			break
-		}
-		if !p.cfg.Disabled {
-			peers = append(peers, p.cfg.Address)
-		}
-	}
-	return peers
-}
+func (r *rpfPeers) forget() { clear(r.choices) }
 
-// rpfChoice returns today's RPF peer for an RP, by the routes of a VRF.
-func (in *instance) rpfChoice(vrf kernel.VRF, rp wire.Addr) rpf.Choice {
-	const mostChoices = 1 << 14 // peers choose the RPs
+// choice returns the RPF peer for an RP, by the routes of a VRF.
+func (r *rpfPeers) choice(vrf kernel.VRF, rp wire.Addr) rpf.Choice {
 	key := choiceKey{rp, vrf.Table}
-	choice, ok := in.choices[key]
+	choice, ok := r.choices[key]
 	if !ok {
-		if len(in.choices) == mostChoices {
-			clear(in.choices)
+		if len(r.choices) == maxChoices {
+			r.forget()
 		}
-		choice = in.choose(vrf, rp)
-		in.choices[key] = choice
+		choice = r.choose(vrf, rp)
+		r.choices[key] = choice
 	}
 	return choice
 }
 
-// forgetChoices has every RPF peer chosen afresh.
-func (s *Speaker) forgetChoices() {
-	for _, in := range s.instances {
-		clear(in.choices)
-	}
-}
-
-// choose applies RFC 3618 section 10.1.3. Where that finds nobody, a default
-// peer or the only peer stands in, whose SAs are accepted regardless.
-func (in *instance) choose(vrf kernel.VRF, rp wire.Addr) rpf.Choice {
+// choose applies the rules of RFC 3618 section 10.1.3. If they find nobody, it names
+// a default peer or the only peer, since the SAs of those are accepted regardless.
+func (r *rpfPeers) choose(vrf kernel.VRF, rp wire.Addr) rpf.Choice {
+	in := r.instance
 	routes := route.Table(kernelRoutes{in, vrf})
-	if in.opts.BGP != nil && vrf == (kernel.VRF{}) {
-		routes = rpf.WithBGP(routes, in.opts.BGP)
+	if in.core.bgp != nil && vrf == (kernel.VRF{}) {
+		routes = rpf.WithBGP(routes, in.core.bgp)
 	}
-	choice := rpf.Choose(rp.IP(), in, routes, in.static)
+	choice := rpf.Choose(rp.IP(), r, routes, r.static)
 	if choice.Rule != rpf.None {
 		return choice
 	}
-	for _, p := range in.defaults {
-		if p.session != nil && p.isDefaultFor(rp, false) && choice.Peer.Less(p.cfg.Address) {
-			choice.Peer, choice.Rule = p.cfg.Address, rpf.DefaultPeer
+	for _, p := range r.defaults {
+		isHighest := choice.Peer.Less(p.config.Address)
+		if isHighest && p.established() && p.inbound.isDefaultFor(rp, dontCount) {
+			choice.Peer = p.config.Address
+			choice.Rule = rpf.DefaultPeer
 		}
 	}
 	if len(in.sessions) == 1 {
-		if p := in.sessions[0].peering; p.isOnlyPeer() && p.defaults == nil {
-			choice.Peer, choice.Rule = p.cfg.Address, rpf.OnlyPeer
+		p := in.sessions[0].peer
+		if p.inbound.isOnlyPeer() && !p.inbound.isDefaultPeer() {
+			choice.Peer = p.config.Address
+			choice.Rule = rpf.OnlyPeer
 		}
 	}
 	return choice
 }
 
-// peer returns the peering with an address, or nil.
-func (in *instance) peer(addr netip.Addr) *peering {
-	if !addr.Is4() {
-		return nil
+// staticPeersOf returns the static RPF peers that cover an RP, by falling prefix length and then by address.
+func (r *rpfPeers) staticPeersOf(rp netip.Addr) (covering []StaticRPF) {
+	for prefix, peers := range r.static.Covering(rp) {
+		for _, peer := range slices.SortedFunc(slices.Values(peers), netip.Addr.Compare) {
+			covering = append(covering, StaticRPF{prefix, peer})
+		}
 	}
-	return in.peers[wire.AddrFrom(addr)]
+	return covering
 }
 
 // Eligible implements rpf.Peers.
-func (in *instance) Eligible(addr netip.Addr) bool {
-	p := in.peer(addr)
-	return p != nil && p.session != nil
+func (r *rpfPeers) Eligible(addr netip.Addr) bool {
+	p := r.instance.peer(addr)
+	return p != nil && p.established()
 }
 
 // InAS implements rpf.Peers.
-func (in *instance) InAS(as uint32) (peers []netip.Addr) {
-	if in.byAS == nil {
-		in.byAS = map[uint32][]*peering{}
-		for _, p := range in.ordered {
-			in.byAS[p.cfg.AS] = append(in.byAS[p.cfg.AS], p)
+func (r *rpfPeers) InAS(as uint32) (peers []netip.Addr) {
+	if r.byAS == nil {
+		r.byAS = map[uint32][]*peering{}
+		for _, p := range r.instance.ordered {
+			r.byAS[p.config.AS] = append(r.byAS[p.config.AS], p)
 		}
 	}
-	for _, p := range in.byAS[as] {
-		if p.asStatus() != route.ASMismatched {
-			peers = append(peers, p.cfg.Address)
+	for _, p := range r.byAS[as] {
+		if p.inbound.asStatus() != route.ASMismatched {
+			peers = append(peers, p.config.Address)
 		}
 	}
 	return peers

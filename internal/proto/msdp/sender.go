@@ -1,140 +1,174 @@
 package msdp
 
 import (
-	"cmp"
 	"time"
 
-	"msdpd/internal/proto/msdp/policy"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// screenProvenance decides whether p may be sent the entries that came by a route.
-func (p *peering) screenProvenance(r provenance, count bool) Cause {
-	switch {
-	case r.peer == p.addr:
-		return CauseLearnedFromPeer
-	case r.peer != sacache.Local && p.cfg.MeshGroup != "" && p.cfg.MeshGroup == p.in.peers[r.peer].cfg.MeshGroup:
-		return CauseSameMeshGroup // RFC 3618 section 10.2
-	case p.outbound.rp.denier(policy.RP(r.rp), count) != nil:
-		return CauseRPFilter
-	default:
-		return CauseNone
-	}
+// sender composes what one session sends. It has no queue of messages: when
+// the socket can take more, it reads on from its position in the cache.
+type sender struct {
+	peer         *peering
+	feed         *sacache.Feed // the position in the cache
+	keepAliveDue bool
+	writing      int // messages that have been composed and may not be written yet
+
+	requests     []wire.Addr // the groups of the SA-Requests that are not answered yet
+	requestBlock int         // the cache block at which the answer to the first goes on
+	requestRate  bucket
 }
 
-// screenOutbound decides whether p may be sent a source and group whose route
-// is permitted, when it has been told of so many others.
-func (p *peering) screenOutbound(sg wire.SG, others int, count bool) Cause {
-	switch {
-	case p.outbound.sa.denier(sg, count) != nil:
-		return CauseSAFilter
-	case atLimit(others, p.cfg.OutLimit):
-		return CauseOutLimit
-	default:
-		return CauseNone
-	}
-}
-
-// output is the next piece of a session's stream.
+// output is the next piece of a session's byte stream.
 type output struct {
 	bytes []byte
-	more  bool          // ask again even if bytes is empty
-	wait  time.Duration // until the outbound rate lets more go
+	more  bool          // call compose again, even if bytes is empty
+	delay time.Duration // until the outbound rate lets more entries go; zero if none wait for it
 }
 
-// compose appends to b what the session should send next, in a bounded time.
-func (c *session) compose(now time.Time, b []byte) output {
-	const mostRounds, enough = 32, 48 << 10
-	sent := &c.stats.Sent
-	before := sent.Total
-	if c.keepAlive {
-		c.keepAlive, b = false, wire.AppendKeepAlive(b)
+// These bound the time for which one call of compose holds the lock.
+const (
+	maxPulls    = 32
+	enoughBytes = 48 << 10
+)
+
+// queueRequest has an SA-Request answered, unless they come too fast: each answer is a pass over the cache.
+func (s *sender) queueRequest(now time.Time, group wire.Addr) (queued bool) {
+	const burst, interval = 10, time.Second
+	if len(s.requests) == burst {
+		return false
+	}
+	queued = s.requestRate.takeEvery(now, interval, burst)
+	if queued {
+		s.requests = append(s.requests, group)
+	}
+	return queued
+}
+
+// compose appends to b what the session should send next.
+func (s *sender) compose(now time.Time, b []byte) output {
+	p := s.peer
+	core := p.instance.core
+	sent := &p.stats.Sent
+	sentBefore, withheldBefore := sent.Total, p.stats.Withheld
+	if s.keepAliveDue {
+		s.keepAliveDue = false
+		b = wire.AppendKeepAlive(b)
 		sent.KeepAlive++
 		sent.Total++
 	}
-	d := departure{session: c, packer: &c.in.packer, tokens: c.outRate.tokens(now)}
-	d.packer.begin(b, sent)
-	second, withheld, more := c.in.clock(now), c.stats.Withheld, true
-	for round := 0; more && round < mostRounds && d.packer.size() < enough; round++ {
-		more = c.feed.Pull(second, &d)
-	}
-	d.packer.retype(wire.TypeSAResponse)
-	for round := 0; len(c.requests) > 0 && round < mostRounds && d.packer.size() < 2*enough; round++ {
-		c.feed.PullGroup(c.requestAt, c.requests[0], &d)
-		c.requestAt++
-		if c.requestAt >= c.in.cache.Blocks() {
-			c.requests, c.requestAt = c.requests[1:], 0
-		}
-	}
-	out := output{bytes: d.packer.finish(), more: more || len(c.requests) > 0}
 
-	c.outRate.take(now, d.spent)
-	if d.putOff {
-		out.wait = c.outRate.refillTime()
+	core.packer.begin(b, sent)
+	to := outlet{peer: p, feed: s.feed, packer: &core.packer, tokens: p.outbound.rate.tokens(now)}
+	more := s.advertise(core.clock(now), &to)
+	core.packer.setType(wire.TypeSAResponse)
+	s.answerRequests(&to)
+	out := output{bytes: core.packer.finish(), more: more || len(s.requests) > 0}
+
+	p.outbound.rate.take(now, to.spent)
+	if to.outOfTokens {
+		out.delay = p.outbound.rate.refillTime()
 	}
-	if c.stats.Withheld > withheld {
-		c.raiseAlarm(now, CauseOutLimit)
+	if p.stats.Withheld > withheldBefore {
+		p.instance.alarms.raiseFor(now, p, CauseOutLimit)
 	}
-	if c.writing = int(sent.Total - before); c.writing > 0 {
-		c.fsm.Sent(now) // RFC 3618 section 5.5
+	s.writing = int(sent.Total - sentBefore)
+	if s.writing > 0 {
+		p.fsm.Sent(now) // any message restarts the KeepAlive timer (RFC 3618 section 5.5)
 	}
 	return out
 }
 
-// departure is the sacache.Outlet of one call of compose.
-type departure struct {
-	*session
-	packer        *packer
-	tokens, spent int // of the outbound rate
-	putOff        bool
+// advertise packs new entries and periodic advertisements, and reports whether there may be more.
+func (s *sender) advertise(now sacache.Time, to *outlet) (more bool) {
+	more = true
+	for pulls := 0; more && pulls < maxPulls && to.packer.size() < enoughBytes; pulls++ {
+		more = s.feed.Pull(now, to)
+	}
+	return more
 }
 
-func (d *departure) Offer(run *sacache.Run) (handled int) {
+// answerRequests packs answers to SA-Requests. They have room of their own, so that a flood cannot starve them.
+func (s *sender) answerRequests(to *outlet) {
+	for pulls := 0; len(s.requests) > 0 && pulls < maxPulls && to.packer.size() < 2*enoughBytes; pulls++ {
+		s.feed.PullGroup(s.requestBlock, s.requests[0], to)
+		s.requestBlock++
+		if s.requestBlock >= s.peer.instance.cache.Blocks() {
+			s.requests = s.requests[1:]
+			s.requestBlock = 0
+		}
+	}
+}
+
+// backlog returns the number of messages being written, plus those that the entries still to be sent would fill.
+func (s *sender) backlog(now sacache.Time) int {
+	return s.writing + (s.feed.Backlog(now)+wire.MaxEntries-1)/wire.MaxEntries
+}
+
+// outlet takes the entries that the cache offers during one call of compose,
+// and packs those that the peer may be sent.
+type outlet struct {
+	peer   *peering
+	feed   *sacache.Feed
+	packer *packer
+
+	tokens      int // how many first transmissions the outbound rate allows
+	spent       int
+	outOfTokens bool // some entries have to wait for the rate
+}
+
+// Offer implements sacache.Outlet.
+func (o *outlet) Offer(run *sacache.Run) (handled int) {
+	outbound := &o.peer.outbound
+	// Entries that are not due are only being checked again, after an edit. They are neither sent nor counted.
 	due := !run.Told || run.Repeat || run.Packet != nil
-	if d.screenProvenance(provenance{run.RP, run.Peer}, due) != CauseNone {
+	if outbound.checkOrigin(origin{rp: run.RP, peer: run.Peer}, due) != CauseNone {
 		run.RefuseAll()
 		return len(run.SGs)
 	}
 	passed, handled := run.SGs, len(run.SGs)
-	if d.outbound.sa != (aclPair{}) || d.cfg.OutLimit != 0 || d.cfg.OutRate.PerSecond != 0 {
-		passed, handled = d.sift(run, due)
+	if outbound.checksEachEntry() {
+		passed, handled = o.filter(run, due)
 	}
-	switch {
-	case !due || len(passed) == 0:
-	case run.Packet != nil && run.Packet.TTL() >= cmp.Or(d.cfg.TTLThreshold, d.in.cfg.TTLThreshold):
-		d.packer.write(run.RP, passed, run.Packet)
-	default:
-		d.packer.add(run.RP, passed)
+	if !due || len(passed) == 0 {
+		return handled
+	}
+	if run.Packet != nil && outbound.forwardsData(run.Packet) {
+		o.packer.write(run.RP, passed, run.Packet)
+	} else {
+		o.packer.add(run.RP, passed)
 	}
 	return handled
 }
 
-// sift applies the filters, the limit and the rate to each entry of a run.
-func (d *departure) sift(run *sacache.Run, due bool) (passed []wire.SG, handled int) {
+// filter applies the SA filters, the limit and the rate to each entry of a run.
+// It returns those that passed, and how many it came to before the rate stopped it.
+func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled int) {
 	passed = run.SGs[:0]
-	others := d.feed.Told()
+	others := o.feed.Told()
 	for i, sg := range run.SGs {
 		switch {
 		case run.Told:
-			others--
-		case d.spent == d.tokens && run.Repeat:
-			run.Refuse(i) // its first transmission is still to come
+			others-- // an entry does not count against itself
+		case o.spent == o.tokens && run.Repeat:
+			run.Refuse(i) // it cannot be repeated before its first transmission, which is still to come
 			continue
-		case d.spent == d.tokens:
-			d.putOff = true
+		case o.spent == o.tokens:
+			o.outOfTokens = true
 			return passed, i
 		}
-		if cause := d.screenOutbound(sg, others, due); cause != CauseNone {
+		cause := o.peer.outbound.checkEntry(sg, others, due)
+		if cause != CauseNone {
 			run.Refuse(i)
 			if cause == CauseOutLimit && due {
-				d.stats.Withheld++
+				o.peer.stats.Withheld++
 			}
 			continue
 		}
 		others++
 		if !run.Told {
-			d.spent++
+			o.spent++
 		}
 		passed = append(passed, sg)
 	}

@@ -149,7 +149,7 @@ func TestOwnDelayDoesNotExpireTheHoldTimer(t *testing.T) {
 	scenario(t, justA, func(_ *testing.T, r *rig) {
 		r.dial(peerA, "").reading()
 		// As if the reader had a message and were waiting for the lock.
-		r.read(name, func(_ time.Time, in *instance) { in.sessions[0].unread.Store(1) })
+		r.ifInstance(name, func(_ time.Time, in *instance) { in.sessions[0].stream.unprocessed.Store(1) })
 		pass(80 * second)
 		r.wantState(peerA, peer.Established, "")
 	})

@@ -1,88 +1,187 @@
 package msdp
 
 import (
-	"cmp"
+	"context"
+	"errors"
 	"fmt"
-	"maps"
+	"log/slog"
+	"net"
 	"net/netip"
-	"slices"
+	"os"
 	"time"
+
+	"msdpd/internal/host/tcp"
 )
 
-// endpoints name a connection, which only one instance can run.
+// sockets opens the listeners and connections of all instances. It knows which
+// connector may use each pair of addresses, and hands it the connections that come in.
+type sockets struct {
+	runner  *runner
+	network func(tcp.Network) Network
+	port    uint16
+	log     *slog.Logger
+
+	owners     map[endpoints]*connector
+	listeners  map[localID]*listener
+	bindErrors map[localID]error // so that one round of attempts tries each address only once
+	acceptLog  throttle
+}
+
+// endpoints are the two addresses of a connection. Only one instance can use them.
 type endpoints struct {
-	local endID
+	local localID
 	peer  netip.Addr
 }
 
-// claim is a peering's hold on one local address.
+// claim is a connector's right to the connection between a local address and its peer.
 type claim struct {
-	end      localEnd
-	listener *listener // nil if it dials from there
+	local    localAddr
+	peer     netip.Addr
+	listener *listener // nil if the connector dials from this address
 }
 
-// claimOnly makes ends the peering's claims, in their order, and leaves alone
-// those that it has. It returns the first error, and goes on without that end.
-func (p *peering) claimOnly(ends []localEnd) (err error) {
-	if slices.EqualFunc(p.claimed, ends, func(c claim, end localEnd) bool { return c.end == end }) {
+// listener serves all peerings that wait on one local address.
+type listener struct {
+	socket tcp.Listener
+	local  localAddr
+	users  int
+}
+
+func newSockets(opts Options, run *runner) *sockets {
+	return &sockets{
+		runner:     run,
+		network:    opts.Network,
+		port:       opts.Port,
+		log:        opts.Logger,
+		owners:     map[endpoints]*connector{},
+		listeners:  map[localID]*listener{},
+		bindErrors: map[localID]error{},
+	}
+}
+
+// claim gives owner the connection from a local address to its peer, and listens there if that is its role.
+//
+// Config.Check cannot foresee every conflict, since addresses and VRFs come from the kernel. In a conflict
+// the present owner wins: an interface that passes through the default VRF must not end another's session.
+func (s *sockets) claim(owner *connector, local localAddr) (claim, error) {
+	c := claim{local: local, peer: owner.peer.config.Address}
+	key := endpoints{local.id(), c.peer}
+	if other := s.owners[key]; other != nil {
+		return claim{}, fmt.Errorf("instance %q peers with this address from %s", other.peer.instance.config.Name, local)
+	}
+	if owner.listensAt(local) {
+		l, err := s.listen(local, c.peer, owner.guard.Key)
+		if err != nil {
+			return claim{}, err
+		}
+		l.users++
+		c.listener = l
+	}
+	s.owners[key] = owner
+	return c, nil
+}
+
+// release gives up a claim. An error means only that the peer's key stays on a listener that others use.
+func (s *sockets) release(c claim) error {
+	delete(s.owners, endpoints{c.local.id(), c.peer})
+	if c.listener == nil {
 		return nil
 	}
-	p.releaseAllBut(ends...)
-	kept := p.claimed
-	p.claimed = nil
-	for _, end := range ends {
-		if i := slices.IndexFunc(kept, func(c claim) bool { return c.end.id() == end.id() }); i >= 0 {
-			p.claimed = append(p.claimed, claim{end, kept[i].listener})
-		} else {
-			err = cmp.Or(err, p.claim(end))
-		}
+	c.listener.users--
+	if c.listener.users > 0 {
+		return c.listener.socket.SetKey(c.peer, "")
 	}
-	return err
-}
-
-// claim takes a connection for p. Check cannot foresee every conflict, since
-// addresses and VRFs come from the kernel. The holder then keeps it: an
-// interface that passes through the default VRF must not end another's session.
-func (p *peering) claim(end localEnd) (err error) {
-	key := endpoints{end.id(), p.cfg.Address}
-	if holder := p.in.claims[key]; holder != nil {
-		return fmt.Errorf("instance %q peers with this address from %s", holder.in.cfg.Name, end)
-	}
-	c := claim{end: end}
-	if p.listensAt(end) {
-		if c.listener, err = p.listen(end); err != nil {
-			return err
-		}
-	}
-	p.in.claims[key] = p
-	p.claimed = append(p.claimed, c)
+	c.listener.socket.Close()
+	delete(s.listeners, c.local.id())
 	return nil
 }
 
-// release gives up every claim.
-func (p *peering) release() {
-	delete(p.in.stalled, p)
-	p.releaseAllBut()
+// forgetFailures lets the addresses that could not be bound be tried again.
+func (s *sockets) forgetFailures() { clear(s.bindErrors) }
+
+// dial starts an attempt to connect. Unless it is cancelled first, it calls done with the lock held.
+func (s *sockets) dial(local localAddr, peer netip.Addr, guard tcp.Guard, done func(time.Time, tcp.Conn, error)) context.CancelFunc {
+	ctx, cancel := context.WithCancel(context.Background())
+	s.runner.workers.Go(func() {
+		network := s.network(tcp.Network{VRF: local.vrf.Index})
+		conn, err := network.Dial(ctx, local.addr, netip.AddrPortFrom(peer, s.port), guard)
+		s.runner.locked(func(now time.Time) {
+			if ctx.Err() == nil {
+				done(now, conn, err)
+			} else if err == nil {
+				conn.Close()
+			}
+		})
+	})
+	return cancel
 }
 
-func (p *peering) releaseAllBut(keep ...localEnd) {
-	var kept []claim
-	for _, c := range p.claimed {
-		if containsEnd(keep, c.end) {
-			kept = append(kept, c)
-			continue
-		}
-		delete(p.in.claims, endpoints{c.end.id(), p.cfg.Address})
-		if c.listener != nil {
-			p.stopListening(c)
+// listen returns the listener on a local address, with the MD5 key of a peer set on it.
+func (s *sockets) listen(local localAddr, peer netip.Addr, key string) (*listener, error) {
+	if l := s.listeners[local.id()]; l != nil {
+		return l, l.socket.SetKey(peer, key)
+	}
+	if err := s.bindErrors[local.id()]; err != nil {
+		return nil, err
+	}
+	via := tcp.Network{VRF: local.vrf.Index}
+	for other := range s.listeners {
+		if other.addr == local.addr {
+			via.Shared = true // another VRF has the same address
 		}
 	}
-	p.claimed = kept
+	socket, err := s.network(via).Listen(netip.AddrPortFrom(local.addr, s.port), map[netip.Addr]string{peer: key})
+	if err != nil {
+		s.bindErrors[local.id()] = err
+		return nil, err
+	}
+	l := &listener{socket: socket, local: local}
+	s.listeners[local.id()] = l
+	s.runner.workers.Go(func() { acceptLoop(s, l) })
+	return l, nil
 }
 
-func (s *Speaker) retryStalled(now time.Time) {
-	defer clear(s.unbindable)
-	for _, p := range slices.Collect(maps.Keys(s.stalled)) {
-		p.reconcile(now)
+// acceptLoop is the goroutine of a listener. It takes the lock for each connection, and ends when the listener is closed.
+func acceptLoop(s *sockets, l *listener) {
+	const pause = 100 * time.Millisecond // for descriptors or memory to come free
+	for {
+		incoming, err := l.socket.Accept()
+		switch {
+		case errors.Is(err, net.ErrClosed):
+			return
+		case err != nil:
+			s.runner.locked(func(now time.Time) {
+				s.acceptLog.log(now, s.log, slog.LevelWarn, "cannot accept connections", "local", l.local.String(), "error", err)
+			})
+			time.Sleep(pause)
+		default:
+			s.runner.locked(func(now time.Time) { s.handOver(now, l, incoming) })
+		}
 	}
+}
+
+// handOver gives a connection to the connector that waits for it, or closes it.
+func (s *sockets) handOver(now time.Time, l *listener, incoming tcp.Incoming) {
+	if owner := s.owners[endpoints{l.local.id(), incoming.Peer}]; owner != nil {
+		for _, c := range owner.claims {
+			if c.listener == l {
+				owner.accepted(now, c.local, incoming)
+				return
+			}
+		}
+	}
+	incoming.Close()
+	s.acceptLog.log(now, s.log, slog.LevelWarn, "refused a connection from an address that is not a waiting peer",
+		"local", l.local.String(), "remote", incoming.Peer)
+}
+
+// socketCause returns a socket's error without the call and the addresses, which an operator knows already.
+func socketCause(err error) string {
+	if call, ok := errors.AsType[*os.SyscallError](err); ok {
+		return call.Err.Error()
+	}
+	if call, ok := errors.AsType[*os.PathError](err); ok {
+		return call.Err.Error()
+	}
+	return err.Error()
 }

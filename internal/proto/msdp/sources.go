@@ -5,29 +5,33 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// sourceCounts counts the learned and announced entries of each source, while they have a limit.
+// sourceCounts counts the learned and the announced entries of each source, for
+// the limit per source. While there is no such limit it counts nothing.
 type sourceCounts struct {
+	cache  *sacache.Cache
 	limit  uint32
 	counts map[wire.Addr]uint32
-	full   int // sources at the limit
+	full   int // how many sources are at the limit
 
-	counting bool // a sweep has yet to count the learned entries from the block next on
-	next     int
+	// When a limit is first set, a sweep counts the entries that the cache already has.
+	sweeping  bool
+	nextBlock int // the first block that the sweep has not counted
 }
 
-// limitSources adopts the configured limit. A sweep must follow.
-func (in *instance) limitSources() {
-	switch s, limit := &in.sources, in.cfg.SourceLimit; {
+// setLimit adopts a new limit. If that sets s.sweeping, a sweep must follow and call countBlock.
+func (s *sourceCounts) setLimit(limit uint32, announced map[wire.SG]bool) {
+	switch {
 	case limit == s.limit:
 	case limit == 0:
-		*s = sourceCounts{}
+		*s = sourceCounts{cache: s.cache}
 	case s.limit == 0:
-		*s = sourceCounts{limit: limit, counting: true}
-		for sg := range in.dynamics {
+		*s = sourceCounts{cache: s.cache, limit: limit, sweeping: true}
+		for sg := range announced {
 			s.add(sg.Source(), +1)
 		}
 	default:
-		s.limit, s.full = limit, 0
+		s.limit = limit
+		s.full = 0
 		for _, n := range s.counts {
 			if n >= limit {
 				s.full++
@@ -36,19 +40,21 @@ func (in *instance) limitSources() {
 	}
 }
 
-func (in *instance) countSources(block int) {
-	for e := range in.cache.Block(block) {
+// countBlock counts the learned entries of one block of the cache.
+func (s *sourceCounts) countBlock(block int) {
+	for e := range s.cache.Block(block) {
 		if e.Peer != sacache.Local {
-			in.sources.add(e.SG.Source(), +1)
+			s.add(e.SG.Source(), +1)
 		}
 	}
-	in.sources.next = block + 1
+	s.nextBlock = block + 1
 }
 
-// countSource counts a learned entry, which is in the cache, unless the sweep is still to come to it.
-func (in *instance) countSource(sg wire.SG, rp wire.Addr, delta int) {
-	if !in.sources.counting || in.cache.BlockOf(in.cache.Find(sg, rp)) < in.sources.next {
-		in.sources.add(sg.Source(), delta)
+// addLearned counts a learned entry that has just entered the cache (+1) or is
+// about to leave it (-1). It leaves to a sweep the blocks that the sweep has yet to count.
+func (s *sourceCounts) addLearned(sg wire.SG, rp wire.Addr, delta int) {
+	if !s.sweeping || s.cache.BlockOf(s.cache.Find(sg, rp)) < s.nextBlock {
+		s.add(sg.Source(), delta)
 	}
 }
 
@@ -56,6 +62,7 @@ func (s *sourceCounts) atLimit(source wire.Addr) bool {
 	return s.limit != 0 && s.counts[source] >= s.limit
 }
 
+// add changes the count of a source by +1 or -1.
 func (s *sourceCounts) add(source wire.Addr, delta int) {
 	if s.limit == 0 {
 		return
@@ -65,7 +72,7 @@ func (s *sourceCounts) add(source wire.Addr, delta int) {
 	}
 	before := s.counts[source]
 	after := before + uint32(delta)
-	if max(before, after) == s.limit {
+	if max(before, after) == s.limit { // it has reached the limit, or fallen below it
 		s.full += delta
 	}
 	if after > 0 {
@@ -74,6 +81,6 @@ func (s *sourceCounts) add(source wire.Addr, delta int) {
 	}
 	delete(s.counts, source)
 	if len(s.counts) == 0 {
-		s.counts = nil // a map never shrinks
+		s.counts = nil // to free its memory, since a map never shrinks
 	}
 }

@@ -1,9 +1,3 @@
-// Package msdp is an MSDP speaker (RFC 3618): a typed Config goes in, and
-// typed state and events come out.
-//
-// One mutex owns all protocol state. Goroutines that wait for sockets and
-// timers take it for a bounded piece of work, which is given the time as an
-// argument, and never wait for a peer while they hold it.
 package msdp
 
 import (
@@ -21,8 +15,6 @@ import (
 	"msdpd/internal/host/route"
 	"msdpd/internal/host/tcp"
 	"msdpd/internal/host/wait"
-	"msdpd/internal/proto/msdp/policy"
-	"msdpd/internal/proto/msdp/sacache"
 )
 
 // DefaultPort is the TCP port of MSDP.
@@ -77,28 +69,15 @@ type Options struct {
 
 // Speaker runs the MSDP instances of a host. Its methods are safe for concurrent use.
 type Speaker struct {
-	opts    Options
-	epoch   time.Time // of the caches' clock
-	workers sync.WaitGroup
-	spares  sacache.Spares
+	opts   Options
+	runner *runner
+	core   *core // only with the runner's lock held
 
-	altering     sync.Mutex // taken before mu
-	betweenSteps func()     // of a sweep: it lets in those who wait for mu
-
-	mu         sync.Mutex
-	stopped    bool
-	config     *Config
-	acls       map[string]*policy.ACL // replaced, never changed
-	keys       map[string]Key         // the current one of each chain that has one
-	view       *hostView
-	instances  map[string]*instance
-	learned    int // entries from peers, in all instances
-	listeners  map[endID]*listener
-	unbindable map[endID]error // so that a round of attempts tries each address once
-	claims     map[endpoints]*peering
-	stalled    map[*peering]struct{} // short of a socket, for a reason whose end nothing announces
-	packer     packer
-	strangers  throttle
+	// changing is held from a change of the configuration or the host until
+	// the cache has been swept for it. It is taken before the runner's lock.
+	changing sync.Mutex
+	// betweenSteps is called between the steps of a sweep, to let in those who wait for the lock.
+	betweenSteps func()
 }
 
 // New returns a speaker with no instances.
@@ -112,18 +91,12 @@ func New(opts Options) *Speaker {
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
+	run := new(runner)
 	return &Speaker{
-		betweenSteps: runtime.Gosched,
 		opts:         opts,
-		epoch:        time.Now(),
-		spares:       sacache.NewSpares(),
-		config:       &Config{},
-		view:         newHostView(opts.Host),
-		instances:    map[string]*instance{},
-		listeners:    map[endID]*listener{},
-		unbindable:   map[endID]error{},
-		claims:       map[endpoints]*peering{},
-		stalled:      map[*peering]struct{}{},
+		runner:       run,
+		core:         newCore(opts, run),
+		betweenSteps: runtime.Gosched,
 	}
 }
 
@@ -131,60 +104,31 @@ func New(opts Options) *Speaker {
 // watched. Then it closes every socket, and Apply has no more effect.
 func (s *Speaker) Run(ctx context.Context) error {
 	watchers, ctx := errgroup.WithContext(ctx)
-	changed := make(chan struct{}, 1)
-	s.workers.Go(func() { s.spares.Run(ctx) })
-	s.workers.Go(func() { s.keepTime(ctx) })
-	s.workers.Go(func() { s.followHost(ctx, changed) })
-	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { wait.Signal(changed) }) })
+	workers := &s.runner.workers
+	workers.Go(func() { s.core.spares.Run(ctx) })
+	workers.Go(func() { s.keepTime(ctx) })
+
+	hostChanged := make(chan struct{}, 1)
+	workers.Go(func() { s.followHost(ctx, hostChanged) })
+	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { wait.Signal(hostChanged) }) })
 	if s.opts.BGP != nil {
-		rerouted := make(chan struct{}, 1)
-		s.workers.Go(func() { s.followBGP(ctx, rerouted) })
-		watchers.Go(func() error { return s.opts.BGP.Watch(ctx, func() { wait.Signal(rerouted) }) })
+		bgpChanged := make(chan struct{}, 1)
+		workers.Go(func() { s.followBGP(ctx, bgpChanged) })
+		watchers.Go(func() error { return s.opts.BGP.Watch(ctx, func() { wait.Signal(bgpChanged) }) })
 	}
+
 	err := watchers.Wait()
-	s.locked(func(now time.Time) {
-		s.stopped = true
-		for _, in := range s.instances {
-			in.close(now, "the speaker is stopping")
-		}
-	})
-	s.workers.Wait()
+	s.runner.locked(s.core.stop)
+	workers.Wait()
 	return err
 }
 
-// locked runs one piece of work on the protocol state.
-func (s *Speaker) locked(work func(now time.Time)) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	work(time.Now())
-}
-
-// clock returns the time of the caches. It is monotonic, as all timers are:
-// only key lifetimes follow the wall clock.
-func (s *Speaker) clock(now time.Time) sacache.Time {
-	return sacache.Time(now.Sub(s.epoch) / time.Second)
-}
-
-// keepTime does the work that falls due with each second of the clock.
+// keepTime does the work that falls due with each second of the caches' clock.
 func (s *Speaker) keepTime(ctx context.Context) {
-	for wait.Sleep(ctx, time.Second-time.Since(s.epoch)%time.Second) {
+	for wait.Sleep(ctx, time.Second-time.Since(s.core.epoch)%time.Second) {
 		for more := true; more; {
-			s.locked(func(now time.Time) { more = s.expire(now) })
+			s.runner.locked(func(now time.Time) { more = s.core.expire(now) })
 		}
-		s.locked(func(now time.Time) {
-			s.rollKeys(now)
-			s.retryStalled(now)
-			for _, in := range s.instances {
-				in.advertise(now)
-				in.clearAlarms(now)
-			}
-		})
+		s.runner.locked(s.core.tick)
 	}
-}
-
-func (s *Speaker) expire(now time.Time) (more bool) {
-	for _, in := range s.instances {
-		more = in.cache.Expire(s.clock(now), in.life()) || more
-	}
-	return more
 }

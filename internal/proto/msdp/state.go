@@ -32,7 +32,7 @@ type PeerState struct {
 
 	Entries  int // in the cache, learned from this peer
 	QueueIn  int // messages read and not yet processed
-	QueueOut int // messages being written, and those that the entries owed would fill
+	QueueOut int // messages being written, plus those that the entries still to be sent would fill
 	Statistics
 }
 
@@ -123,7 +123,7 @@ type Explanation struct {
 	Overruled  []StaticRPF // those that cover the RP, if an earlier rule made the choice
 	Local      bool        // no sender was given and the RP is the instance's own
 	From       netip.Addr  // the sender assumed; zero if Local or if there is no candidate
-	AcceptedBy rpf.Rule    // why From may speak for the RP; None if it may not
+	AcceptedBy rpf.Rule    // the rule under which SAs for the RP are accepted from From; None if they are not
 	Verdict    Verdict     // what stops the SA on its way in
 	Cached     bool        // the entry is in the cache now
 	Forwarding []Forwarding

@@ -10,86 +10,111 @@ import (
 // sweepStep is the number of blocks for which a sweep holds the lock.
 const sweepStep = 32
 
-// sweep visits each block of the cache and then calls done, unless the instance
-// is deleted first. A pass over millions of entries can outlast a hold time, so
-// it takes the lock for one step at a time. The caller must not hold it.
-func (in *instance) sweep(visit func(block int), done func(now time.Time)) {
-	for block, more := 0, true; more; in.betweenSteps() {
-		in.locked(func(now time.Time) {
-			if more = in.instances[in.cfg.Name] == in; !more {
-				return
-			}
-			for end := block + sweepStep; block < min(end, in.cache.Blocks()); block++ {
-				visit(block)
-			}
-			if more = block < in.cache.Blocks(); !more {
-				done(now)
-			}
-		})
+// sweep visits each block of an instance's cache and then calls done, both with the
+// lock held. It stops early if the instance is deleted. A pass over millions of entries
+// can outlast a hold time, so it takes the lock for one step at a time.
+func (s *Speaker) sweep(in *instance, visit func(block int), done func(now time.Time)) {
+	block := 0
+	step := func(now time.Time) (more bool) {
+		if in.closed {
+			return false
+		}
+		for end := block + sweepStep; block < min(end, in.cache.Blocks()); block++ {
+			visit(block)
+		}
+		if block < in.cache.Blocks() {
+			return true
+		}
+		done(now)
+		return false
+	}
+	for more := true; more; {
+		s.runner.locked(func(now time.Time) { more = step(now) })
+		s.betweenSteps()
 	}
 }
 
-// alter runs work with the speaker locked, and then the sweeps that it has made
-// necessary. Protocol work goes on during those, but no other alteration.
-func (s *Speaker) alter(work func(now time.Time)) {
-	s.altering.Lock()
-	defer s.altering.Unlock()
-	var unsettled []*instance
-	s.locked(func(now time.Time) {
+// change runs work with the lock held, and then sweeps the caches for which that has left
+// a cleanup. Sessions go on during the sweeps, but the next change waits for them.
+func (s *Speaker) change(work func(now time.Time)) {
+	s.changing.Lock()
+	defer s.changing.Unlock()
+	var toSweep []*instance
+	s.runner.locked(func(now time.Time) {
 		work(now)
-		for _, in := range s.instances {
-			if in.mustPurge || in.sources.counting || len(in.evicted) > 0 {
-				unsettled = append(unsettled, in)
+		for _, in := range s.core.instances {
+			if in.cleanup.needed() {
+				toSweep = append(toSweep, in)
 			}
 		}
 	})
-	for _, in := range unsettled {
-		in.sweep(in.settleBlock, in.settled)
+	for _, in := range toSweep {
+		s.sweep(in, in.cleanup.visit, in.cleanup.finish)
 	}
 }
 
-// evict has the entries of p, which must not be active, removed. Until they are
-// it stays inactive, so that none of a new session's can go with them.
-func (p *peering) evict() {
+// cleanup is the work on an instance's cache that a change leaves to a sweep.
+type cleanup struct {
+	instance *instance
+	recheck  bool                   // some entries may no longer be permitted
+	evicted  map[wire.Addr]*peering // all entries of these peers must go
+}
+
+func newCleanup(in *instance) cleanup {
+	return cleanup{instance: in, evicted: map[wire.Addr]*peering{}}
+}
+
+// evict has the entries of p removed. p must not be active, and it stays inactive
+// until the sweep has finished, so that the sweep cannot remove a new session's entries.
+func (c *cleanup) evict(p *peering) {
 	if p.entries > 0 {
-		p.in.evicted[p.addr] = p
+		c.evicted[p.addr] = p
 	}
 }
 
-func (in *instance) settleBlock(block int) {
-	if in.mustPurge || len(in.evicted) > 0 {
-		in.purge(block)
+func (c *cleanup) isEvicting(p *peering) bool { return c.evicted[p.addr] != nil }
+
+func (c *cleanup) mustPurge() bool { return c.recheck || len(c.evicted) > 0 }
+
+func (c *cleanup) needed() bool { return c.mustPurge() || c.instance.sources.sweeping }
+
+func (c *cleanup) visit(block int) {
+	if c.mustPurge() {
+		c.purge(block)
 	}
-	if in.sources.counting {
-		in.countSources(block)
+	if c.instance.sources.sweeping {
+		c.instance.sources.countBlock(block)
 	}
 }
 
-// purge removes the entries of the evicted peers, and those that would now be denied.
-func (in *instance) purge(block int) {
-	var last provenance
+// purge removes from a block the entries of the evicted peers, and those that the configuration now denies.
+func (c *cleanup) purge(block int) {
+	var last origin
 	var from *peering
-	var denied bool
-	in.cache.RemoveIf(block, func(e *sacache.Entry) bool {
+	var originDenied bool
+	c.instance.cache.RemoveIf(block, func(e *sacache.Entry) bool {
 		if e.Peer == sacache.Local {
 			return false
 		}
-		if r := provenanceOf(e); r != last {
-			last, from = r, in.peers[e.Peer]
-			denied = in.evicted[e.Peer] != nil || from.deniesRP(e.RP)
+		if originOf(e) != last {
+			last = originOf(e)
+			from = c.instance.peers[e.Peer]
+			originDenied = c.isEvicting(from) || from.inbound.deniesRP(e.RP)
 		}
-		return denied || from.screenEntry(e.SG, false) != CauseNone
+		return originDenied || from.inbound.checkEntry(e.SG, dontCount) != CauseNone
 	})
 }
 
-func (in *instance) settled(now time.Time) {
-	evicted := in.evicted
-	in.mustPurge, in.sources.counting, in.evicted = false, false, map[wire.Addr]*peering{}
+// finish forgets the evicted peers that were deleted, and lets the others connect again.
+func (c *cleanup) finish(now time.Time) {
+	in, evicted := c.instance, c.evicted
+	*c = newCleanup(in)
+	in.sources.sweeping = false
 	for addr, p := range evicted {
-		if p.edition != in.edition {
+		if p.deleted() {
 			delete(in.peers, addr)
 		} else {
-			p.reconcile(now)
+			p.connector.reconcile(now)
 		}
 	}
 }

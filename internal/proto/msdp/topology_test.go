@@ -122,7 +122,8 @@ func (w *internet) update() {
 	for i, n := range w.nodes {
 		n.configure(func(c *Config, in *Instance) {
 			c.RouterID, c.ACLs["all"] = rpOf(i), denying(0)
-			if in.Peers, in.DefaultPeers, in.LocalSources = nil, nil, nil; w.active[i] {
+			in.Peers, in.DefaultPeers, in.LocalSources = nil, nil, nil
+			if w.active[i] {
 				in.LocalSources = local(sourceOf(i))
 			}
 			for _, l := range w.links {
