@@ -69,7 +69,7 @@ func (a *alarms) stillReached(now time.Time, which alarm) bool {
 		applies := p.fsm.State() != peer.Disabled && p.config.SARate.PerSecond > 0
 		return applies && now.Sub(p.inbound.rateRefused) < rateQuiet
 	default: // CauseOutLimit
-		return p.established() && atLimit(p.session.sender.feed.Told(), p.config.OutLimit)
+		return p.established() && atLimit(p.session.sender.feed.SentCount(), p.config.OutLimit)
 	}
 }
 

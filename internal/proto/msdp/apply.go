@@ -25,7 +25,7 @@ func (s *Speaker) Prepare(c *Config) (*Plan, error) {
 	for name, rules := range c.ACLs {
 		// An unchanged ACL stays the same object, so that comparing pointers finds what has changed.
 		acl := running[name]
-		if !acl.Is(rules) {
+		if !acl.HasRules(rules) {
 			acl = policy.Compile(name, rules)
 		}
 		plan.acls[name] = acl

@@ -143,8 +143,8 @@ func (e explainer) checkOutbound(p *peering, owner wire.Addr) Verdict {
 	cause := p.outbound.checkOrigin(origin{rp: e.rp, peer: owner}, dontCount)
 	if cause == CauseNone && e.hasSG {
 		feed := p.session.sender.feed
-		others := feed.Told()
-		if e.entry != nil && feed.Has(e.entry) {
+		others := feed.SentCount()
+		if e.entry != nil && feed.WasSent(e.entry) {
 			others--
 		}
 		cause = p.outbound.checkEntry(e.sg, others, dontCount)

@@ -61,7 +61,7 @@ func (f filters) verdict(cause Cause, rp wire.Addr, sg wire.SG) Verdict {
 }
 
 func aclVerdict(cause Cause, acl *policy.ACL, sg wire.SG) Verdict {
-	return Verdict{Cause: cause, ACL: acl.Name(), Rule: acl.Decider(sg)}
+	return Verdict{Cause: cause, ACL: acl.Name(), Rule: acl.MatchingRule(sg)}
 }
 
 // ranges is a short list of IPv4 prefixes, in the form that is quickest to test.

@@ -122,7 +122,7 @@ type outlet struct {
 func (o *outlet) Offer(run *sacache.Run) (handled int) {
 	outbound := &o.peer.outbound
 	// Entries that are not due are only being checked again, after an edit. They are neither sent nor counted.
-	due := !run.Told || run.Repeat || run.Packet != nil
+	due := !run.Sent || run.Repeat || run.Packet != nil
 	if outbound.checkOrigin(origin{rp: run.RP, peer: run.Peer}, due) != CauseNone {
 		run.RefuseAll()
 		return len(run.SGs)
@@ -146,10 +146,10 @@ func (o *outlet) Offer(run *sacache.Run) (handled int) {
 // It returns those that passed, and how many it came to before the rate stopped it.
 func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled int) {
 	passed = run.SGs[:0]
-	others := o.feed.Told()
+	others := o.feed.SentCount()
 	for i, sg := range run.SGs {
 		switch {
-		case run.Told:
+		case run.Sent:
 			others-- // an entry does not count against itself
 		case o.spent == o.tokens && run.Repeat:
 			run.Refuse(i) // it cannot be repeated before its first transmission, which is still to come
@@ -167,7 +167,7 @@ func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled i
 			continue
 		}
 		others++
-		if !run.Told {
+		if !run.Sent {
 			o.spent++
 		}
 		passed = append(passed, sg)

@@ -54,7 +54,7 @@ func (s *session) sendKeepAlive() {
 
 // recheckEntries has every cached entry checked again, after a change in what the peer may be sent.
 func (s *session) recheckEntries() {
-	s.sender.feed.Review()
+	s.sender.feed.Rescan()
 	s.stream.wakeWriter()
 }
 

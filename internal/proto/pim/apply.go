@@ -122,7 +122,7 @@ func (s *Service) Apply(plan *Plan) {
 func (s *Service) adopt(now time.Time, plan *Plan) {
 	s.adoptSockets(plan)
 	for name, acl := range plan.acls {
-		if old := s.acls[name]; old.Is(plan.config.ACLs[name]) {
+		if old := s.acls[name]; old.HasRules(plan.config.ACLs[name]) {
 			plan.acls[name] = old
 		} else if old != nil {
 			acl.SetMatches(old.Matches())

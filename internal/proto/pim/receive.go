@@ -117,7 +117,7 @@ type refusal struct {
 
 // denial returns a refusal that names the entry of acl that denies sg.
 func denial(cause Cause, acl *policy.ACL, sg wire.SG) refusal {
-	if rule := acl.Decider(sg); rule != "" {
+	if rule := acl.MatchingRule(sg); rule != "" {
 		return refusal{cause, fmt.Sprintf("denied by entry %q of the ACL %q", rule, acl.Name())}
 	}
 	return refusal{cause, fmt.Sprintf("no entry of the ACL %q matches", acl.Name())}

@@ -50,8 +50,8 @@ func Compile(name string, rules []Rule) *ACL {
 // Name returns the name of the list.
 func (a *ACL) Name() string { return a.name }
 
-// Is reports whether a was compiled from these rules.
-func (a *ACL) Is(rules []Rule) bool { return a != nil && slices.Equal(a.rules, rules) }
+// HasRules reports whether a was compiled from these rules.
+func (a *ACL) HasRules(rules []Rule) bool { return a != nil && slices.Equal(a.rules, rules) }
 
 // first returns the index of the first rule that matches, or -1.
 func (a *ACL) first(sg wire.SG) int {
@@ -83,8 +83,8 @@ func (a *ACL) Permits(sg wire.SG, count bool) bool {
 	return a.rules[i].Permit
 }
 
-// Decider returns the name of the rule that decides sg, or "" if none matches.
-func (a *ACL) Decider(sg wire.SG) string {
+// MatchingRule returns the name of the rule that decides sg, or "" if none matches.
+func (a *ACL) MatchingRule(sg wire.SG) string {
 	if i := a.first(sg); i >= 0 {
 		return a.rules[i].Name
 	}

@@ -36,8 +36,8 @@ func TestAgainstALinearSearch(t *testing.T) {
 				decider = rules[i]
 				want[decider.Name]++
 			}
-			if acl.Permits(sg, true) != decider.Permit || acl.Permits(sg, false) != decider.Permit || acl.Decider(sg) != decider.Name {
-				t.Fatalf("of %d rules, %q decides %s, want %+v", tc.rules, acl.Decider(sg), sg, decider)
+			if acl.Permits(sg, true) != decider.Permit || acl.Permits(sg, false) != decider.Permit || acl.MatchingRule(sg) != decider.Name {
+				t.Fatalf("of %d rules, %q decides %s, want %+v", tc.rules, acl.MatchingRule(sg), sg, decider)
 			}
 		}
 		if !maps.Equal(acl.Matches(), want) {

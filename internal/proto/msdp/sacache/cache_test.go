@@ -29,14 +29,14 @@ func (p *peer) Offer(run *Run) int {
 	for i, sg := range run.SGs {
 		k := key{sg, run.RP}
 		switch {
-		case run.Told != p.has[k]:
+		case run.Sent != p.has[k]:
 			panic("the feed has lost track of what it has sent")
-		case !run.Told && p.quota == 0 && run.Repeat:
+		case !run.Sent && p.quota == 0 && run.Repeat:
 			run.Refuse(i)
 			continue
-		case !run.Told && p.quota == 0:
+		case !run.Sent && p.quota == 0:
 			return i
-		case !run.Told:
+		case !run.Sent:
 			p.quota--
 		}
 		p.has[k] = true
@@ -91,8 +91,8 @@ func TestAgainstAMap(t *testing.T) {
 			prompt.drain(promptFeed, now)
 			slow.quota = 10
 			slow.drain(slowFeed, now)
-			if c.Len() != len(model) || len(prompt.has) != len(model) || promptFeed.Told() != len(model) || slowFeed.Told() != len(slow.has) {
-				t.Fatalf("seed %d at %d: %d cached and %d sent, want %d", seed, now, c.Len(), promptFeed.Told(), len(model))
+			if c.Len() != len(model) || len(prompt.has) != len(model) || promptFeed.SentCount() != len(model) || slowFeed.SentCount() != len(slow.has) {
+				t.Fatalf("seed %d at %d: %d cached and %d sent, want %d", seed, now, c.Len(), promptFeed.SentCount(), len(model))
 			}
 		}
 		slow.quota = -1
@@ -101,8 +101,8 @@ func TestAgainstAMap(t *testing.T) {
 		for sg := range wire.SG(1500) {
 			for e := range c.Origins(sg) {
 				origins++
-				if e.SG != sg || !slowFeed.Has(e) {
-					t.Fatalf("seed %d: %+v is among the origins of %d; sent: %t", seed, e, sg, slowFeed.Has(e))
+				if e.SG != sg || !slowFeed.WasSent(e) {
+					t.Fatalf("seed %d: %+v is among the origins of %d; sent: %t", seed, e, sg, slowFeed.WasSent(e))
 				}
 			}
 		}

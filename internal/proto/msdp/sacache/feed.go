@@ -8,7 +8,7 @@ import "slices"
 //
 // A Feed has three positions: in the journal, for new entries; in the schedule of
 // periodic advertisements; and in a scan of the whole cache, for a new session, a
-// call of Review, or a peer that has fallen too far behind the journal.
+// call of Rescan, or a peer that has fallen too far behind the journal.
 type Feed struct {
 	cache *Cache
 	sent  []mask // by block: the entries that the peer has been sent
@@ -38,18 +38,18 @@ func (f *Feed) Close() {
 	f.cache.feeds = slices.Delete(f.cache.feeds, i, i+1)
 }
 
-// Review has every entry offered once more, as when a filter has changed. A scan that
+// Rescan has every entry offered once more, as when a filter has changed. A scan that
 // has already begun is finished first, so that frequent calls cannot starve the last blocks.
-func (f *Feed) Review() {
+func (f *Feed) Rescan() {
 	f.scanAgain = f.scanning && f.scanAt != 0
 	f.scanning = true
 }
 
-// Told returns the number of cached entries that the peer has been sent.
-func (f *Feed) Told() int { return f.count }
+// SentCount returns the number of cached entries that the peer has been sent.
+func (f *Feed) SentCount() int { return f.count }
 
-// Has reports whether the peer has been sent a cached entry.
-func (f *Feed) Has(e *Entry) bool {
+// WasSent reports whether the peer has been sent a cached entry.
+func (f *Feed) WasSent(e *Entry) bool {
 	s := f.cache.slotOf(e)
 	return s.block() < len(f.sent) && f.sent[s.block()].has(s.position())
 }
@@ -85,7 +85,7 @@ func (f *Feed) pullAdded(out Outlet) bool {
 		// The journal has overwritten records that were not offered. A scan finds their entries.
 		f.nextRecord, f.resumeAt = j.end, 0
 		j.open = false
-		f.Review()
+		f.Rescan()
 	}
 	if f.nextRecord == j.end {
 		return false

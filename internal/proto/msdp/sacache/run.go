@@ -10,7 +10,7 @@ import (
 type Outlet interface {
 	// Offer returns how many entries, from the start of the run, it has sent or
 	// refused. The rest are offered again later. It may leave entries for later
-	// only if the run is neither Told nor a Repeat.
+	// only if the run is neither Sent nor a Repeat.
 	Offer(*Run) int
 }
 
@@ -18,8 +18,8 @@ type Outlet interface {
 // those, so an Outlet can make them once for the whole run.
 type Run struct {
 	RP, Peer wire.Addr
-	Told     bool        // the peer has been sent them
-	Repeat   bool        // they are due even if Told: a periodic advertisement or the reply to an SA-Request
+	Sent     bool        // the peer has been sent them
+	Repeat   bool        // they are due even if Sent: a periodic advertisement or the reply to an SA-Request
 	Packet   wire.Packet // the data of the only entry, if any
 	SGs      []wire.SG   // the Outlet may overwrite them
 
@@ -95,7 +95,7 @@ func (f *Feed) offerRuns(block int, positions mask, sent bool, out Outlet) (stop
 		for end < n && r.origins[end] == origin {
 			end++
 		}
-		r.RP, r.Peer, r.Told = wire.Addr(origin), wire.Addr(origin>>32), sent
+		r.RP, r.Peer, r.Sent = wire.Addr(origin), wire.Addr(origin>>32), sent
 		r.SGs, r.start, r.refusals = r.sgs[start:end], start, 0
 		handled := out.Offer(r)
 		f.count -= r.refusals
