@@ -7,6 +7,8 @@ DESTDIR ?=
 VERSION ?= $(or $(shell git describe --tags --match 'v[0-9]*' 2>/dev/null | sed -E 's/^v//; s/-([0-9]+)-g/+\1.g/; s/-/~/'),\
 	0.0.0$(shell git log -1 --date=format:%Y%m%d%H%M%S --format=+%cd.g%h 2>/dev/null))
 GOARCH  ?= $(shell $(GO) env GOARCH)
+# The file that holds Go's licence, for a distribution's Go that has none in GOROOT.
+GO_LICENCE ?=
 
 NFPM_VERSION := v2.48.0
 PINNED_NFPM  := $(BUILD)/tools/nfpm-$(NFPM_VERSION)/nfpm
@@ -25,7 +27,8 @@ dist:
 	CGO_ENABLED=0 GOARCH=$(GOARCH) $(GO) build -trimpath -ldflags '-s -w -X msdpd/internal/mgmt/version.release=$(strip $(VERSION))' \
 		-o $(DIST)/bin/ ./cmd/msdpd ./cmd/msdpctl
 	mv $(DIST)/bin/msdpd $(DIST)/sbin/
-	CGO_ENABLED=0 GOARCH= $(GO) run -trimpath ./internal/tools/packaging $(DIST)/share
+	CGO_ENABLED=0 GOARCH= $(GO) run -trimpath ./internal/tools/packaging -go-licence '$(GO_LICENCE)' \
+		$(DIST)/share $(DIST)/sbin/msdpd $(DIST)/bin/msdpctl
 	cp yang/*.yang yang/msdpd/*.yang yang/msdpd/superseded/*.yang $(DIST)/share/msdpd/yang/
 	cp -R README.md docs $(DIST)/share/doc/msdpd/
 	chmod -R u=rwX,go=rX $(DIST)

@@ -3,7 +3,10 @@
 package interop
 
 import (
+	"debug/buildinfo"
 	"fmt"
+	"maps"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -81,6 +84,7 @@ func (s *scratch) checkInstallation(prefix string) {
 	lab.Mentions(s.t, s.sh("man msdpd; man msdpctl-show-sa"), "--netconf-listen", "--count")
 	lab.Mentions(s.t, s.sh("bash -c '. "+prefix+"/share/bash-completion/completions/msdpctl; complete -p'"), "msdpctl")
 	s.sh("cd " + prefix + "/share; ls msdpd/yang/ietf-msdp@*.yang msdpd/yang/msdpd@2026-12-21.yang; msdpd check doc/msdpd/docs/examples/stub.json")
+	s.checkNotices(prefix)
 
 	daemon, peer := s.startService(unit), s.Peer(s.Addr(1), s.Addr(2))
 	s.sh(fmt.Sprintf("msdpctl peer add %s --local-address %s", peer.Addr, s.Addr(2)))
@@ -92,6 +96,44 @@ func (s *scratch) checkInstallation(prefix string) {
 		s.t.Error("a user outside the group reached the daemon")
 	}
 	daemon.Stop()
+}
+
+// checkNotices checks that the installed notices have the whole licence of Go, and of each module
+// that the linker has recorded in the installed programs. They must name no other module.
+func (s *scratch) checkNotices(prefix string) {
+	s.t.Helper()
+	notices := s.sh("cat " + prefix + "/share/doc/msdpd/THIRD-PARTY-NOTICES")
+	goOutput := func(args ...string) string {
+		output, err := exec.Command("go", args...).Output()
+		lab.Must(s.t, err)
+		return strings.TrimSpace(string(output))
+	}
+	sourceDirs := map[string]string{}
+	for _, program := range []string{"/sbin/msdpd", "/bin/msdpctl"} {
+		info, err := buildinfo.Read(strings.NewReader(s.sh("cat " + prefix + program)))
+		lab.Must(s.t, err)
+		sourceDirs["The Go standard library "+info.GoVersion] = goOutput("env", "GOROOT")
+		for _, module := range info.Deps {
+			sourceDirs[module.Path+" "+module.Version] = goOutput("list", "-m", "-f", "{{.Dir}}", module.Path)
+		}
+	}
+
+	var named []string
+	for _, heading := range regexp.MustCompile(`(?m)^={80}\n(.+): \S+\n={80}$`).FindAllStringSubmatch(notices, -1) {
+		named = append(named, heading[1])
+	}
+	lab.Equal(s.t, "libraries in the notices", slices.Compact(named), slices.Sorted(maps.Keys(sourceDirs)))
+	for library, dir := range sourceDirs {
+		files, err := filepath.Glob(filepath.Join(dir, "LICENSE*"))
+		if err != nil || len(files) == 0 {
+			s.t.Fatalf("found no licence of %s to compare with: %v", library, err)
+		}
+		licence, err := os.ReadFile(files[0])
+		lab.Must(s.t, err)
+		if !strings.Contains(notices, string(licence)) {
+			s.t.Errorf("the notices lack the text of %s", files[0])
+		}
+	}
 }
 
 // build runs a step that may take longer than the lab's patience.

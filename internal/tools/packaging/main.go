@@ -1,11 +1,18 @@
-// Packaging writes the man pages and shell completions of msdpd and msdpctl,
-// from their own commands, into a directory that is laid out like /usr/share.
+// Packaging generates the files that are installed with msdpd and msdpctl: their man pages, their
+// shell completions, and the licence notices of the libraries that are linked into them.
+//
+// "make dist" runs it from the top of the repository, once the programs are built:
+//
+//	packaging [-go-licence FILE] DIR PROGRAM...
+//
+// It writes into DIR, which is laid out like /usr/share.
 package main
 
 import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -20,21 +27,28 @@ import (
 )
 
 func main() {
-	if len(os.Args) != 2 {
-		fmt.Fprintln(os.Stderr, "usage: packaging DIR")
+	goLicence := flag.String("go-licence", "", "the `file` that holds Go's licence, if GOROOT lacks it")
+	flag.Parse()
+	if flag.NArg() < 2 {
+		fmt.Fprintln(os.Stderr, "usage: packaging [-go-licence FILE] DIR PROGRAM...")
 		os.Exit(2)
 	}
-	if err := generate(os.Args[1]); err != nil {
+	if err := generate(flag.Arg(0), flag.Args()[1:], *goLicence); err != nil {
 		fmt.Fprintln(os.Stderr, "packaging:", err)
 		os.Exit(1)
 	}
 }
 
-func generate(share string) error {
+func generate(share string, programs []string, goLicence string) error {
 	daemon, control := msdpd.New().Command(), msdpctl.New()
 	return errors.Join(
-		completions(share, daemon), manPages(share, daemon, "8"),
-		completions(share, control), manPages(share, control, "1"))
+		completions(share, daemon),
+		completions(share, control),
+		manPages(share, daemon, "8"),
+		manPages(share, control, "1"),
+		write(filepath.Join(share, "doc/msdpd/THIRD-PARTY-NOTICES"),
+			func(w io.Writer) error { return writeNotices(w, programs, goLicence) }),
+	)
 }
 
 func completions(share string, root *cobra.Command) error {
