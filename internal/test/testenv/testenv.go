@@ -1,4 +1,8 @@
-// Package testenv finds what tests need from outside the Go toolchain.
+// Package testenv finds what a test needs from outside the Go toolchain: files of the repository
+// ([Repo]), published reference material ([Published]), installed programs ([Tool]) and root ([Root]).
+//
+// A test calls these before it uses the thing. If the machine lacks it, the test is skipped with a
+// message. With CI=true in the environment it fails instead, so that CI cannot pass by skipping.
 package testenv
 
 import (
@@ -19,7 +23,7 @@ func Missing(t testing.TB, format string, args ...any) {
 	t.Skipf(format, args...)
 }
 
-// Repo returns the path of a file in the repository.
+// Repo returns the absolute path of a file, given its path from the top of the repository.
 func Repo(t testing.TB, elem ...string) string {
 	t.Helper()
 	dir, err := os.Getwd()
@@ -27,7 +31,8 @@ func Repo(t testing.TB, elem ...string) string {
 		t.Fatal(err)
 	}
 	for ; dir != "/"; dir = filepath.Dir(dir) {
-		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+		_, err := os.Stat(filepath.Join(dir, "go.mod"))
+		if err == nil {
 			return filepath.Join(dir, filepath.Join(elem...))
 		}
 	}
@@ -72,8 +77,8 @@ func namedReference(t testing.TB, dir, file string) string {
 	return path
 }
 
-// ModuleFile returns the path of a YANG module: the published text if it is the
-// IETF's or IANA's, and else the repository's.
+// ModuleFile returns the path of a YANG module. For a module of the IETF or IANA that is the
+// published file, not the repository's own version of it. Any other module is found below yang/.
 func ModuleFile(t testing.TB, name, revision string) string {
 	t.Helper()
 	file := name + "@" + revision + ".yang"
@@ -87,7 +92,7 @@ func ModuleFile(t testing.TB, name, revision string) string {
 	return Repo(t, "yang", file)
 }
 
-// Root requires that the test runs as root.
+// Root ends the test, as Missing does, unless it runs as root.
 func Root(t testing.TB) {
 	t.Helper()
 	if os.Geteuid() != 0 {
@@ -95,7 +100,7 @@ func Root(t testing.TB) {
 	}
 }
 
-// Tool returns the path of a program that the test needs.
+// Tool returns the path of a program. If that is not installed, it ends the test as Missing does.
 func Tool(t testing.TB, name string) string {
 	t.Helper()
 	path, err := exec.LookPath(name)

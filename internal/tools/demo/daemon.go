@@ -14,14 +14,19 @@ import (
 	"time"
 )
 
+// The standard ports, 639 and 830, would need root.
 const (
 	msdpPort    = 10639
 	netconfPort = 10830
-	source      = "192.0.2.10"
 )
 
+// source is the multicast source that the first daemon announces.
+const source = "192.0.2.10"
+
+// groups are the groups to which that source is said to send.
 var groups = []string{"233.252.0.1", "233.252.0.2", "233.252.0.3"}
 
+// configTemplate gives one daemon's configuration file, from the values in writeConfig.
 var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:ietf:params:xml:ns:yang:ietf-routing">
   <router-id>{{.Addr}}</router-id>
   <control-plane-protocols>
@@ -60,7 +65,7 @@ var configTemplate = template.Must(template.New("").Parse(`<routing xmlns="urn:i
 
 // daemon is one msdpd of the demo.
 type daemon struct {
-	binDir string
+	binDir string // holds msdpd and msdpctl
 	dir    string // holds its configuration, log and state
 	addr   netip.Addr
 	peers  []netip.Addr
@@ -70,8 +75,8 @@ type daemon struct {
 	rp netip.Addr
 }
 
-// newDaemons returns a chain of three daemons, with addresses from a on, and then a spare one. The
-// spare waits for the end of the chain to add it as a peer, as docs/requests/add-peer.xml does.
+// newDaemons returns a chain of three daemons whose addresses start at a, and then a spare one.
+// The spare waits for the end of the chain to add it as a peer, as docs/requests/add-peer.xml does.
 func newDaemons(binDir, dir string, a netip.Addr) []daemon {
 	b := a.Next()
 	c := b.Next()
@@ -88,9 +93,11 @@ func newDaemons(binDir, dir string, a netip.Addr) []daemon {
 	return daemons
 }
 
+// path returns the path of a file in the daemon's directory.
 func (d daemon) path(name string) string { return filepath.Join(d.dir, name) }
 
-// run sets the daemon up and runs it until ctx ends. It never returns nil.
+// run configures the daemon, makes u its administrator, and runs it until ctx ends. It returns an
+// error with the daemon's log even after a clean exit, so that the demo ends when any daemon does.
 func (d daemon) run(ctx context.Context, u user) error {
 	if err := d.writeConfig(); err != nil {
 		return err
@@ -102,7 +109,8 @@ func (d daemon) run(ctx context.Context, u user) error {
 	defer log.Close()
 	add := d.command(ctx, log, "user", "add", "--admin", "--key", u.publicKeyFile(), "--password-stdin", userName)
 	add.Stdin = strings.NewReader(u.password + "\n")
-	if err = add.Run(); err == nil {
+	err = add.Run()
+	if err == nil {
 		err = d.command(ctx, log, "--config", d.path("config.xml"),
 			"--netconf-listen", netip.AddrPortFrom(d.addr, netconfPort).String(), "--msdp-port", strconv.Itoa(msdpPort)).Run()
 	}
@@ -125,10 +133,12 @@ func (d daemon) writeConfig() error {
 	return os.WriteFile(d.path("config.xml"), []byte(config.String()), 0o600)
 }
 
+// command returns a command that runs msdpd on the daemon's state directory, and ends with ctx.
 func (d daemon) command(ctx context.Context, log *os.File, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, filepath.Join(d.binDir, "msdpd"), append(args, "--state-dir", d.path("state"))...)
 	cmd.Stdout, cmd.Stderr = log, log
-	// Ctrl-C is for the demo to handle. If the demo is killed, so is the daemon.
+	// In its own process group, the daemon does not get the terminal's Ctrl-C, and the demo stops it
+	// instead. If the demo is killed, so is the daemon.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pdeathsig: syscall.SIGKILL}
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	cmd.WaitDelay = 10 * time.Second

@@ -1,6 +1,9 @@
-// Demo is "make run": it starts three daemons in a chain on loopback
-// addresses, shows what the last one has learned from the first, and keeps
-// them running until it is interrupted.
+// Demo is the program behind "make run". It starts three daemons in a chain on loopback addresses,
+// and a fourth that the user can add as a peer. It prints what the end of the chain has learned from
+// its start, and some commands to try. When it is interrupted, it stops the daemons and removes
+// their files.
+//
+// It takes no arguments and needs no root. The programs msdpd and msdpctl must be in its own directory.
 package main
 
 import (
@@ -30,8 +33,8 @@ func main() {
 	}
 }
 
-// run runs the chain, with the programs in binDir and addresses from first
-// on, until ctx ends or a daemon fails.
+// run runs the demo until ctx ends or a daemon fails. It takes msdpd and msdpctl from binDir, and
+// gives the daemons consecutive addresses that start at first.
 func run(ctx context.Context, out io.Writer, binDir string, first netip.Addr) error {
 	dir, err := os.MkdirTemp("", "msdpd-demo-")
 	if err != nil {
@@ -49,11 +52,13 @@ func run(ctx context.Context, out io.Writer, binDir string, first netip.Addr) er
 	fmt.Fprintf(out, "A fourth, %v, waits until %v adds it as a peer.\n", spare.addr, chain[2].addr)
 
 	tasks, running := errgroup.WithContext(ctx)
+	// Of two MSDP peers, the one with the higher address listens, so start those first.
 	for _, d := range slices.Backward(daemons) {
 		tasks.Go(func() error { return d.run(running, user) })
 	}
 	tasks.Go(func() error { return report(running, out, chain[0], chain[2], spare, user) })
-	if err := tasks.Wait(); ctx.Err() == nil {
+	err = tasks.Wait()
+	if ctx.Err() == nil { // nobody interrupted the demo, so a task has failed
 		return err
 	}
 	fmt.Fprintln(out, "\nStopped.")

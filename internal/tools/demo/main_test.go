@@ -28,7 +28,8 @@ func TestRunsTwiceAndLeavesNothing(t *testing.T) {
 		r, w := io.Pipe()
 		go func() { w.CloseWithError(run(ctx, w, binDir, h.Addr(1))) }()
 		var out strings.Builder
-		for lines := bufio.NewScanner(r); !strings.Contains(out.String(), "Ctrl-C") && lines.Scan(); {
+		lines := bufio.NewScanner(r)
+		for !strings.Contains(out.String(), "Ctrl-C") && lines.Scan() {
 			fmt.Fprintln(&out, lines.Text())
 		}
 		running := lab.ProcessesNaming(t, tmp)
@@ -53,7 +54,7 @@ func TestRunsTwiceAndLeavesNothing(t *testing.T) {
 }
 
 func TestShellQuotesOnlyWhatItMust(t *testing.T) {
-	lab.Equal(t, "command line", shell([]string{"/home/o'brien/my code/msdpctl"}, "--host", "127.0.0.1"),
+	lab.Equal(t, "command line", shellLine([]string{"/home/o'brien/my code/msdpctl"}, "--host", "127.0.0.1"),
 		`'/home/o'\''brien/my code/msdpctl' --host 127.0.0.1`)
 }
 

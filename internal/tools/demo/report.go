@@ -14,15 +14,17 @@ import (
 	"msdpd/internal/mgmt/netconf/client"
 )
 
-const patience = 2 * time.Minute
+// startTimeout limits each wait for a daemon. It is long, to allow for a loaded machine.
+const startTimeout = 2 * time.Minute
 
 // report waits until the last daemon has learned every group, and then prints its state and what to try.
 func report(ctx context.Context, out io.Writer, first, last, spare daemon, u user) error {
-	cache, err := last.await(ctx, "sa", func(cache string) bool { return strings.Count(cache, source) == len(groups) })
+	cache, err := last.waitFor(ctx, "sa", func(cache string) bool { return strings.Count(cache, source) == len(groups) })
 	if err != nil {
 		return fmt.Errorf("waiting for %v to learn the groups: %w", last.addr, err)
 	}
-	if _, err := spare.await(ctx, "peers", func(peers string) bool { return strings.Contains(peers, "listen") }); err != nil {
+	_, err = spare.waitFor(ctx, "peers", func(peers string) bool { return strings.Contains(peers, "listen") })
+	if err != nil {
 		return fmt.Errorf("waiting for %v to listen: %w", spare.addr, err)
 	}
 	peers, err := last.show(ctx, "peers")
@@ -30,12 +32,12 @@ func report(ctx context.Context, out io.Writer, first, last, spare daemon, u use
 		return err
 	}
 	fmt.Fprintf(out, "\nThe peers and SA cache of %v, which msdpctl reads over NETCONF:\n\n%s\n%s", last.addr, peers, cache)
-	return suggest(out, first, last, u)
+	return printCommands(out, first, last, u)
 }
 
-// await repeats "msdpctl show WHAT" until ready accepts the output, and returns that output.
-func (d daemon) await(ctx context.Context, what string, ready func(output string) bool) (output string, err error) {
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); {
+// waitFor repeats "msdpctl show WHAT" until ready accepts the output, and returns that output.
+func (d daemon) waitFor(ctx context.Context, what string, ready func(output string) bool) (output string, err error) {
+	for deadline := time.Now().Add(startTimeout); time.Now().Before(deadline); {
 		select {
 		case <-time.After(250 * time.Millisecond):
 		case <-ctx.Done():
@@ -46,14 +48,15 @@ func (d daemon) await(ctx context.Context, what string, ready func(output string
 			return output, nil
 		}
 	}
-	return "", errors.Join(fmt.Errorf("after %v it has:\n%s", patience, output), err)
+	return "", errors.Join(fmt.Errorf("after %v it has:\n%s", startTimeout, output), err)
 }
 
-// msdpctl returns the start of a command line for the daemon.
+// msdpctl returns the first words of an msdpctl command that talks to this daemon.
 func (d daemon) msdpctl() []string {
 	return []string{filepath.Join(d.binDir, "msdpctl"), "--state-dir", d.path("state")}
 }
 
+// show returns the output of "msdpctl show WHAT".
 func (d daemon) show(ctx context.Context, what string) (string, error) {
 	words := append(d.msdpctl(), "show", what)
 	text, err := exec.CommandContext(ctx, words[0], words[1:]...).CombinedOutput()
@@ -63,8 +66,8 @@ func (d daemon) show(ctx context.Context, what string) (string, error) {
 	return string(text), nil
 }
 
-// suggest prints commands to paste, and writes the files that they send.
-func suggest(out io.Writer, first, last daemon, u user) error {
+// printCommands prints commands for the user to try, and writes the NETCONF requests that they send.
+func printCommands(out io.Writer, first, last daemon, u user) error {
 	const base = `xmlns="urn:ietf:params:xml:ns:netconf:base:1.0"`
 	request := client.GetData(client.Operational,
 		`<routing xmlns="urn:ietf:params:xml:ns:yang:ietf-routing"><control-plane-protocols><control-plane-protocol>`+
@@ -73,7 +76,10 @@ func suggest(out io.Writer, first, last daemon, u user) error {
 	session := "<hello " + base + "><capabilities><capability>urn:ietf:params:netconf:base:1.0</capability></capabilities></hello>]]>]]>\n" +
 		`<rpc message-id="1" ` + base + ">" + request + "</rpc>]]>]]>\n"
 	requestFile, sessionFile := filepath.Join(u.dir, "get-sa-cache.xml"), filepath.Join(u.dir, "session.xml")
-	if err := errors.Join(os.WriteFile(requestFile, []byte(request), 0o600), os.WriteFile(sessionFile, []byte(session), 0o600)); err != nil {
+	if err := os.WriteFile(requestFile, []byte(request), 0o600); err != nil {
+		return err
+	}
+	if err := os.WriteFile(sessionFile, []byte(session), 0o600); err != nil {
 		return err
 	}
 
@@ -81,14 +87,14 @@ func suggest(out io.Writer, first, last daemon, u user) error {
 	console := []string{"netconf-console2", "--host", host, "--port", port, "--user", userName, "--password", u.password}
 	fmt.Fprint(out, "\nTry these in another terminal:\n\n")
 	for _, line := range []string{
-		shell(first.msdpctl(), "source", "add", source, "233.252.0.99"),
-		shell(last.msdpctl(), "show", "sa"),
-		shell(last.msdpctl(), "explain", source, groups[0]),
-		shell(last.msdpctl(), "show", "peer", last.peers[0].String()),
-		shell(console, "--get-config"),
-		shell(console, "--rpc", requestFile),
-		shell(console, "--rpc", "docs/requests/add-peer.xml"),
-		shell([]string{"ssh", "-F", u.sshConfigFile()}, "-p", port, "-s", host, "netconf") + " < " + shell(nil, sessionFile),
+		shellLine(first.msdpctl(), "source", "add", source, "233.252.0.99"),
+		shellLine(last.msdpctl(), "show", "sa"),
+		shellLine(last.msdpctl(), "explain", source, groups[0]),
+		shellLine(last.msdpctl(), "show", "peer", last.peers[0].String()),
+		shellLine(console, "--get-config"),
+		shellLine(console, "--rpc", requestFile),
+		shellLine(console, "--rpc", "docs/requests/add-peer.xml"),
+		shellLine([]string{"ssh", "-F", u.sshConfigFile()}, "-p", port, "-s", host, "netconf") + " < " + shellLine(nil, sessionFile),
 	} {
 		fmt.Fprintln(out, " ", line)
 	}
@@ -96,8 +102,8 @@ func suggest(out io.Writer, first, last daemon, u user) error {
 	return err
 }
 
-// shell writes a command line, quoting the words that need it.
-func shell(command []string, args ...string) string {
+// shellLine joins words into a command line for a shell, and quotes those that need it.
+func shellLine(command []string, args ...string) string {
 	var words []string
 	for _, word := range append(command, args...) {
 		if strings.ContainsAny(word, " \t\n!\"#$&'()*;<>?[\\]^`{|}~") {

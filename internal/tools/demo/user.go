@@ -16,10 +16,11 @@ const userName = "demo"
 
 // user is the daemons' administrator, with credentials made for this run.
 type user struct {
-	dir      string
+	dir      string // holds its key pair and a configuration file for ssh
 	password string
 }
 
+// newUser makes a password and a key pair, and writes the user's files into dir.
 func newUser(dir string) (user, error) {
 	_, private, err := ed25519.GenerateKey(nil)
 	if err != nil {

@@ -39,19 +39,21 @@ func main() {
 	}
 }
 
+// generate writes all the files below the directory share. programs are the paths of the built programs.
 func generate(share string, programs []string, goLicence string) error {
 	daemon, control := msdpd.New().Command(), msdpctl.New()
 	return errors.Join(
-		completions(share, daemon),
-		completions(share, control),
-		manPages(share, daemon, "8"),
-		manPages(share, control, "1"),
+		writeCompletions(share, daemon),
+		writeCompletions(share, control),
+		writeManPages(share, daemon, "8"),
+		writeManPages(share, control, "1"),
 		write(filepath.Join(share, "doc/msdpd/THIRD-PARTY-NOTICES"),
 			func(w io.Writer) error { return writeNotices(w, programs, goLicence) }),
 	)
 }
 
-func completions(share string, root *cobra.Command) error {
+// writeCompletions writes a program's completion scripts for bash, fish and zsh.
+func writeCompletions(share string, root *cobra.Command) error {
 	const withDescriptions = true
 	name := root.Name()
 	return errors.Join(
@@ -62,27 +64,34 @@ func completions(share string, root *cobra.Command) error {
 		write(filepath.Join(share, "zsh/site-functions", "_"+name), root.GenZshCompletion))
 }
 
-// markup keeps help text as it is written: cobra reads it as Markdown.
-var markup = strings.NewReplacer(`\`, `\\`, "*", `\*`, "_", `\_`, "<", `\<`, ">", `\>`, "~", `\~`)
+// markdownEscaper escapes help text for a man page. Cobra reads that text as Markdown, and would
+// otherwise take these characters for formatting.
+var markdownEscaper = strings.NewReplacer(`\`, `\\`, "*", `\*`, "_", `\_`, "<", `\<`, ">", `\>`, "~", `\~`)
 
-// manPages writes a page for cmd, and for each command below it.
-func manPages(share string, cmd *cobra.Command, section string) error {
+// writeManPages writes a page for cmd, and for each command below it.
+func writeManPages(share string, cmd *cobra.Command, section string) error {
 	for _, sub := range cmd.Commands() {
 		if !sub.IsAvailableCommand() {
 			continue
 		}
-		if err := manPages(share, sub, section); err != nil {
+		if err := writeManPages(share, sub, section); err != nil {
 			return err
 		}
 	}
-	cmd.DisableAutoGenTag, cmd.Long = true, markup.Replace(cmd.Long)
+	cmd.DisableAutoGenTag = true
+	cmd.Long = markdownEscaper.Replace(cmd.Long)
 	page := strings.ReplaceAll(cmd.CommandPath(), " ", "-") + "." + section + ".gz"
 	return write(filepath.Join(share, "man", "man"+section, page), func(w io.Writer) error {
+		header := &doc.GenManHeader{Section: section, Source: "msdpd", Manual: "msdpd manual"}
 		zipped := gzip.NewWriter(w)
-		return errors.Join(doc.GenMan(cmd, &doc.GenManHeader{Section: section, Source: "msdpd", Manual: "msdpd manual"}, zipped), zipped.Close())
+		if err := doc.GenMan(cmd, header, zipped); err != nil {
+			return err
+		}
+		return zipped.Close()
 	})
 }
 
+// write creates a file, and the directories above it, with the content that produce writes.
 func write(path string, produce func(io.Writer) error) error {
 	var content bytes.Buffer
 	if err := produce(&content); err != nil {
