@@ -29,6 +29,10 @@ func DecodeFile(s *schema.Schema, data []byte) (*tree.Edit, error) {
 		return decodeJSON(text, s.Root, nil, Config, func(name string) bool {
 			return name == "ietf-restconf:data" || name == "data" || name == "config"
 		})
+	case startsWithComment(start) || isJSONAfterXMLComment(start):
+		err := tree.Errorf(tree.MalformedMessage, nil, "the file starts with a comment, which JSON does not allow; remove it")
+		err.Line = 1 + bytes.Count(text[:len(text)-len(start)], []byte("\n"))
+		return nil, err
 	case start[0] != '<':
 		return nil, tree.Errorf(tree.MalformedMessage, nil, "the file is neither JSON, which starts with {, nor XML, which starts with <")
 	}

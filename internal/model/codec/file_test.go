@@ -99,6 +99,27 @@ func TestAnEmptyConfigurationMustSaySo(t *testing.T) {
 	}
 }
 
+func TestACommentInJSONIsNamed(t *testing.T) {
+	const first, later = "the file starts with a comment", "not valid JSON: this line has a comment"
+	for text, want := range map[string]string{
+		"// a\n{}":                         "line 1: " + first,
+		"\uFEFF/* a */ {}":                 "line 1: " + first,
+		"\r\n\r\n  # a\r\n{}":              "line 3: " + first,
+		"\xFF\xFE#\x00\n\x00{\x00}\x00":    "line 1: " + first,
+		"<!-- a -->\n<!-- b -->\n{}":       "line 1: " + first,
+		"{\n// a\n}":                       "line 2: " + later,
+		"{\"a\\\"//\": 1,\n\"b\": 2# c\n}": "line 2: " + later,
+		"{\"a\": /* b */ 1}":               "line 1: " + later,
+		"{}\n\n# a":                        "line 3: " + later,
+		`{"a": "\#"}`:                      "invalid character",
+		`{"a": 1/2}`:                       "invalid character",
+	} {
+		if _, err := load(text); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
 func TestEveryFaultHasItsLineNodeAndCause(t *testing.T) {
 	const want = `line 2: /shop:shop: unknown node "opne"; did you mean "open"?
 line 3: /shop:shop/item[name='a']/price: invalid value "dear": expected an integer in 0..65535

@@ -43,7 +43,11 @@ func checkJSON(text []byte) error {
 	cause := json.Unmarshal(text, new(json.RawMessage))
 	err := tree.Errorf(tree.MalformedMessage, nil, "not valid JSON: %v", cause)
 	if syntax, ok := errors.AsType[*json.SyntaxError](cause); ok {
-		err.Line = 1 + bytes.Count(text[:max(0, syntax.Offset-1)], []byte("\n"))
+		offset := max(0, syntax.Offset-1)
+		err.Line = 1 + bytes.Count(text[:offset], []byte("\n"))
+		if startsWithComment(text[offset:]) && !endsInString(text[:offset]) {
+			err.Message = "not valid JSON: this line has a comment, which JSON does not allow; remove it"
+		}
 	}
 	return tree.Errors{err}
 }
