@@ -5,6 +5,7 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"msdpd/internal/mgmt/configfile"
 	"msdpd/internal/model/codec"
@@ -37,6 +38,11 @@ func FuzzCheckFile(f *testing.F) {
 		config, err := check(text)
 		if err != nil {
 			return
+		}
+		for _, warning := range New().Warnings(config, time.Now()) {
+			if config.At(warning.Path) == nil {
+				t.Errorf("a warning about no node: %v", warning)
+			}
 		}
 		var saved bytes.Buffer
 		lab.Must(t, codec.EncodeJSON(&saved, config, codec.Options{}))

@@ -43,8 +43,9 @@ file again if that has changed. SIGTERM and SIGINT stop it.`,
 			}
 			return nil
 		},
-		Check: binding.Check,
-		Start: func(env *server.Env) (server.Parts, error) { return start(env, port) },
+		Check:    binding.Check,
+		Warnings: binding.Warnings,
+		Start:    func(env *server.Env) (server.Parts, error) { return start(env, port) },
 	}
 }
 

@@ -92,6 +92,11 @@ func follows(e, cause *tree.Error) bool {
 // Locate returns an error with a line for each fault, as compilers print them:
 // its file, line, node and cause, in the order of the lines.
 func (f *File) Locate(faults tree.Errors) error {
+	return errors.New(strings.Join(f.Lines(faults), "\n"))
+}
+
+// Lines returns the lines of the error that [File.Locate] would.
+func (f *File) Lines(faults tree.Errors) []string {
 	for _, e := range faults {
 		if e.Line == 0 && len(e.Path) > 0 {
 			e.Line = f.Edit.LineOf(e.Path)
@@ -109,5 +114,5 @@ func (f *File) Locate(faults tree.Errors) error {
 		}
 		lines[i] = terminal.Printable(place + ": " + e.Message)
 	}
-	return errors.New(strings.Join(lines, "\n"))
+	return lines
 }

@@ -15,7 +15,10 @@ func (d Daemon) checkCommand(yangDir *string) *cobra.Command {
 		Use:   "check FILE",
 		Short: "Check a configuration file",
 		Long: `Check reads a configuration file, JSON or XML, as the daemon would, and reports every
-error with its line, node and cause. It needs no daemon and changes nothing.`,
+error with its line, node and cause. It needs no daemon and changes nothing.
+
+What is valid but surely not meant gets a line that starts with "warning", on standard
+error. Warnings leave the exit status at 0.`,
 		Example: d.example(
 			"check /etc/"+d.Name+"/config.json",
 			"check --print saved-reply.xml > config.json"),
@@ -34,6 +37,7 @@ error with its line, node and cause. It needs no daemon and changes nothing.`,
 				fmt.Fprintln(cmd.ErrOrStderr(), err)
 				return failure{error: err, logged: true}
 			}
+			d.printWarnings(cmd.ErrOrStderr(), file, config)
 			if !printConfig {
 				fmt.Fprintf(cmd.OutOrStdout(), "%s: valid\n", args[0])
 			} else if err := codec.EncodeJSON(cmd.OutOrStdout(), config, codec.Options{Indent: true}); err != nil {

@@ -8,6 +8,7 @@ package server
 import (
 	"context"
 	"log/slog"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -38,6 +39,10 @@ type Daemon struct {
 	// Check returns the faults of a configuration that the modules cannot express. It
 	// runs without a daemon too, for the command check, so it must not ask the host.
 	Check func(config *tree.Node) error
+	// Warnings returns what a valid configuration says that is surely not meant. Like Check,
+	// it must not ask the host. A warning counts as new if its path or message is, so the
+	// messages must not change as time goes by. They are logged, so they must hold no secret.
+	Warnings func(config *tree.Node, now time.Time) tree.Errors
 
 	// Start makes the daemon's parts. They must stay idle until a backend gets the
 	// first configuration, so that a start that fails later has disturbed nobody.

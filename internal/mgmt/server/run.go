@@ -75,6 +75,7 @@ func (d Daemon) Run(ctx context.Context, opts Options) error {
 		}
 	}
 	p.started = true
+	p.logWarnings()
 	if err := p.serve(running); err != nil || ctx.Err() != nil {
 		return err
 	}

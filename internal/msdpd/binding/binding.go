@@ -3,6 +3,7 @@
 // and actions into calls.
 //
 // [New] returns the backend. A [Notifier] and a [PeerChanges] take the speaker's events.
+// [Check] finds the faults of a configuration, and [Warnings] what is valid but surely not meant.
 package binding
 
 import (

@@ -190,9 +190,6 @@ func (p *peering) configure(now time.Time, config *Peer, defaultPolicies []*poli
 // learned under the old one. Going from one key chain to another is a rollover instead.
 func (p *peering) changeAuth(now time.Time, old Auth) {
 	in, auth := p.instance, p.config.Auth
-	if auth.KeyChain == "" && auth.Password != "" && !auth.MD5 {
-		in.log.Warn("the key is not used and the session is not signed: crypto-algorithm is not set", "peer", p.config.Address)
-	}
 	if old.KeyChain != "" && auth.KeyChain != "" {
 		return
 	}

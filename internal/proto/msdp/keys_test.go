@@ -54,7 +54,6 @@ func TestKeyWithoutAlgorithmIsPlainTCP(t *testing.T) {
 		r.editPeer(0, func(p *Peer) { p.Auth.Password = "unused" })
 		r.wantState(peerA, peer.Established, "")
 		equal(t, "signed", r.state(peerA).Signed, false)
-		equal(t, "warnings", len(r.logLines("not signed")), 1)
 	})
 }
 

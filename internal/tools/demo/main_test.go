@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/netip"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -50,6 +51,15 @@ func TestRunsTwiceAndLeavesNothing(t *testing.T) {
 		files, err := os.ReadDir(tmp)
 		lab.Must(t, err)
 		lab.Equal(t, "files left", len(files), 0)
+	}
+}
+
+func TestConfigurationsGiveNoWarning(t *testing.T) {
+	h := lab.Loopback(t)
+	for _, d := range newDaemons("", lab.TempDir(t), h.Addr(1)) {
+		lab.Must(t, d.writeConfig())
+		file := d.path("config.xml")
+		lab.Equal(t, "check", h.Exec(exec.Command(lab.Binary(t, "msdpd"), "check", file)), lab.Result{Stdout: file + ": valid\n"})
 	}
 }
 
