@@ -3,8 +3,14 @@ package msdpctl
 import (
 	"errors"
 	"fmt"
+	"math"
 	"net/netip"
+	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/msdpctl/remote"
@@ -37,6 +43,59 @@ func parseAddress(text string) (netip.Addr, error) {
 		return netip.Addr{}, cli.Fail(cli.ExitUsage, "%q is %w", text, err)
 	}
 	return netip.Addr(a), nil
+}
+
+// runWithAddress makes the RunE of a command whose one argument is an address.
+func (a *app) runWithAddress(body func(netip.Addr) error) func(*cobra.Command, []string) error {
+	return a.cli.Run(func(args []string) error {
+		address, err := parseAddress(args[0])
+		if err != nil {
+			return err
+		}
+		return body(address)
+	})
+}
+
+// optionalNumber is the value of a flag that has no default. Unlike the numbers
+// of package pflag, it does not take one with a leading zero for octal.
+type optionalNumber struct {
+	bits  int
+	value uint64
+	isSet bool
+}
+
+func (n *optionalNumber) Type() string { return "number" }
+
+func (n *optionalNumber) String() string {
+	if !n.isSet {
+		return ""
+	}
+	return strconv.FormatUint(n.value, 10)
+}
+
+func (n *optionalNumber) Set(text string) error {
+	value, err := strconv.ParseUint(strings.TrimSpace(text), 10, n.bits)
+	if err != nil {
+		return fmt.Errorf("not a whole number from 0 to %d", uint64(math.MaxUint64)>>(64-n.bits))
+	}
+	n.value, n.isSet = value, true
+	return nil
+}
+
+// isPlainText reports whether XML carries text unchanged.
+func isPlainText(text string) bool {
+	return utf8.ValidString(text) && !strings.ContainsFunc(text, unicode.IsControl)
+}
+
+// checkName checks a name for something new, which the user gave as the argument or flag what.
+func checkName(what, name string) error {
+	switch {
+	case name == "":
+		return cli.Fail(cli.ExitUsage, "%s is empty", what)
+	case !isPlainText(name):
+		return cli.Fail(cli.ExitUsage, "%s must be UTF-8 text with no control characters, which %q is not", what, name)
+	}
+	return nil
 }
 
 // parseSourceGroup adds to sa a group and a source, which routers take in either order.

@@ -11,6 +11,8 @@ import (
 
 const rpfFailure remote.Cause = "rpf-failure"
 
+const changeACL = "See the list with 'msdpctl show acl', and change it with 'msdpctl acl add' or 'acl remove'."
+
 // wording is the text for a cause: why an SA is stopped, and what to do about it.
 // describeVerdict fills in {peer}, {rp}, {acl} and {limit}.
 type wording struct{ reason, remedy string }
@@ -22,22 +24,22 @@ var causes = map[remote.Cause]wording{
 		"Give each RP an originator address of its own, never the anycast one."},
 	"peer-as-mismatch": {"BGP shows that peer in another AS than the configured one", "Correct it with 'msdpctl peer set {peer} --as NUMBER'."},
 	"default-peer-policy": {"that peer is a default peer only for some RPs, and {acl}",
-		"Permit {rp} in that access list with 'msdpctl config edit'."},
+		"Permit {rp} in that access list with 'msdpctl acl add'."},
 	rpfFailure:              {"that peer is not the RPF peer for {rp}", ""},
-	"rp-filter":             {"an RP filter applies, and {acl}", "Change the access list with 'msdpctl config edit'."},
+	"rp-filter":             {"an RP filter applies, and {acl}", changeACL},
 	"invalid-prefix-length": {"the source's prefix length is not 32", "The router that originates the SA is at fault."},
 	"invalid-source":        {"the source is not a unicast address", ""},
 	"invalid-group":         {"the group is link-local or not multicast", ""},
 	"ssm-group": {"the group is source-specific, and those need no MSDP",
-		"Use a group outside the SSM range, or change ssm-range with 'msdpctl config edit'."},
-	"sa-filter":  {"an SA filter applies, and {acl}", "Change the access list with 'msdpctl config edit'."},
+		"Use a group outside the SSM range, or change that with 'msdpctl instance set --ssm-range PREFIX'."},
+	"sa-filter":  {"an SA filter applies, and {acl}", changeACL},
 	"peer-limit": {"that peer has reached its sa-limit of {limit}", "Raise it with 'msdpctl peer set {peer} --sa-limit NUMBER'."},
 	"instance-limit": {"the instance has reached its sa-limit of {limit}",
-		"See who fills it with 'msdpctl show sa --count', or raise it with 'msdpctl config edit'."},
+		"See who fills it with 'msdpctl show sa --count', or raise it with 'msdpctl instance set --sa-limit NUMBER'."},
 	"cache-ceiling": {"the daemon has reached its sa-cache-ceiling of {limit}",
-		"See who fills it with 'msdpctl show sa --count', or raise it with 'msdpctl config edit'."},
+		"See who fills it with 'msdpctl show sa --count', or raise it with 'msdpctl routing set --sa-cache-ceiling NUMBER'."},
 	"source-limit": {"the source has reached the source-sa-limit of {limit}",
-		"The source may be scanning groups. If it is not, raise the limit with 'msdpctl config edit'."},
+		"The source may be scanning groups. If it is not, raise the limit with 'msdpctl instance set --source-sa-limit NUMBER'."},
 	"rate-limit": {"that peer sends new entries faster than its sa-rate of {limit} a second",
 		"Wait for it to be sent again, or raise the rate with 'msdpctl peer set {peer} --sa-rate NUMBER'."},
 	"not-established":   {"it has no session", ""},

@@ -56,7 +56,7 @@ func (a *app) newClearPeers() *cobra.Command {
 func (a *app) newClearSA() *cobra.Command {
 	var (
 		match remote.Selector
-		as    uint32
+		as    asNumber
 	)
 	cmd := &cobra.Command{
 		Use:     "sa [GROUP [SOURCE]]",
@@ -85,7 +85,8 @@ Those that are still announced come back within a minute.`,
 		})
 	})
 	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
-	cmd.Flags().Uint32Var(&as, "as", 0, "only what came from peers in the AS with this `NUMBER`")
+	cmd.Flags().Var(&as, "as", "only what came from peers in the AS with this `NUMBER`, such as 65546 or 1.10 (also --"+remoteASFlag+")")
+	cmd.Flags().SetNormalizeFunc(acceptRemoteAS)
 	return cmd
 }
 
@@ -97,7 +98,7 @@ func (a *app) newClearStatistics() *cobra.Command {
 		Example: `  msdpctl clear statistics 198.51.100.1
   msdpctl clear statistics`,
 		Args:              cli.Takes(0, 1),
-		ValidArgsFunction: a.completeOnePeer,
+		ValidArgsFunction: onlyFirst(a.completePeers),
 		RunE: a.cli.Run(func(args []string) (err error) {
 			var peer netip.Addr
 			if len(args) > 0 {

@@ -37,9 +37,22 @@ func (a *app) withInstance(f func(remote.Instance) error) error {
 // checkExists fails if --instance names one that the daemon does not have.
 func (a *app) checkExists(in remote.Instance) error {
 	if a.instance != "" && !in.Exists {
-		return cli.Fail(cli.ExitNotFound, "there is no instance %q; 'msdpctl show instances' lists them", in.Name)
+		return noSuchInstance(in.Name)
 	}
 	return nil
+}
+
+func noSuchInstance(name string) error {
+	return cli.Fail(cli.ExitNotFound, "there is no instance %q; 'msdpctl show instances' lists them", name)
+}
+
+// withShared connects, and calls f to change what all instances share. It refuses
+// --instance, or the user would expect the change to leave the others alone.
+func (a *app) withShared(what string, f func(*session.Session) error) error {
+	if a.instance != "" {
+		return cli.Fail(cli.ExitUsage, "all instances share %s, so this command takes no --instance", what)
+	}
+	return a.cli.WithSession(f)
 }
 
 // choose returns the instance that --instance names, or else the daemon's only one.

@@ -62,12 +62,8 @@ func checkPeer(in remote.Instance, address netip.Addr) (err error) {
 
 // peerCommand makes cmd take the address of a configured peer, and run body on that peer.
 func (a *app) peerCommand(cmd *cobra.Command, body func(remote.Instance, remote.Peer) error) *cobra.Command {
-	cmd.Args, cmd.ValidArgsFunction = cli.Takes(1, 1), a.completeOnePeer
-	cmd.RunE = a.cli.Run(func(args []string) error {
-		address, err := parseAddress(args[0])
-		if err != nil {
-			return err
-		}
+	cmd.Args, cmd.ValidArgsFunction = cli.Takes(1, 1), onlyFirst(a.completePeers)
+	cmd.RunE = a.runWithAddress(func(address netip.Addr) error {
 		return a.withInstance(func(in remote.Instance) error {
 			p, err := findPeer(in, address)
 			if err != nil {

@@ -1,6 +1,8 @@
 package msdpctl
 
 import (
+	"net/netip"
+
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli"
@@ -12,10 +14,12 @@ import (
 )
 
 func (a *app) newPeer() *cobra.Command {
-	return cli.Group("peer", "Add, change and remove peers",
+	group := cli.Group("peer", "Add, change and remove peers",
 		a.newPeerAdd(), a.newPeerSet(), a.newPeerRemove(),
 		a.newPeerEnable("enable", "Let a disabled peer connect again", true),
 		a.newPeerEnable("disable", "End a peer's session, remove its entries and keep it down", false))
+	group.SuggestFor = []string{defaultPeerFlag}
+	return group
 }
 
 func (a *app) newPeerAdd() *cobra.Command {
@@ -27,23 +31,20 @@ func (a *app) newPeerAdd() *cobra.Command {
 daemon's local address as its peer. Of the two, the lower address connects to the higher.`,
 		Example: `  msdpctl peer add 198.51.100.1
   msdpctl peer add 192.0.2.2 --local-address 192.0.2.1 --mesh-group anycast-rp
-  msdpctl peer add 198.51.100.9 --as 64500 --sa-limit 100000 --password`,
+  msdpctl peer add 198.51.100.9 --as 64500 --sa-limit 100000 --password
+  msdpctl peer add 203.0.113.1 --default-peer any-rp --sa-filter-in border`,
 		Args:              cli.Takes(1, 1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
-	settings := addPeerFlags(cmd)
+	flags := a.addPeerFlags(cmd)
 	cmd.Flags().BoolVar(&disabled, "disabled", false, "keep it down until 'peer enable'")
-	cmd.RunE = a.cli.Run(func(args []string) error {
-		address, err := parseAddress(args[0])
-		if err != nil {
-			return err
-		}
+	cmd.RunE = a.runWithAddress(func(address netip.Addr) error {
 		return a.withAnyInstance(func(in remote.Instance) error {
 			var enabled request.XML
 			if disabled {
 				enabled = request.Leaf("enabled", false)
 			}
-			err := settings.apply(in, address, request.Create, enabled)
+			err := editPeer(in, flags, address, request.Create, enabled)
 			if session.RefusedWith(err, tree.DataExists) {
 				return cli.Fail(cli.ExitFailure, "peer %s exists; change it with 'msdpctl peer set %[1]s'", address)
 			} else if err != nil {
@@ -72,10 +73,9 @@ func (a *app) newPeerSet() *cobra.Command {
   msdpctl peer set 198.51.100.1 --password-stdin < password.txt
   msdpctl peer set 198.51.100.1 --unset password,sa-limit`,
 	}
-	settings := addPeerFlags(cmd)
-	settings.addUnsetFlag()
+	flags := a.addPeerFlags(cmd).withUnset()
 	return a.peerCommand(cmd, func(in remote.Instance, p remote.Peer) error {
-		if err := settings.apply(in, p.Address, "", ""); err != nil {
+		if err := editPeer(in, flags, p.Address, "", ""); err != nil {
 			return err
 		}
 		a.cli.Say("Changed peer %s.", p.Address)
@@ -86,7 +86,7 @@ func (a *app) newPeerSet() *cobra.Command {
 func (a *app) newPeerRemove() *cobra.Command {
 	return a.peerCommand(&cobra.Command{
 		Use:        "remove ADDRESS",
-		SuggestFor: []string{"delete", "del", "rm"},
+		SuggestFor: removeSynonyms,
 		Short:      "Remove a peer, with its roles as a default or static RPF peer",
 		Example:    "  msdpctl peer remove 198.51.100.1",
 	}, func(in remote.Instance, p remote.Peer) error {
@@ -94,11 +94,7 @@ func (a *app) newPeerRemove() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		edit := remote.PeerEntry(p.Address, request.Delete) + removeStaticRPF(p.Address, roles)
-		for _, policy := range roles.DefaultFor {
-			edit += remote.DefaultPeerEntry(p.Address, policy, request.Remove)
-		}
-		if err := in.Edit(edit); err != nil {
+		if err := in.Edit(remote.PeerEntry(p.Address, request.Delete) + removeRoles(p.Address, roles)); err != nil {
 			return err
 		}
 		a.cli.Say("Removed peer %s.", p.Address)

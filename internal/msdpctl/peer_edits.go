@@ -2,59 +2,50 @@ package msdpctl
 
 import (
 	"net/netip"
-	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
-	"msdpd/internal/host/terminal"
 	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/msdpctl/remote"
 )
 
-func (f *peerFlags) passwordEdit() (request.XML, error) {
-	if slices.Contains(f.unset, passwordFlag) {
-		return request.Element("authentication", request.Element("key"+request.Remove), request.Element("crypto-algorithm"+request.Remove)), nil
+// editPeer sends all that the flags ask for as one commit. The peer's entry gets
+// operation, which may be "", and the XML in more.
+func editPeer(in remote.Instance, f *settingFlags, peer netip.Addr, operation string, more request.XML) error {
+	roles, err := rolesEdit(in, f, peer)
+	if err != nil {
+		return err
 	}
-	if !f.given(passwordFlag) {
-		return "", nil
+	link, err := f.declareInterfaces(in, "interface")
+	if err != nil {
+		return err
 	}
-	password, err := terminal.NewPassword(f.cmd.InOrStdin(), f.cmd.ErrOrStderr())
-	switch {
-	case err != nil:
-		return "", err
-	case password == "":
-		return "", cli.Fail(cli.ExitFailure, "the password is empty; to turn TCP-MD5 off, use 'peer set --unset password'")
-	case !utf8.ValidString(password) || strings.ContainsFunc(password, unicode.IsControl): // XML cannot carry them unchanged
-		return "", cli.Fail(cli.ExitFailure, "the password must be UTF-8 text with no control characters")
+	if f.given(passwordFlag) {
+		password, err := f.readPassword()
+		if err != nil {
+			return err
+		}
+		more += request.Element("authentication", request.Leaf("key", password), remote.MD5Algorithm)
 	}
-	return request.Element("authentication", request.Leaf("key", password), request.Identity("crypto-algorithm", "ietf-key-chain", "md5")), nil
+	return f.nameFlagInError(in.Edit(remote.PeerEntry(peer, operation, f.leafEdits(f.settings), more)+roles, link))
 }
 
-// interfaceEdit adds the interface that --interface names to /interfaces, because
-// tcp-connection-source must refer to an entry there.
-func (f *peerFlags) interfaceEdit(in remote.Instance) (request.XML, error) {
-	if !f.given("interface") {
-		return "", nil
-	}
-	name := f.value("interface")
-	edit, err := in.DeclareInterface(name)
-	if err == nil && edit == "" {
-		err = cli.Fail(cli.ExitNotFound, "the daemon's host has no interface %q; 'ip link' lists them", name)
-	}
-	return edit, err
-}
-
-func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit request.XML, err error) {
-	if slices.Contains(f.unset, staticRPFFlag) {
+// rolesEdit returns the changes to the global lists that make a peer a static RPF peer or a default peer.
+func rolesEdit(in remote.Instance, f *settingFlags, peer netip.Addr) (edit request.XML, err error) {
+	if f.isUnset(staticRPFFlag) || f.isUnset(defaultPeerFlag) {
 		roles, err := in.Roles(peer)
 		if err != nil {
 			return "", err
 		}
-		edit = removeStaticRPF(peer, roles)
+		if !f.isUnset(staticRPFFlag) {
+			roles.StaticRPFFor = nil
+		}
+		if !f.isUnset(defaultPeerFlag) {
+			roles.DefaultFor = nil
+		}
+		edit = removeRoles(peer, roles)
 	}
-	for _, text := range f.staticRPF {
+	for _, text := range f.values(staticRPFFlag) {
 		if !strings.Contains(text, "/") {
 			text += "/32"
 		}
@@ -64,12 +55,18 @@ func (f *peerFlags) staticRPFEdit(in remote.Instance, peer netip.Addr) (edit req
 		}
 		edit += remote.StaticRPFEntry(peer, rps, "")
 	}
+	for _, policy := range f.values(defaultPeerFlag) {
+		edit += remote.DefaultPeerEntry(peer, policy, "")
+	}
 	return edit, nil
 }
 
-func removeStaticRPF(peer netip.Addr, roles remote.Roles) (edit request.XML) {
+func removeRoles(peer netip.Addr, roles remote.Roles) (edit request.XML) {
 	for _, rps := range roles.StaticRPFFor {
 		edit += remote.StaticRPFEntry(peer, rps, request.Remove)
+	}
+	for _, policy := range roles.DefaultFor {
+		edit += remote.DefaultPeerEntry(peer, policy, request.Remove)
 	}
 	return edit
 }

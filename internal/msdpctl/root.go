@@ -1,7 +1,8 @@
 // Package msdpctl is the command line of msdpd. It describes itself to package cli, which
 // connects, prints and has the config commands, and adds the commands that know MSDP:
-// show, explain, clear, peer, source, decode, watch peers and watch sa. They reach the
-// daemon through package remote. [Main] runs one of them.
+// show, explain, clear, decode, watch peers and watch sa, and the groups that change the
+// configuration, such as peer and acl. They reach the daemon through package remote.
+// [Main] runs one of them.
 package msdpctl
 
 import (
@@ -23,6 +24,9 @@ func Main(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io
 // New returns the tree of commands, from which the man pages and completions are made.
 func New() *cobra.Command { return newApp().cli.Root }
 
+// removeSynonyms are the words for which a command named remove is suggested.
+var removeSynonyms = []string{"delete", "del", "rm"}
+
 // app is one run of msdpctl.
 type app struct {
 	cli      *cli.App
@@ -42,6 +46,7 @@ on its local socket or over SSH. A change acts at once and survives a restart.
 Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not allowed,
 5 no such object, 6 busy, 7 the answer is no (explain, config diff).`,
 		Example: `  msdpctl peer add 198.51.100.1 --description provider
+  msdpctl acl add border deny any 239.0.0.0/8
   msdpctl show peers
   msdpctl show sa
   msdpctl explain 203.0.113.5 233.252.0.1
@@ -58,6 +63,7 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 		},
 	})
 	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newDecode())
+	a.cli.Root.AddCommand(a.newACL(), a.newKeyChain(), a.newInstance(), a.newRouting(), a.newBGP(), a.newPIM())
 	a.cli.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
 	a.cli.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")
 	cli.MustRegister(a.cli.Root.RegisterFlagCompletionFunc("instance", a.completeInstances))

@@ -10,9 +10,22 @@ import (
 )
 
 func (a *app) newShow() *cobra.Command {
-	return cli.Group("show", "Show peers, the SA cache, refusals, PIM and BGP",
+	return cli.Group("show", "Show peers, the SA cache, refusals, access lists, key chains, PIM and BGP",
 		a.newShowPeers(), a.newShowPeer(), a.newShowSA(), a.newShowRejected(), a.newShowStatus(), a.newShowInstances(),
-		a.newShowPIM(), a.newShowBGP())
+		a.newShowACL(), a.newShowKeyChain(), a.newShowPIM(), a.newShowBGP())
+}
+
+// printEach prints items with an empty line between them, or says none if there are no items.
+func printEach[T any](a *app, items []T, none string, printOne func(T)) {
+	if len(items) == 0 {
+		a.cli.Say("%s", none)
+	}
+	for i, item := range items {
+		if i > 0 {
+			a.cli.Say("")
+		}
+		printOne(item)
+	}
 }
 
 // instanceStatus is the JSON of show status.

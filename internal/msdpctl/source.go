@@ -3,6 +3,7 @@ package msdpctl
 import (
 	"errors"
 	"net/netip"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -50,11 +51,8 @@ instance's originating RP, or else the router ID.`,
 }
 
 func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML) error {
-	err := in.Edit(edit)
-	if e, ok := errors.AsType[*client.Error](err); ok && remote.ShortPath(e.Path) == "global" {
-		return cli.Fail(cli.ExitFailure, "%s\nAdd --originating-rp with an address of this host that no other RP has.", e.Message)
-	} else if err != nil {
-		return err
+	if err := in.Edit(edit); err != nil {
+		return adviseOnMissingRP(err, "Add --originating-rp with an address of this host that no other RP has.")
 	}
 	a.sayIfNew(in)
 	a.cli.Say("Added source %s.", formatSG(sa))
@@ -65,10 +63,24 @@ func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML
 	return err
 }
 
+// adviseOnMissingRP adds advice to the daemon's refusal of local sources that have no RP.
+// It returns any other error as it is.
+func adviseOnMissingRP(err error, advice string) error {
+	e, ok := errors.AsType[*client.Error](err)
+	if !ok {
+		return err
+	}
+	// The daemon names the nearest node to global/originating-rp that the configuration has.
+	if path := remote.ShortPath(e.Path); path != "global" && !strings.HasSuffix(path, "]/msdp") {
+		return err
+	}
+	return cli.Fail(cli.ExitFailure, "%s\n%s", e.Message, advice)
+}
+
 func (a *app) newSourceRemove() *cobra.Command {
 	return &cobra.Command{
 		Use:               "remove SOURCE GROUP",
-		SuggestFor:        []string{"delete", "del", "rm"},
+		SuggestFor:        removeSynonyms,
 		Short:             "Stop announcing a source",
 		Long:              "Remove stops announcing a source. MSDP has no withdrawal, so peers keep its SA until that expires.",
 		Example:           "  msdpctl source remove 192.0.2.50 233.252.0.1",

@@ -39,7 +39,17 @@ func ReadBGP(s *session.Session) (BGP, error) {
 	var reply struct {
 		BGP BGP `xml:"data>routing>bgp"`
 	}
-	filter := request.InModule("ietf-routing", "routing", request.Element("msdpd:bgp"+msdpdPrefix))
+	filter := inRouting(request.Element("msdpd:bgp"))
 	err := s.Ask(client.GetData(client.Operational, string(filter)), &reply)
 	return reply.BGP, err
+}
+
+// EditBGP merges content into the feed's container, which gets operation. That may be "".
+func EditBGP(s *session.Session, operation string, content ...request.XML) error {
+	return EditRouting(s, request.Element("msdpd:bgp"+operation, content...))
+}
+
+// NeighborEntry writes a neighbor's entry around content. The operation may be "".
+func NeighborEntry(address netip.Addr, operation string, content ...request.XML) request.XML {
+	return request.Element("msdpd:neighbor"+operation, request.Leaf("msdpd:address", address), request.Join(content))
 }

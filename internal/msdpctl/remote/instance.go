@@ -42,16 +42,32 @@ func Instances(s *session.Session) ([]string, error) {
 	return reply.Names, err
 }
 
+const protocolList = "control-plane-protocols/control-plane-protocol"
+
+// msdpType is the first key of an instance's entry in protocolList.
+var msdpType = request.Identity("type", "ietf-msdp", "msdp")
+
 // protocolEntry puts content in an entry of control-plane-protocol whose type is msdp.
 func protocolEntry(content ...request.XML) request.XML {
-	return request.InModule("ietf-routing", "routing",
-		request.Element("control-plane-protocols/control-plane-protocol", request.Identity("type", "ietf-msdp", "msdp"), request.Join(content)))
+	return request.InModule("ietf-routing", "routing", request.Element(protocolList, msdpType, request.Join(content)))
+}
+
+// RemoveInstance removes an instance with all that is in it.
+func RemoveInstance(s *session.Session, name string) error {
+	return EditRouting(s, request.Element(protocolList+request.Delete, msdpType, request.Leaf("name", name)))
+}
+
+// Entry returns the top-level node that has content in the instance's entry of control-plane-protocol.
+func (in Instance) Entry(content request.XML) request.XML {
+	return protocolEntry(request.Leaf("name", in.Name), content)
+}
+
+func inMSDP(content ...request.XML) request.XML {
+	return request.InModule("ietf-msdp", "msdp"+msdpdPrefix, content...)
 }
 
 // wrap puts content in the instance's msdp container.
-func (in Instance) wrap(content ...request.XML) string {
-	return string(protocolEntry(request.Leaf("name", in.Name), request.InModule("ietf-msdp", "msdp"+msdpdPrefix, content...)))
-}
+func (in Instance) wrap(content ...request.XML) string { return string(in.Entry(inMSDP(content...))) }
 
 // readState reads what a filter selects in the instance's msdp container.
 func readState[T any](in Instance, filter ...request.XML) (T, error) {
@@ -65,7 +81,7 @@ func readState[T any](in Instance, filter ...request.XML) (T, error) {
 // Edit merges content into the instance's msdp container, in one commit with
 // any top-level nodes.
 func (in Instance) Edit(content request.XML, topLevel ...request.XML) error {
-	return in.Session.Do(client.EditConfig(client.Running, in.wrap(content)+string(request.Join(topLevel))))
+	return commit(in.Session, in.Entry(inMSDP(content))+request.Join(topLevel))
 }
 
 // Act runs an action, given from the msdp container down.

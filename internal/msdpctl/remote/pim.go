@@ -89,3 +89,8 @@ func (in Instance) PIMSources() (render.List[PIMSource], error) {
 	}](in, request.Element("msdpd:pim/msdpd:registers/msdpd:source"))
 	return found.Sources, err
 }
+
+// RPEntry writes the entry of an RP that is told of sources around content. The operation may be "".
+func RPEntry(address netip.Addr, operation string, content ...request.XML) request.XML {
+	return request.Element("msdpd:pim/msdpd:rp"+operation, request.Leaf("msdpd:address", address), request.Join(content))
+}

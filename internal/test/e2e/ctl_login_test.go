@@ -113,12 +113,13 @@ func TestCtlAsPlainUser(t *testing.T) {
 	for _, words := range []string{"show peers", "show peer " + peer, "show sa", "show sa --count", "explain" + sa, "config show"} {
 		lab.Mentions(t, o.run(words), peer)
 	}
-	for _, words := range []string{"show rejected", "show status", "show instances", "show pim", "show bgp", "config diff"} {
+	for _, words := range []string{"show rejected", "show status", "show instances", "show pim", "show bgp", "show acl", "show key-chain", "config diff"} {
 		o.run(words)
 	}
 	for _, words := range []string{
 		"clear peer " + peer, "clear peers", "clear sa", "clear statistics",
 		"peer add " + r.Host.Addr(7).String(), "peer set --as 1 " + peer, "peer remove " + peer, "peer enable " + peer, "peer disable " + peer,
+		"acl add f permit any any", "instance set --sa-limit 1", "bgp set --local-as 1",
 		"source add --originating-rp 10.9.9.9" + sa, "config load -", "config edit", "config confirm", "config cancel", "config discard",
 	} {
 		lab.Mentions(t, o.typing("{}").withEnv("EDITOR=false").exits(4, words), "monitor", "--admin")

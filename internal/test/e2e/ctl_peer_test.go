@@ -54,25 +54,29 @@ func TestCtlSetsAndUnsetsEverything(t *testing.T) {
 	bare := config().String()
 
 	o.run(`peer set --description text --as 64500 --mesh-group m --key-chain chain --min-ttl 254 --sa-filter-in a --sa-filter-out b
-		--rp-filter-in c --rp-filter-out d --sa-limit 1 --sa-rate 2 --out-sa-limit 3 --out-sa-rate 4 --ttl-threshold 5
+		--rp-filter-in c --rp-filter-out d --sa-limit 1 --sa-rate 2 --out-sa-limit 3 --out-sa-rate 4 --sa-burst 9 --out-sa-burst 10 --ttl-threshold 5
 		--keepalive 6 --hold-time 7 --connect-retry 8 --static-rpf 10.0.0.0/8,192.0.2.1 --local-address`, h.Addr(99), peer)
 	lab.HasLeaves(t, config().At("peers/peer"), "enabled=false", "description=text", "peer-as=64500", "mesh-group=m",
 		"authentication/key-chain=chain", "min-ttl=254", "sa-filter/in=a", "sa-filter/out=b", "rp-filter/in=c", "rp-filter/out=d",
 		"sa-limit=1", "sa-rate/per-second=2", "out-sa-limit=3", "out-sa-rate/per-second=4", "ttl-threshold=5",
 		"timer/keepalive-interval=6", "timer/holdtime-interval=7", "timer/connect-retry-interval=8", lab.Leaf("local-address", h.Addr(99)))
+	lab.HasLeaves(t, config().At("peers/peer"), "sa-rate/burst=9", "out-sa-rate/burst=10")
+	o.run("peer set --unset sa-burst,out-sa-burst --default-peer a --default-peer b", peer)
 	lab.Mentions(t, o.table("show peer", peer), "key chain chain", "Minimum TTL 254", "Mesh group m", "10.0.0.0/8, 192.0.2.1/32",
 		"SA filter in a, out b", "RP filter in c, out d", "SA limit in 1, out 3", "in 2/s (burst 2), out 4/s", "TTL threshold 5", "Connect retry 8 s")
 
 	o.run("peer set --interface lo --unset static-rpf --static-rpf 10.0.0.0/8", peer)
+	lab.Equal(t, "default peer", config().Texts("global/default-peer/prefix-policy"), []string{"a", "b"})
 	lab.HasLeaves(t, config(), "peers/peer/tcp-connection-source=lo", "peers/peer/local-address=")
 	lab.Equal(t, "static RPF", config().Texts("global/static-rpf-peer/rp-prefix"), []string{"10.0.0.0/8"})
 
 	lab.Mentions(t, o.exits(1, "peer set --min-ttl 300", peer), "--min-ttl: ", "1..255")
 	lab.Mentions(t, o.exits(1, "peer set --rp-filter-in nothing", peer), "--rp-filter-in: ")
+	lab.Mentions(t, o.exits(1, "peer set --default-peer nothing", peer), "--default-peer: ")
 	lab.Mentions(t, o.exits(5, "peer set --interface nothing0", peer), "no interface")
 
 	o.run("peer set --unset", "description,as,mesh-group,key-chain,min-ttl,sa-filter-in,sa-filter-out,rp-filter-in,rp-filter-out,sa-limit,"+
-		"sa-rate,out-sa-limit,out-sa-rate,ttl-threshold,keepalive,hold-time,connect-retry,static-rpf,interface,local-address,password", peer)
+		"sa-rate,out-sa-limit,out-sa-rate,ttl-threshold,keepalive,hold-time,connect-retry,static-rpf,default-peer,interface,local-address,password", peer)
 	lab.Equal(t, "configuration", config().String(), bare)
 }
 
