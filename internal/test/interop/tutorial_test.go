@@ -67,17 +67,20 @@ func (s *rootShell) send(lines string) string {
 	return output
 }
 
-// expect runs a command, and compares its output with want, apart from any times. A command that
-// only reads is repeated until the two agree, since the network may need a moment.
+// expect runs a command, and compares its output with want, apart from any times and match counts.
+// A command that only reads is repeated until the two agree, since the network may need a moment.
 func (s *rootShell) expect(command, want string) {
 	s.t.Helper()
 	times := regexp.MustCompile(`\d\d:\d\d:\d\d`)
-	withoutTimes := func(output string) string { return times.ReplaceAllString(strings.TrimSpace(output), "TIME") }
-	output := func() string { return withoutTimes(s.run(command)) }
+	matches := regexp.MustCompile(`(?m)^( +\d+  (?:permit|deny) .*\S) +\d+$`) // they rise with each refresh of an SA
+	steadyPart := func(output string) string {
+		return matches.ReplaceAllString(times.ReplaceAllString(strings.TrimSpace(output), "TIME"), "$1")
+	}
+	output := func() string { return steadyPart(s.run(command)) }
 	if regexp.MustCompile(`\b(show|explain)\b`).MatchString(command) {
-		lab.WaitFor(s.t, command, withoutTimes(want), output)
+		lab.WaitFor(s.t, command, steadyPart(want), output)
 	} else {
-		lab.Equal(s.t, command, output(), withoutTimes(want))
+		lab.Equal(s.t, command, output(), steadyPart(want))
 	}
 }
 
