@@ -195,12 +195,15 @@ func TestCtlJSONKeepsItsShape(t *testing.T) {
 	r.Edit(lab.Global(lab.Originate(from(r.Addr, 7))), lab.OnePeer(r.upPeer.Addr, x("peer-as", 1), x("x:sa-rate/x:per-second", 100)))
 	r.Edit(lab.BGP(x("x:local-as", 1), lab.NeighborEntry(h.Addr(9), x("x:enabled", false))))
 	r.feed(r.sa(1), from(r.downPeer.Addr, 2))
+	r.Edit(lab.ACLs(lab.ACL("f", "10 accept 10.0.0.0/8 239.0.0.0/8")), lab.KeyChain("k", lab.Key{ID: 1, Secret: "s"}),
+		lab.OnePeer(h.Addr(250), x("enabled", false), x("sa-filter/out", "f"), x("authentication/key-chain", "k")))
 
 	var shape string
 	manual := o.read(testenv.Repo(t, "docs", "msdpctl.md"))
 	for _, words := range []string{
 		"show status", "show instances", "show peers", "show peer " + up, "show sa", "show sa --count", "show rejected",
 		"explain 10.0.0.1 239.1.1.1", "config load --merge -", "show bgp", "show pim", "show pim --sources",
+		"show acl", "show key-chain",
 	} {
 		var value any
 		lab.Must(t, json.Unmarshal([]byte(o.typing(`{"ietf-routing:routing": {"router-id": "192.0.2.1"}}`).run("--json "+words)), &value))
