@@ -77,8 +77,20 @@ func (l *warningLog) run(ctx context.Context) error {
 			l.logPending()
 			return nil
 		case <-l.wake:
+			start := time.Now()
 			l.logPending()
+			rest(ctx, time.Since(start))
 		}
+	}
+}
+
+// rest pauses in proportion to the time worked, or until ctx ends. Without it, the warnings
+// about a large configuration would compete for the processors with a run of commits.
+func rest(ctx context.Context, worked time.Duration) {
+	const factor, longest = 50, time.Second
+	select {
+	case <-ctx.Done():
+	case <-time.After(min(factor*worked, longest)):
 	}
 }
 
