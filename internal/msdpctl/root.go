@@ -64,6 +64,7 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 	})
 	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newDecode())
 	a.cli.Root.AddCommand(a.newACL(), a.newKeyChain(), a.newInstance(), a.newRouting(), a.newBGP(), a.newPIM())
+	a.cli.Config.AddCommand(a.newConfigImport())
 	a.cli.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
 	a.cli.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")
 	cli.MustRegister(a.cli.Root.RegisterFlagCompletionFunc("instance", a.completeInstances))

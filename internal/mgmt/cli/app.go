@@ -16,6 +16,8 @@ import (
 type App struct {
 	// Root takes the program's own commands, and its flags for all commands.
 	Root *cobra.Command
+	// Config is the command config, for the program to add its own ways of making a configuration.
+	Config *cobra.Command
 	// Watch is the command watch, for the program to add more to watch.
 	Watch *cobra.Command
 

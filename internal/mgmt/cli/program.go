@@ -68,8 +68,9 @@ func New(p Program) *App {
 		p.ShortPath = session.ShortPath
 	}
 	a := &App{program: p, target: login.Target{Daemon: p.Daemon}}
+	a.Config = a.newConfig()
 	a.Watch = a.newWatch()
-	a.Root = Group(p.Name, cmp.Or(p.Short, "Show and change what "+p.Daemon+" does"), a.newConfig(), a.Watch, a.newVersion())
+	a.Root = Group(p.Name, cmp.Or(p.Short, "Show and change what "+p.Daemon+" does"), a.Config, a.Watch, a.newVersion())
 	a.Root.Long = p.Long
 	a.Root.Example = p.Example
 	a.Root.Version = version.String()
