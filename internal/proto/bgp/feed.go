@@ -90,7 +90,7 @@ func (f *Feed) Apply(c *Config) {
 	slices.SortFunc(neighbors, func(a, b *neighbor) int { return a.address.Compare(b.address) })
 	f.neighbors.Store(&neighbors)
 	for _, n := range old {
-		n.stop(cease(gobgp.BGP_ERROR_SUB_PEER_DECONFIGURED, "the neighbor was deleted"))
+		n.stop(errDeleted)
 	}
 }
 

@@ -62,22 +62,31 @@ func (f *Feed) startNeighbor(s settings) *neighbor {
 func (n *neighbor) configure(s settings) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	old := n.settings
+	why := n.restartReason(s)
 	n.settings = s
-	switch {
-	case s == old:
-	case s.Disabled:
-		n.restart(errDisabled)
-	case s.ofSession() != old.ofSession(), n.state.State == Idle:
-		n.restart(cease(gobgp.BGP_ERROR_SUB_OTHER_CONFIGURATION_CHANGE, "the configuration changed"))
-	default:
-		if err := n.checkLimit(); err != nil {
-			n.restart(err)
-		}
+	if why != nil {
+		n.restart(why)
 	}
 }
 
-var errDisabled = cease(gobgp.BGP_ERROR_SUB_ADMINISTRATIVE_SHUTDOWN, "the neighbor is disabled")
+// restartReason returns why new settings end the session or the attempt, or nil. The caller holds n.mu.
+func (n *neighbor) restartReason(s settings) error {
+	switch {
+	case s == n.settings:
+		return nil
+	case s.Disabled:
+		return errDisabled
+	case s.ofSession() != n.settings.ofSession(), n.state.State == Idle:
+		return cease(gobgp.BGP_ERROR_SUB_OTHER_CONFIGURATION_CHANGE, "the configuration changed")
+	default:
+		return n.checkLimit(s.RouteLimit)
+	}
+}
+
+var (
+	errDisabled = cease(gobgp.BGP_ERROR_SUB_ADMINISTRATIVE_SHUTDOWN, "the neighbor is disabled")
+	errDeleted  = cease(gobgp.BGP_ERROR_SUB_PEER_DECONFIGURED, "the neighbor was deleted")
+)
 
 // attempt runs one session, if it can, and the pause after it.
 func (n *neighbor) attempt(ctx context.Context) {
@@ -172,14 +181,14 @@ func (n *neighbor) countUpdate(malformed bool) error {
 	if malformed {
 		n.state.MalformedUpdates++
 	}
-	return n.checkLimit()
+	return n.checkLimit(n.settings.RouteLimit)
 }
 
 // checkLimit returns a Cease if the table has more routes than the limit. The caller holds n.mu.
-func (n *neighbor) checkLimit() error {
-	if size := n.table.Load().size(); size[unicast]+size[multicast] > n.settings.RouteLimit {
+func (n *neighbor) checkLimit(limit uint32) error {
+	if size := n.table.Load().size(); size[unicast]+size[multicast] > limit {
 		return cease(gobgp.BGP_ERROR_SUB_MAXIMUM_NUMBER_OF_PREFIXES_REACHED,
-			"the neighbor sent more routes than the limit of %d", n.settings.RouteLimit)
+			"the neighbor sent more routes than the limit of %d", limit)
 	}
 	return nil
 }

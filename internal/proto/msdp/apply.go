@@ -36,17 +36,24 @@ func (s *Speaker) Prepare(c *Config) (*Plan, error) {
 // Apply makes a plan the running configuration, and touches only what differs.
 // It is in effect on live peers when Apply returns.
 func (s *Speaker) Apply(plan *Plan) {
-	s.change(func(now time.Time) { s.core.apply(now, plan) })
+	s.change(func(now time.Time) {
+		s.core.carryMatches(plan)
+		s.core.apply(now, plan)
+	})
+}
+
+// carryMatches gives the edited ACLs of a plan the match counters of the rules that they keep.
+func (c *core) carryMatches(plan *Plan) {
+	for name, acl := range plan.acls {
+		if old := c.acls[name]; old != nil && old != acl {
+			acl.SetMatches(old.Matches())
+		}
+	}
 }
 
 func (c *core) apply(now time.Time, plan *Plan) {
 	if c.stopped {
 		return
-	}
-	for name, acl := range plan.acls {
-		if old := c.acls[name]; old != nil && old != acl {
-			acl.SetMatches(old.Matches())
-		}
 	}
 	c.config = plan.config
 	c.acls = plan.acls

@@ -15,7 +15,7 @@ type core struct {
 	// These never change, and may be read without the lock.
 	runner  *runner
 	host    Host
-	bgp     BGP // nil if there is no feed
+	bgp     BGPRoutes // nil if there is no feed
 	log     *slog.Logger
 	onEvent func(Event) // may be nil
 	epoch   time.Time   // second 0 of the caches' clock

@@ -23,6 +23,9 @@
 //	          sender         composes the messages to send
 //	          stream         reads and writes the socket
 //
+// [Speaker.Preview] applies a plan to a copy of all this, a simulation, which has
+// no sockets, goroutines or cached entries, and compares the two.
+//
 // # The lock
 //
 // One mutex, held by the runner, guards core and all that is below it. The
@@ -32,5 +35,6 @@
 //     lock. They take it with runner.locked, for a bounded piece of work, and
 //     never wait for a peer while they hold it.
 //   - Methods of the other types above are called with the lock held. They never
-//     block, and get the time as an argument.
+//     block, and get the time as an argument. A simulation needs no lock, since
+//     only one goroutine has it.
 package msdp

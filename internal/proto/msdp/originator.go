@@ -94,6 +94,28 @@ func (o *originator) withdraw(sg wire.SG) {
 	}
 }
 
+// originates reports whether the cache has a source as a local one.
+func (o *originator) originates(sg wire.SG) bool {
+	return o.rp != 0 && (o.configured[sg] || o.announced[sg])
+}
+
+// sources yields each source that the cache has as a local one.
+func (o *originator) sources(yield func(wire.SG) bool) {
+	if o.rp == 0 {
+		return
+	}
+	for sg := range o.configured {
+		if !yield(sg) {
+			return
+		}
+	}
+	for sg := range o.announced {
+		if !o.configured[sg] && !yield(sg) {
+			return
+		}
+	}
+}
+
 // withdrawInvalid withdraws the announced sources whose groups have become source-specific.
 func (o *originator) withdrawInvalid() {
 	for sg := range o.announced {

@@ -17,9 +17,15 @@ type outbound struct {
 
 // checkOrigin does the checks that depend only on an entry's RP and on the peer that it was learned from.
 func (o *outbound) checkOrigin(from origin, count bool) Cause {
-	switch {
-	case from.peer == o.peer.addr:
+	if from.peer == o.peer.addr {
 		return CauseLearnedFromPeer
+	}
+	return o.checkOriginPolicy(from, count)
+}
+
+// checkOriginPolicy is the part of checkOrigin that is the same for all peers with the same settings.
+func (o *outbound) checkOriginPolicy(from origin, count bool) Cause {
+	switch {
 	case o.sharesMeshGroup(from.peer):
 		return CauseSameMeshGroup // RFC 3618 section 10.2
 	case o.filters.rp.denier(policy.RP(from.rp), count) != nil:

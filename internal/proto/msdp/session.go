@@ -32,8 +32,8 @@ func (s *session) start(now time.Time) {
 	s.sender.feed = in.cache.NewFeed(in.core.clock(now))
 	in.sessions = append(in.sessions, s)
 	in.rpf.forget() // only an established peer can be the RPF peer
-	in.core.runner.workers.Go(s.stream.readLoop)
-	in.core.runner.workers.Go(s.stream.writeLoop)
+	in.core.runner.start(s.stream.readLoop)
+	in.core.runner.start(s.stream.writeLoop)
 }
 
 func (s *session) close() {

@@ -102,7 +102,7 @@ func (s *sockets) forgetFailures() { clear(s.bindErrors) }
 // dial starts an attempt to connect. Unless it is cancelled first, it calls done with the lock held.
 func (s *sockets) dial(local localAddr, peer netip.Addr, guard tcp.Guard, done func(time.Time, tcp.Conn, error)) context.CancelFunc {
 	ctx, cancel := context.WithCancel(context.Background())
-	s.runner.workers.Go(func() {
+	s.runner.start(func() {
 		network := s.network(tcp.Network{VRF: local.vrf.Index})
 		conn, err := network.Dial(ctx, local.addr, netip.AddrPortFrom(peer, s.port), guard)
 		s.runner.locked(func(now time.Time) {
@@ -137,7 +137,7 @@ func (s *sockets) listen(local localAddr, peer netip.Addr, key string) (*listene
 	}
 	l := &listener{socket: socket, local: local}
 	s.listeners[local.id()] = l
-	s.runner.workers.Go(func() { acceptLoop(s, l) })
+	s.runner.start(func() { acceptLoop(s, l) })
 	return l, nil
 }
 

@@ -42,9 +42,14 @@ type Watcher interface {
 	Watch(ctx context.Context, changed func()) error
 }
 
-// BGP is a feed of the default VRF's BGP routes. Its methods answer at once.
+// BGP is a feed of the default VRF's BGP routes.
 type BGP interface {
 	Watcher
+	BGPRoutes
+}
+
+// BGPRoutes are the routes of a BGP feed. Its methods answer at once.
+type BGPRoutes interface {
 	route.Table
 	// VerifyAS compares the AS configured for a peer, which is not 0, with what the routes show.
 	VerifyAS(peer netip.Addr, as uint32) route.ASStatus
@@ -78,6 +83,8 @@ type Speaker struct {
 	changing sync.Mutex
 	// betweenSteps is called between the steps of a sweep, to let in those who wait for the lock.
 	betweenSteps func()
+	// previewing holds a value while a preview runs. One runs at a time, which bounds their memory.
+	previewing chan struct{}
 }
 
 // New returns a speaker with no instances.
@@ -97,6 +104,7 @@ func New(opts Options) *Speaker {
 		runner:       run,
 		core:         newCore(opts, run),
 		betweenSteps: runtime.Gosched,
+		previewing:   make(chan struct{}, 1),
 	}
 }
 

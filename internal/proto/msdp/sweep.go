@@ -87,22 +87,26 @@ func (c *cleanup) visit(block int) {
 	}
 }
 
-// purge removes from a block the entries of the evicted peers, and those that the configuration now denies.
-func (c *cleanup) purge(block int) {
+// purge removes from a block the entries that purgeTest picks.
+func (c *cleanup) purge(block int) { c.instance.cache.RemoveIf(block, c.purgeTest()) }
+
+// purgeTest returns a test for the entries of the evicted peers, and for those that
+// the configuration now denies. It is good until the configuration changes.
+func (c *cleanup) purgeTest() func(*sacache.Entry) bool {
 	var last origin
 	var from *peering
 	var originDenied bool
-	c.instance.cache.RemoveIf(block, func(e *sacache.Entry) bool {
+	return func(e *sacache.Entry) bool {
 		if e.Peer == sacache.Local {
 			return false
 		}
 		if originOf(e) != last {
 			last = originOf(e)
 			from = c.instance.peers[e.Peer]
-			originDenied = c.isEvicting(from) || from.inbound.deniesRP(e.RP)
+			originDenied = c.evicted[e.Peer] != nil || from.inbound.deniesRP(e.RP)
 		}
 		return originDenied || from.inbound.checkEntry(e.SG, dontCount) != CauseNone
-	})
+	}
 }
 
 // finish forgets the evicted peers that were deleted, and lets the others connect again.

@@ -54,6 +54,14 @@ func (f *Feed) WasSent(e *Entry) bool {
 	return s.block() < len(f.sent) && f.sent[s.block()].has(s.position())
 }
 
+// AppendSent appends, for each entry of a block in the order of [Cache.Block], whether the peer has been sent it.
+func (f *Feed) AppendSent(flags []bool, block int) []bool {
+	for position := range f.cache.live(block).all {
+		flags = append(flags, block < len(f.sent) && f.sent[block].has(position))
+	}
+	return flags
+}
+
 // Backlog estimates the number of entries that wait to be offered.
 func (f *Feed) Backlog(now Time) (n int) {
 	c, j := f.cache, &f.cache.journal
