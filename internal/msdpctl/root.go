@@ -52,6 +52,7 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
   msdpctl explain 203.0.113.5 233.252.0.1
   msdpctl --host rp1.example.net --user admin show peers`,
 		ShortPath: remote.ShortPath,
+		Preview:   preview,
 		Config: cli.ConfigOptions{
 			CheckFlags:      a.refuseInstanceFlag,
 			RemoveKeyAdvice: "'msdpctl peer set --unset password' removes both.",
@@ -62,8 +63,10 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 			Filter: a.eventFilter,
 		},
 	})
-	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newPeer(), a.newSource(), a.newDecode())
-	a.cli.Root.AddCommand(a.newACL(), a.newKeyChain(), a.newInstance(), a.newRouting(), a.newBGP(), a.newPIM())
+	changing := []*cobra.Command{a.newPeer(), a.newSource(), a.newACL(), a.newKeyChain(), a.newInstance(), a.newRouting(), a.newBGP(), a.newPIM()}
+	a.cli.Changes(changing...)
+	a.cli.Root.AddCommand(changing...)
+	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newDecode())
 	a.cli.Config.AddCommand(a.newConfigImport())
 	a.cli.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
 	a.cli.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")

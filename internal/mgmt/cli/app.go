@@ -31,6 +31,7 @@ type App struct {
 	target  login.Target
 	timeout time.Duration
 	cmd     *cobra.Command // the one that runs
+	change  change
 }
 
 // Run makes a command's RunE from its body, whose error it gives an exit status.
@@ -54,6 +55,7 @@ func (a *App) WithSession(f func(*session.Session) error) error {
 		return err
 	}
 	defer s.Close()
+	a.previewChanges(s)
 	return f(s)
 }
 

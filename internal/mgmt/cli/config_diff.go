@@ -19,7 +19,8 @@ func (a *App) newConfigDiff() *cobra.Command {
 		Use:   "diff [FILE]",
 		Short: "Show what loading a file would change",
 		Long: `Diff compares the running configuration with a file, and shows no key. With no file it
-shows what a NETCONF client has left uncommitted in the candidate.
+shows what a NETCONF client has left uncommitted in the candidate. It also says what
+the change would do on the live network.
 
 The exit status is 0 if there is no difference, and 7 if there is.`,
 		Example: a.examples("config diff config.json"),
@@ -53,15 +54,38 @@ func (a *App) diff(s *session.Session, model *schema.Schema, p *proposal) error 
 	if err != nil {
 		return err
 	}
-	list, err := a.printDifference(running, other)
+	if err := a.previewDifference(s, p, running, other); err != nil {
+		return err
+	}
+	list, err := a.printDifference(running, other, true)
 	if err != nil || len(list) == 0 {
 		return err
 	}
 	return ErrNo
 }
 
-// printDifference prints and returns what replacing running with next changes.
-func (a *App) printDifference(running, next *tree.Node) ([]changes.Change, error) {
+// previewDifference asks for the effect of the file of p, or of the candidate. The
+// difference is shown even if the daemon refuses to preview it.
+func (a *App) previewDifference(s *session.Session, p *proposal, running, next *tree.Node) (err error) {
+	if a.program.Preview == nil || tree.Equal(running, next) {
+		return nil
+	}
+	proposed := session.CandidateProposal
+	if p.file != nil {
+		proposed, err = session.ReplaceProposal(next)
+	}
+	if err == nil {
+		err = a.preview(s, proposed)
+	}
+	if isRefusal(err) {
+		return nil
+	}
+	return err
+}
+
+// printDifference prints and returns what replacing running with next changes. It
+// also prints the effect that was last previewed, as that of a change made or only tried.
+func (a *App) printDifference(running, next *tree.Node, onlyTried bool) ([]changes.Change, error) {
 	stored, kept, err := changes.KeepEnablers(running, next)
 	if err != nil {
 		return nil, err
@@ -75,14 +99,24 @@ func (a *App) printDifference(running, next *tree.Node) ([]changes.Change, error
 		render.Line(a.cmd.ErrOrStderr(), "%s", note)
 	}
 	list := changes.List(running, stored)
-	return list, a.printChanges(list)
+	err = a.printChanges(list, onlyTried)
+	a.warnOfChange(true)
+	return list, err
 }
 
-func (a *App) printChanges(list []changes.Change) error {
-	return a.Print(map[string][]changes.Change{"changes": list}, func() {
-		_, _ = io.WriteString(a.Out, changes.Format(list)) // Print reports an error
+// difference is the output of the config commands with --json.
+type difference struct {
+	Changes []changes.Change `json:"changes"`
+	Effect  Effect           `json:"effect"`
+}
+
+func (a *App) printChanges(list []changes.Change, onlyTried bool) error {
+	return a.Print(difference{Changes: list, Effect: a.change.effect}, func() {
 		if len(list) == 0 {
 			a.Say("No changes.")
+			return
 		}
+		_, _ = io.WriteString(a.Out, changes.Format(list)) // Print reports an error
+		a.sayEffect(onlyTried)
 	})
 }

@@ -48,6 +48,7 @@ Whenever your text is not applied, its file is kept and named.`,
 		RunE:    a.Run(func([]string) error { return a.withModel(e.edit) }),
 	}
 	e.proposal.addConfirmFlag(cmd)
+	a.addDryRunFlag(cmd)
 	cmd.Flags().BoolVar(&e.asXML, "xml", false, "edit XML, not JSON")
 	return cmd
 }
@@ -60,6 +61,10 @@ func (e *editing) edit(s *session.Session, model *schema.Schema) error {
 	err := e.attempt()
 	for e.askToRetry(err) {
 		err = e.attempt()
+	}
+	if err == nil && e.app.change.dryRun && e.fileHasChanged() {
+		e.app.Warn("your text is kept in %s; '%s config load' takes that file", e.path, e.app.program.Name)
+		return nil
 	}
 	if err != nil && e.fileHasChanged() {
 		return fmt.Errorf("%w\nYour text is kept in %s; '%s config diff' and 'config load' take that file.", err, e.path, e.app.program.Name) //nolint:revive,staticcheck // a sentence of advice
@@ -111,10 +116,10 @@ func (e *editing) attempt() (err error) {
 		return err
 	}
 	if tree.Equal(e.base, mine) {
-		return e.app.printChanges(changes.List(e.base, mine))
+		return e.app.printChanges(changes.List(e.base, mine), false)
 	}
 	defer e.session.Unlock() //nolint:errcheck // it matters only for a retry, whose Lock would fail
-	return e.app.change(e.session, e.model, &e.proposal, func(running *tree.Node) (*tree.Node, error) {
+	return e.app.replaceRunning(e.session, e.model, &e.proposal, func(running *tree.Node) (*tree.Node, error) {
 		merged, err := changes.Merge(e.base, mine, running)
 		if err != nil {
 			return nil, Fail(ExitBusy, "nothing was applied, because your changes conflict with these, made while you were editing:\n%s",

@@ -103,16 +103,17 @@ for -, and prints what changed. With any error nothing changes. Keys that you ma
 			return err
 		}
 		return a.withModel(func(s *session.Session, model *schema.Schema) error {
-			return a.change(s, model, &p, func(running *tree.Node) (*tree.Node, error) { return p.result(model, running) })
+			return a.replaceRunning(s, model, &p, func(running *tree.Node) (*tree.Node, error) { return p.result(model, running) })
 		})
 	})
 	p.addMergeFlag(cmd)
 	p.addConfirmFlag(cmd)
+	a.addDryRunFlag(cmd)
 	return cmd
 }
 
-// change locks running, replaces it with what next makes of it, and prints what changed.
-func (a *App) change(s *session.Session, model *schema.Schema, p *proposal, next func(running *tree.Node) (*tree.Node, error)) error {
+// replaceRunning locks running, replaces it with what next makes of it, and prints what changed.
+func (a *App) replaceRunning(s *session.Session, model *schema.Schema, p *proposal, next func(running *tree.Node) (*tree.Node, error)) error {
 	if err := s.Lock(); err != nil {
 		return err
 	}
@@ -124,14 +125,16 @@ func (a *App) change(s *session.Session, model *schema.Schema, p *proposal, next
 	if err != nil {
 		return err
 	}
-	if err := a.commit(s, p, config); err != nil {
+	if err := a.commit(s, p, config); err != nil && !errors.Is(err, errDryRun) {
 		return err
 	}
-	list, err := a.printDifference(running, config)
+	list, err := a.printDifference(running, config, a.change.dryRun)
 	if err != nil {
 		return err
 	}
 	switch {
+	case a.change.dryRun:
+		a.sayIfDryRun()
 	case p.confirm > 0:
 		a.Say("This is in effect, and is undone in %d s unless you run '%s config confirm'.", p.confirm, a.program.Name)
 	case len(list) > 0:

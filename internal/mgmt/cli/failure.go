@@ -59,13 +59,16 @@ func (a *App) classify(err error) error {
 	}
 	lines := make([]string, len(refusals))
 	for i, e := range refusals {
-		line := e.Message
-		if e.Path != "" && tree.Tag(e.Tag) != tree.AccessDenied {
-			line = a.program.ShortPath(e.Path) + ": " + e.Message
-		}
-		lines[i] = terminal.Printable(line)
+		lines[i] = terminal.Printable(a.describeRefusal(e))
 	}
 	return a.advise(refusals[0], errors.New(strings.Join(lines, "\n")))
+}
+
+func (a *App) describeRefusal(e *client.Error) string {
+	if e.Path == "" || tree.Tag(e.Tag) == tree.AccessDenied {
+		return e.Message
+	}
+	return a.program.ShortPath(e.Path) + ": " + e.Message
 }
 
 // advise gives err the exit status for one of the daemon's refusals, and adds what to do about it.

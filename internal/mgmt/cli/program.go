@@ -37,6 +37,8 @@ type Program struct {
 	Short, Long, Example string
 	// ShortPath shortens a path from the daemon for a message. The default is [session.ShortPath].
 	ShortPath func(string) string
+	// Preview asks the daemon what a change would do. Without it, there is no --dry-run.
+	Preview func(*session.Session, session.Proposal) (Effect, error)
 
 	Config ConfigOptions
 	Events EventOptions

@@ -12,12 +12,15 @@ import (
 type editedCandidate struct {
 	config *tree.Node
 	base   *tree.Node // running, when the candidate was first changed
+	// hasBlindWrite means that an edit has set something that its author could not read.
+	hasBlindWrite bool
 }
 
-func (s *Store) setCandidate(config *tree.Node) {
-	next := &editedCandidate{config: config, base: s.Running().Config}
+func (s *Store) setCandidate(config *tree.Node, blindWrite bool) {
+	next := &editedCandidate{config: config, base: s.Running().Config, hasBlindWrite: blindWrite}
 	if d := s.candidate.Load(); d != nil {
 		next.base = d.base
+		next.hasBlindWrite = blindWrite || d.hasBlindWrite
 	}
 	s.candidate.Store(next)
 }

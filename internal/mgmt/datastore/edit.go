@@ -57,8 +57,11 @@ func (s *Session) edit(e Edit, policy *access.Policy) error {
 		// An edit that changes nothing needs no commit. One that sets a hidden node gets
 		// a commit anyway, or the user could tell that it had guessed the value.
 		return nil
+	case e.Target == Candidate:
+		store.setCandidate(after, writesHidden)
+		return nil
 	}
-	return s.set(e.Target, after)
+	return s.setRunning(after)
 }
 
 // applyAs applies an edit as far as policy allows it. It reports whether the
@@ -86,18 +89,13 @@ func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edi
 	return after, writesHidden, policy.CheckPruning(edited, after)
 }
 
-// set stores config in running or the candidate. The caller has checked locks and access.
-func (s *Session) set(target Name, config *tree.Node) error {
+// setRunning commits config. The caller has checked locks and access.
+func (s *Session) setRunning(config *tree.Node) error {
 	store := s.store
-	switch {
-	case target == Candidate:
-		store.setCandidate(config)
-		return nil
-	case store.pending != nil: // the edit is saved or rolled back with the unconfirmed commit
+	if store.pending != nil { // the edit is saved or rolled back with the unconfirmed commit
 		return store.commit(s, config, nil)
-	default:
-		return store.commit(s, config, store.save)
 	}
+	return store.commit(s, config, store.save)
 }
 
 // Copy replaces one datastore with another. It also copies what the user cannot read.
@@ -122,7 +120,7 @@ func (s *Session) Copy(target, source Name) error {
 			return err
 		}
 		if target == Running {
-			if err := s.set(Running, config); err != nil {
+			if err := s.setRunning(config); err != nil {
 				return err
 			}
 		}

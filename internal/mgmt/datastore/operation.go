@@ -46,6 +46,10 @@ func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.N
 		return nil, err
 	}
 	policy := s.policy(running)
+	if backend := s.store.previewerOf(operation); backend != nil {
+		output, err := s.preview(ctx, backend, running, operation, input)
+		return policy.ReadableOutput(operation, output), policy.Censor(err)
+	}
 	output, err := s.store.invoke(ctx, policy, running.Config, operation, input)
 	s.logAction(operation, input, err)
 	return policy.ReadableOutput(operation, output), policy.Censor(err)

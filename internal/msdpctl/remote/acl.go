@@ -116,7 +116,7 @@ func InsertACLEntry(s *session.Session, list string, e ACLEntry, before, after [
 	content += request.Identity("actions/forwarding", aclModule, forwarding)
 	// request.Element would take a slash in the name of the neighboring entry for a step of its path.
 	ace := "<ace" + request.Create + position + ">" + content + "</ace>"
-	return commit(s, inACLs(request.Element("acl",
+	return s.Edit(inACLs(request.Element("acl",
 		request.Leaf("name", list), request.Identity("type", aclModule, "ipv4-acl-type"), request.Element("aces", ace))))
 }
 
@@ -150,10 +150,10 @@ func keyAttribute(name string) request.XML {
 
 // RemoveACLEntry removes one entry, and keeps its list even if that is then empty.
 func RemoveACLEntry(s *session.Session, list, entry string) error {
-	return commit(s, inACLs(request.Element("acl", request.Leaf("name", list), request.Element("aces/ace"+request.Delete, request.Leaf("name", entry)))))
+	return s.Edit(inACLs(request.Element("acl", request.Leaf("name", list), request.Element("aces/ace"+request.Delete, request.Leaf("name", entry)))))
 }
 
 // RemoveACL removes an access list.
 func RemoveACL(s *session.Session, list string) error {
-	return commit(s, inACLs(request.Element("acl"+request.Delete, request.Leaf("name", list))))
+	return s.Edit(inACLs(request.Element("acl"+request.Delete, request.Leaf("name", list))))
 }

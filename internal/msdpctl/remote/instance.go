@@ -14,10 +14,12 @@ import (
 	"msdpd/internal/mgmt/netconf/client"
 )
 
-// msdpdPrefix declares the prefix msdpd, which all XML inside an instance may use.
-const msdpdPrefix = ` xmlns:msdpd="urn:msdpd:yang:msdpd"`
+const msdpdNamespace = "urn:msdpd:yang:msdpd"
 
-var instancePath = regexp.MustCompile(`^/rt:routing/.*?/msdp:msdp/`)
+// msdpdPrefix declares the prefix msdpd, which all XML inside an instance may use.
+const msdpdPrefix = ` xmlns:msdpd="` + msdpdNamespace + `"`
+
+var instancePath = regexp.MustCompile(`^/(rt|ietf-routing):routing/.*?/(ietf-)?msdp:msdp/`)
 
 // ShortPath returns a path from the daemon without prefixes, and without the steps
 // that lead to an instance.
@@ -81,7 +83,7 @@ func readState[T any](in Instance, filter ...request.XML) (T, error) {
 // Edit merges content into the instance's msdp container, in one commit with
 // any top-level nodes.
 func (in Instance) Edit(content request.XML, topLevel ...request.XML) error {
-	return commit(in.Session, in.Entry(inMSDP(content))+request.Join(topLevel))
+	return in.Session.Edit(in.Entry(inMSDP(content)) + request.Join(topLevel))
 }
 
 // Act runs an action, given from the msdp container down.

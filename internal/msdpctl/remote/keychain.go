@@ -58,5 +58,5 @@ func KeyEntry(id uint64, operation string, content ...request.XML) request.XML {
 
 // EditKeyChain merges content into a key chain, whose entry gets operation. That may be "".
 func EditKeyChain(s *session.Session, name, operation string, content ...request.XML) error {
-	return commit(s, inKeyChains(request.Element("key-chain"+operation, request.Leaf("name", name), request.Join(content))))
+	return s.Edit(inKeyChains(request.Element("key-chain"+operation, request.Leaf("name", name), request.Join(content))))
 }

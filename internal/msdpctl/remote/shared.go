@@ -6,13 +6,7 @@ import (
 
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/cli/session"
-	"msdpd/internal/mgmt/netconf/client"
 )
-
-// commit merges top-level nodes into the configuration, in one commit.
-func commit(s *session.Session, config request.XML) error {
-	return s.Do(client.EditConfig(client.Running, string(config)))
-}
 
 // inRouting puts content in /routing.
 func inRouting(content ...request.XML) request.XML {
@@ -20,7 +14,7 @@ func inRouting(content ...request.XML) request.XML {
 }
 
 // EditRouting merges content into /routing, which holds what all instances share.
-func EditRouting(s *session.Session, content request.XML) error { return commit(s, inRouting(content)) }
+func EditRouting(s *session.Session, content request.XML) error { return s.Edit(inRouting(content)) }
 
 // matchName returns the part of a subtree filter that selects the entries of a list that have one of
 // some names. It may select others too, so the caller applies [keepNamed] to the reply.

@@ -1,6 +1,7 @@
 package binding
 
 import (
+	"context"
 	"iter"
 	"log/slog"
 	"net/netip"
@@ -24,6 +25,7 @@ type Parts struct {
 type Speaker interface {
 	Prepare(*msdp.Config) (*msdp.Plan, error)
 	Apply(*msdp.Plan)
+	Preview(context.Context, *msdp.Plan, msdp.BGPRoutes) ([]msdp.Effect, error)
 
 	Instance(name string) (msdp.InstanceState, bool)
 	Peer(instance string, address netip.Addr) (msdp.PeerState, bool)
@@ -43,6 +45,7 @@ type Speaker interface {
 // BGP is what the binding uses of a [bgp.Feed].
 type BGP interface {
 	Apply(*bgp.Config)
+	Preview(*bgp.Config) (*bgp.Feed, []bgp.Effect)
 	Neighbors() []bgp.NeighborState
 }
 

@@ -59,19 +59,23 @@ func randomEdit(seed, step uint64) func(*Config, *Instance) {
 // neighbours are routers that connect whenever they can, with the key that the configuration calls for.
 type neighbours map[netip.Addr]*router
 
+func (routers neighbours) connect(r *rig) {
+	for _, p := range r.cfg.Instances[0].Peers {
+		if state := r.state(p.Address); state.State == peer.Listen {
+			key := ""
+			if p.Auth.MD5 {
+				key = p.Auth.Password
+			} else if p.Auth.KeyChain != "" {
+				key = r.cfg.KeyChains["chain"][0].Secret
+			}
+			routers[p.Address] = r.dialTo(state.Local, p.Address, key).reading()
+		}
+	}
+}
+
 func (routers neighbours) run(r *rig, d time.Duration) {
 	for ; d > 0; d -= 20 * second {
-		for _, p := range r.cfg.Instances[0].Peers {
-			if state := r.state(p.Address); state.State == peer.Listen {
-				key := ""
-				if p.Auth.MD5 {
-					key = p.Auth.Password
-				} else if p.Auth.KeyChain != "" {
-					key = r.cfg.KeyChains["chain"][0].Secret
-				}
-				routers[p.Address] = r.dialTo(state.Local, p.Address, key).reading()
-			}
-		}
+		routers.connect(r)
 		for i, addr := range allABC {
 			for _, rp := range []netip.Addr{addr, rp1, rp2} {
 				if p := routers[addr]; p != nil && !p.isClosed() {

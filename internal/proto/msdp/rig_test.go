@@ -153,8 +153,8 @@ func (n *node) takeEvents(kinds ...EventKind) (events []Event) {
 	return events
 }
 
-// configure applies a changed copy of the configuration.
-func (n *node) configure(change func(*Config, *Instance)) {
+// prepare returns a changed copy of the configuration, and the plan for it.
+func (n *node) prepare(change func(*Config, *Instance)) (*Config, *Plan) {
 	n.t.Helper()
 	c := *n.cfg
 	c.ACLs, c.KeyChains, c.Interfaces, c.Instances = maps.Clone(c.ACLs), maps.Clone(c.KeyChains), maps.Clone(c.Interfaces), slices.Clone(c.Instances)
@@ -164,8 +164,15 @@ func (n *node) configure(change func(*Config, *Instance)) {
 	change(&c, &c.Instances[0])
 	plan, err := n.Prepare(&c)
 	must(n.t, err)
+	return &c, plan
+}
+
+// configure applies a changed copy of the configuration.
+func (n *node) configure(change func(*Config, *Instance)) {
+	n.t.Helper()
+	c, plan := n.prepare(change)
 	n.Apply(plan)
-	n.cfg = &c
+	n.cfg = c
 }
 
 func (n *node) state(addr netip.Addr) PeerState {

@@ -35,10 +35,23 @@ func (s *Session) Config(model *schema.Schema, source client.Datastore) (*tree.N
 }
 
 // Lock keeps others from changing running until the session ends or calls Unlock.
-func (s *Session) Lock() error { return s.Do(client.Lock(client.Running)) }
+func (s *Session) Lock() error {
+	if s.skipLocks {
+		return nil
+	}
+	return s.Do(client.Lock(client.Running))
+}
 
 // Unlock undoes Lock.
-func (s *Session) Unlock() error { return s.Do(client.Unlock(client.Running)) }
+func (s *Session) Unlock() error {
+	if s.skipLocks {
+		return nil
+	}
+	return s.Do(client.Unlock(client.Running))
+}
+
+// SkipLocks makes Lock and Unlock do nothing, so that a dry run neither waits for others nor is in their way.
+func (s *Session) SkipLocks() { s.skipLocks = true }
 
 // Replace makes config the running configuration. Unless confirmWithin is 0,
 // the daemon undoes that after so many seconds without a [Session.Confirm].
@@ -46,6 +59,9 @@ func (s *Session) Unlock() error { return s.Do(client.Unlock(client.Running)) }
 func (s *Session) Replace(config *tree.Node, confirmWithin uint32) error {
 	var text strings.Builder
 	if err := codec.EncodeXML(&text, config, codec.Options{}); err != nil {
+		return err
+	}
+	if err := s.propose(replaceWith(text.String())); err != nil {
 		return err
 	}
 	if confirmWithin == 0 {

@@ -27,6 +27,9 @@ type Session struct {
 	ctx      context.Context // ends when the watchdog fires
 	watchdog *time.Timer     // runs only during a wait for the daemon
 	timeout  time.Duration
+
+	beforeChange func(Proposal) error // may be nil
+	skipLocks    bool
 }
 
 // Options say who opens a session, and with which daemon.
