@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -41,11 +42,18 @@ func (a *App) newWatch() *cobra.Command {
 // It returns next's first error, or nil on SIGINT or SIGTERM.
 func (a *App) Follow(s *session.Session, next func() error) error {
 	interrupted, stop := signal.NotifyContext(a.cmd.Context(), syscall.SIGINT, syscall.SIGTERM)
-	defer stop()
-	context.AfterFunc(interrupted, func() {
-		stop() // so that a second signal ends the process, if a write is stuck
+	cancelDrop := context.AfterFunc(interrupted, func() {
+		// A later signal must end the process, in case a write is stuck. One that follows at once
+		// must not, since timeout(1) signals both its child and its process group.
+		time.AfterFunc(time.Second, stop)
 		s.Drop()
 	})
+	defer func() {
+		if interrupted.Err() == nil {
+			cancelDrop()
+			stop()
+		}
+	}()
 	a.Warn("watching; press Ctrl-C to stop")
 	for {
 		err := cmp.Or(next(), a.Flush())

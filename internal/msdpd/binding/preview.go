@@ -161,7 +161,7 @@ func (v viewer) peerEffect(e msdp.PeerEffect, readsCache bool) msdp.PeerEffect {
 	}
 	readable.Session = e.Session
 	readable.KeyChanges = e.KeyChanges
-	if v.readsAll(sources{peer: "down-reason"}, e.Address) {
+	if v.readsAll(sources{peer: "status/down-reason"}, e.Address) {
 		readable.Reason = e.Reason
 	}
 	if readsCache {

@@ -29,6 +29,13 @@ func TestWhatResetsASession(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			withRig(t, func(t *testing.T, r *rig) {
 				s := r.establish(plainOpen, plainPath.Announce(network))
+				next := r.config
+				next.Neighbors = slices.Clone(next.Neighbors)
+				c.edit(&next, &next.Neighbors[0])
+				_, effects := r.feed.Preview(&next)
+				lab.Equal(t, "previewed as a reset", len(effects) == 1 && effects[0].Returns, c.resets)
+				lab.Equal(t, "ended by the preview", s.Ended(), false)
+
 				r.change(func(n *Neighbor) { c.edit(&r.config, n) })
 				lab.Equal(t, "ended", s.Ended(), c.resets)
 				if c.resets {
@@ -36,6 +43,26 @@ func TestWhatResetsASession(t *testing.T) {
 					r.accept()
 				}
 			})
+		})
+	}
+}
+
+func TestPreviewLeavesOutTheRoutesOfASessionThatEnds(t *testing.T) {
+	for reason, edit := range map[string]func(*Config){
+		"the neighbor was deleted":                          func(c *Config) { c.Neighbors = nil },
+		"the neighbor is disabled":                          func(c *Config) { c.Neighbors[0].Disabled = true },
+		"the neighbor sent more routes than the limit of 0": func(c *Config) { c.Neighbors[0].RouteLimit = 0 },
+	} {
+		withRig(t, func(t *testing.T, r *rig) {
+			r.establish(plainOpen, plainPath.Announce(network))
+			next := r.config
+			next.Neighbors = slices.Clone(next.Neighbors)
+			edit(&next)
+			after, effects := r.feed.Preview(&next)
+			lab.Equal(t, "effects", effects, []Effect{{Neighbor: r.state().Address, Reason: reason}})
+			_, hasRoute := after.Route(network.Addr())
+			lab.Equal(t, "a route afterwards", hasRoute, false)
+			lab.Equal(t, "a route now", r.hasRoute(), true)
 		})
 	}
 }

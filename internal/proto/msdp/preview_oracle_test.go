@@ -187,6 +187,7 @@ func forwardingEdit(seed, step uint64) func(*Config, *Instance) {
 			func() { p.OutLimit = pick[uint32](r, 0, 0, 3, 8) },
 			func() { p.MeshGroup = pick(r, "", "m", "n") },
 			func() { p.Disabled = !p.Disabled },
+			func() { in.LocalSources, c.RouterID = local(sg1, sg2), pick(r, ownRP, rp2) },
 			func() { *pick(r, &p.In, &p.Out, &in.In, &in.Out) = Filter{SA: pick(r, "", "x", "y")} },
 			func() { c.ACLs["y"] = pick(r, denying(sg2), onlyRP(rp1), []policy.Rule{{Name: "all", Permit: true}}) },
 			func() { in.StaticRPF = []StaticRPF{{netip.PrefixFrom(pick(r, rp1, rp2), 32), p.Address}} },

@@ -203,6 +203,7 @@ func TestCtlJSONKeepsItsShape(t *testing.T) {
 	for _, words := range []string{
 		"show status", "show instances", "show peers", "show peer " + up, "show sa", "show sa --count", "show rejected",
 		"explain 10.0.0.1 239.1.1.1", "config load --merge -", "show bgp", "show pim", "show pim --sources",
+		"peer disable --dry-run " + up,
 		"show acl", "show key-chain",
 	} {
 		var value any

@@ -39,6 +39,16 @@ func TestCommandsBuildTheExampleWithADR(t *testing.T) {
 	lab.InUML(t, 2*time.Minute, func(t *testing.T) { buildExample(t, exampleWithDR) })
 }
 
+// dryRunFirst makes a script try each msdpctl command with --dry-run, which must leave the configuration as it is.
+const dryRunFirst = `msdpctl() {
+  local input before
+  input=$(cat); before=$("$program" --state-dir "$dir" config show)
+  "$program" --state-dir "$dir" "$@" --dry-run <<< "$input" | grep 'nothing was changed'
+  [ "$("$program" --state-dir "$dir" config show)" = "$before" ] || { echo "a dry run of $* made a change"; exit 1; }
+  "$program" --state-dir "$dir" "$@" <<< "$input"
+}
+`
+
 // buildExample runs the commands that docs/examples.md gives for a file, and compares
 // the result with the configuration of another daemon, which has loaded that file.
 func buildExample(t *testing.T, file string) {
@@ -52,7 +62,7 @@ func buildExample(t *testing.T, file string) {
 	}
 	built := lab.Namespace(t).StartDaemon()
 	loaded := lab.Namespace(t).StartDaemon("--config", testenv.Repo(t, "docs", "examples", file))
-	runOn(t, built, match[1])
+	runOn(t, built, dryRunFirst+match[1])
 	want := runOn(t, loaded, "msdpctl config show")
 	lab.Mentions(t, want, `"peers"`)
 	lab.Equal(t, "configuration", runOn(t, built, "msdpctl config show"), want)

@@ -75,4 +75,13 @@ func TestRepliesValidate(t *testing.T) {
 		_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
 		yanglint(t, h, modules, lab.File(t, "output.xml", lab.MSDP(x("x:explain", output))), "-t", "reply")
 	}
+
+	// This edit ends a session, drops and moves entries, and brings a warning.
+	edit := lab.ACLs(lab.ACL("in", "all accept any any", "hidden drop 10.0.0.3/32 any")) + lab.MSDP(
+		x("global/originating-rp/x:address", "192.0.2.1"), x("peers", lab.PeerEntry(peer.Addr, x("enabled", false))))
+	const preview = `preview xmlns="urn:msdpd:yang:msdpd"`
+	reply := d.Reply(x(preview, x("config", edit)))
+	lab.Mentions(t, reply, "<session>ends<", "<moved>1<", "<warning")
+	_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
+	yanglint(t, h, modules, lab.File(t, "output.xml", x(preview, output)), "-t", "reply")
 }

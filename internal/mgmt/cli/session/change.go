@@ -40,7 +40,7 @@ func (s *Session) propose(p Proposal) error {
 
 // Edit merges top-level nodes into running, in one commit.
 func (s *Session) Edit(nodes request.XML) error {
-	if err := s.propose(Proposal(request.Element("config", nodes))); err != nil {
+	if err := s.propose(Proposal(request.Element(`config xmlns:nc="`+codec.NetconfNamespace+`"`, nodes))); err != nil {
 		return err
 	}
 	return s.Do(client.EditConfig(client.Running, string(nodes)))
