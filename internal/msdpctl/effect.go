@@ -112,8 +112,11 @@ func peerEffectLines(p remote.PeerEffect) (lines []string) {
 		say("%s from %s %s dropped.", render.Count(p.Dropped, "cached entry", "cached entries"), p.Address, verbFor(p.Dropped, "is", "are"))
 	}
 	if n := p.Unrefreshed.Entries; n > 0 {
-		say("%s from %s %s no longer refreshed, and will expire unless another peer sends %s%s.",
-			render.Count(n, "cached entry", "cached entries"), p.Address, verbFor(n, "is", "are"), verbFor(n, "it", "them"), whyUnrefreshed(p.Unrefreshed))
+		say("%s from %s %s no longer refreshed, and will expire unless another peer sends %s.",
+			render.Count(n, "cached entry", "cached entries"), p.Address, verbFor(n, "is", "are"), verbFor(n, "it", "them"))
+		if p.Unrefreshed.Cause != nil {
+			say("  %s", whyUnrefreshed(p.Unrefreshed))
+		}
 	}
 	var changes []string
 	if p.Gained > 0 {
@@ -131,21 +134,18 @@ func peerEffectLines(p remote.PeerEffect) (lines []string) {
 }
 
 func whyUnrefreshed(u remote.Unrefreshed) string {
-	if u.Cause == nil {
-		return ""
-	}
 	switch *u.Cause {
 	case "rpf-failure":
 		if u.AcceptedBy != nil && *u.AcceptedBy == "only-peer" {
-			return fmt.Sprintf(": it is no longer the only peer, and fails the RPF check for RP %s", u.RP)
+			return fmt.Sprintf("That peer is no longer the only one, and fails the RPF check for RP %s.", u.RP)
 		}
-		return fmt.Sprintf(": it now fails the RPF check for RP %s", u.RP)
+		return fmt.Sprintf("That peer now fails the RPF check for RP %s.", u.RP)
 	case "peer-as-mismatch":
-		return ": BGP contradicts its AS"
+		return "BGP contradicts the AS of that peer."
 	case "not-established":
-		return ": it has no session"
+		return "That peer has no session."
 	default:
-		return ": " + string(*u.Cause)
+		return fmt.Sprintf("Its SAs are refused with the cause %s.", *u.Cause)
 	}
 }
 

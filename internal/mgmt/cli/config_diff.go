@@ -57,7 +57,7 @@ func (a *App) diff(s *session.Session, model *schema.Schema, p *proposal) error 
 	if err := a.previewDifference(s, p, running, other); err != nil {
 		return err
 	}
-	list, err := a.printDifference(running, other, true)
+	list, err := a.printDifference(running, other)
 	if err != nil || len(list) == 0 {
 		return err
 	}
@@ -84,8 +84,8 @@ func (a *App) previewDifference(s *session.Session, p *proposal, running, next *
 }
 
 // printDifference prints and returns what replacing running with next changes. It
-// also prints the effect that was last previewed, as that of a change made or only tried.
-func (a *App) printDifference(running, next *tree.Node, onlyTried bool) ([]changes.Change, error) {
+// also prints the effect that was last previewed.
+func (a *App) printDifference(running, next *tree.Node) ([]changes.Change, error) {
 	stored, kept, err := changes.KeepEnablers(running, next)
 	if err != nil {
 		return nil, err
@@ -99,7 +99,7 @@ func (a *App) printDifference(running, next *tree.Node, onlyTried bool) ([]chang
 		render.Line(a.cmd.ErrOrStderr(), "%s", note)
 	}
 	list := changes.List(running, stored)
-	err = a.printChanges(list, onlyTried)
+	err = a.printChanges(list)
 	a.warnOfChange(true)
 	return list, err
 }
@@ -110,13 +110,13 @@ type difference struct {
 	Effect  Effect           `json:"effect"`
 }
 
-func (a *App) printChanges(list []changes.Change, onlyTried bool) error {
+func (a *App) printChanges(list []changes.Change) error {
 	return a.Print(difference{Changes: list, Effect: a.change.effect}, func() {
 		if len(list) == 0 {
 			a.Say("No changes.")
 			return
 		}
 		_, _ = io.WriteString(a.Out, changes.Format(list)) // Print reports an error
-		a.sayEffect(onlyTried)
+		a.sayEffect(true)
 	})
 }

@@ -116,7 +116,7 @@ func (e *editing) attempt() (err error) {
 		return err
 	}
 	if tree.Equal(e.base, mine) {
-		return e.app.printChanges(changes.List(e.base, mine), false)
+		return e.app.printChanges(changes.List(e.base, mine))
 	}
 	defer e.session.Unlock() //nolint:errcheck // it matters only for a retry, whose Lock would fail
 	return e.app.replaceRunning(e.session, e.model, &e.proposal, func(running *tree.Node) (*tree.Node, error) {

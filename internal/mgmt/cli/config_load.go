@@ -128,7 +128,7 @@ func (a *App) replaceRunning(s *session.Session, model *schema.Schema, p *propos
 	if err := a.commit(s, p, config); err != nil && !errors.Is(err, errDryRun) {
 		return err
 	}
-	list, err := a.printDifference(running, config, a.change.dryRun)
+	list, err := a.printDifference(running, config)
 	if err != nil {
 		return err
 	}

@@ -111,20 +111,16 @@ func (a *App) reportEdit() error {
 	return err
 }
 
-// sayEffect prints the effect of a change that was made, or of one that was only tried.
-func (a *App) sayEffect(onlyTried bool) {
+// sayEffect prints the effect of the change, if it is known. With evenIfNone, it also says so if there is none.
+func (a *App) sayEffect(evenIfNone bool) {
 	if a.change.effect == nil {
 		return
 	}
 	lines := a.change.effect.Lines()
-	switch {
-	case len(lines) == 0 && onlyTried:
-		a.Say("On the live network, no session would reset and no entry would be affected.")
-	case len(lines) == 0:
-	case onlyTried:
-		a.Say("On the live network, this would follow:")
-	default:
-		a.Say("On the live network, this follows:")
+	if len(lines) > 0 {
+		a.Say("Effect on the live network:")
+	} else if evenIfNone {
+		a.Say("No session resets, and no cached entry is affected.")
 	}
 	for _, line := range lines {
 		a.Say("  %s", line)

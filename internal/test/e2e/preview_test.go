@@ -21,7 +21,7 @@ func TestCtlSaysThatASecondPeerEndsTheOnlyPeerRule(t *testing.T) {
 	d.Feed(first.Addr, session, from(h.Addr(77), 1).Groups(3)...)
 	o, second := localOperator(t, d), h.Addr(2)
 	effect := []string{
-		fmt.Sprintf("3 cached entries from %s are no longer refreshed", first.Addr), "no longer the only peer",
+		fmt.Sprintf("3 cached entries from %s are no longer refreshed", first.Addr), "no longer the only one",
 		fmt.Sprintf("Peer %s gains 3 entries once its session is up.", second),
 	}
 
@@ -30,7 +30,7 @@ func TestCtlSaysThatASecondPeerEndsTheOnlyPeerRule(t *testing.T) {
 	lab.Mentions(t, tried, append(effect, "nothing was changed")...)
 	lab.Equal(t, "it claims to have added the peer", strings.Contains(tried, "Added"), false)
 	lab.Equal(t, "configuration", o.run("config show"), before)
-	lab.Equal(t, "with a static RPF peer", strings.Contains(o.run("peer set --dry-run --static-rpf 0.0.0.0/0", first.Addr), "no session would reset"), true)
+	lab.Equal(t, "with a static RPF peer", strings.Contains(o.run("peer set --dry-run --static-rpf 0.0.0.0/0", first.Addr), "No session resets"), true)
 	lab.Mentions(t, o.exits(1, "peer add --dry-run", first.Addr), "exists")
 
 	lab.Mentions(t, o.run("peer add", second), append(effect, "Added peer")...)
