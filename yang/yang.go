@@ -20,7 +20,7 @@ type Set struct {
 	// this folder, each with the features that it supports.
 	Implements map[string][]string
 	// OwnManagement leaves out the module daemon-management, for a daemon whose own
-	// modules have the same identity and deviations.
+	// modules have the same identity, deviations and operations.
 	OwnManagement bool
 	// Mark, if set, records what the modules cannot say, such as that a leaf is a secret.
 	Mark func(*schema.Schema) error

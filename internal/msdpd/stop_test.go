@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -40,14 +41,14 @@ func TestCleanStopLeavesOneRecordOfWhatWasAcknowledged(t *testing.T) {
 		client.EditConfig(client.Running, strings.Replace(acl("deleted-list"), "<acl>", `<acl operation="delete">`, 1)),
 		client.EditConfig(client.Running, acl("kept")),
 		client.EditConfig(client.Candidate, acl("unconfirmed-list")), confirmedCommit)
-	if len(f.filesNaming("deleted-list")) == 0 {
+	if !slices.Contains(f.filesNaming("deleted-list"), "running") {
 		t.Fatal("the changes were not appended, so this tests nothing")
 	}
 	f.stop()
 
 	for _, text := range []string{"deleted-list", "unconfirmed-list"} {
-		if names := f.filesNaming(text); len(names) > 0 {
-			t.Errorf("%s is in %v", text, names)
+		if names := f.filesNaming(text); !slices.Equal(names, []string{"history"}) {
+			t.Errorf("%s is in %v, want only the history", text, names)
 		}
 	}
 	file, err := os.ReadFile(filepath.Join(f.StateDir, "running"))
@@ -57,4 +58,8 @@ func TestCleanStopLeavesOneRecordOfWhatWasAcknowledged(t *testing.T) {
 	}
 	f.start() // which would apply the file again, had the record lost its source
 	f.wantACLs("kept ballast")
+	f.call(`<clear-history xmlns="urn:msdpd:yang:msdpd"/>`)
+	if names := f.filesNaming("ed-list"); len(names) > 0 {
+		t.Errorf("after clearing the history, a list is still in %v", names)
+	}
 }

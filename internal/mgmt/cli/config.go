@@ -16,8 +16,9 @@ import (
 )
 
 func (a *App) newConfig() *cobra.Command {
-	return Group("config", "Show, compare, load and edit the whole configuration",
+	return Group("config", "Show, compare, load, edit and roll back the whole configuration",
 		a.newConfigShow(), a.newConfigDiff(), a.newConfigLoad(), a.newConfigEdit(),
+		a.newConfigHistory(), a.newConfigRollback(),
 		a.newConfigOperation("confirm", "Keep the change that was made with --confirm", "The change is kept.", (*session.Session).Confirm),
 		a.newConfigOperation("cancel", "Undo the change that was made with --confirm", "The change is undone.", (*session.Session).Cancel),
 		a.newConfigOperation("discard", "Drop what a NETCONF client has left in the candidate", "The candidate has no changes now.", (*session.Session).Discard))
@@ -39,20 +40,26 @@ func (a *App) withModel(f func(*session.Session, *schema.Schema) error) error {
 
 func (a *App) newConfigShow() *cobra.Command {
 	var asXML bool
+	var old earlier
 	cmd := &cobra.Command{
-		Use:   "show",
-		Short: "Print the running configuration",
+		Use:   "show [N]",
+		Short: "Print the running configuration, or an earlier one",
 		Long: `Show prints the running configuration as JSON (RFC 7951), which 'config load' and
-'` + a.program.Daemon + ` --config' read. It includes keys only for a user who may read them.`,
-		Example: a.examples("config show", "config show --xml > saved.xml"),
-		Args:    Takes(0, 0),
+'` + a.program.Daemon + ` --config' read. It includes keys only for a user who may read them.
+
+With a number N from 'config history', it prints that configuration.`,
+		Example: a.examples("config show", "config show --xml > saved.xml", "config show 1"),
+		Args:    Takes(0, 1),
 	}
-	cmd.RunE = a.Run(func([]string) error {
+	cmd.RunE = a.Run(func(args []string) error {
+		if err := old.read(args); err != nil {
+			return err
+		}
 		if asXML && a.JSON {
 			return Fail(ExitUsage, "give either --xml or --json")
 		}
 		return a.withModel(func(s *session.Session, model *schema.Schema) error {
-			config, err := s.Config(model, client.Running)
+			config, err := old.configOrRunning(s, model)
 			if err == nil {
 				_, err = io.WriteString(a.Out, configText(config, asXML))
 			}
@@ -60,6 +67,7 @@ func (a *App) newConfigShow() *cobra.Command {
 		})
 	})
 	cmd.Flags().BoolVar(&asXML, "xml", false, "print XML")
+	old.addFlags(cmd)
 	return cmd
 }
 

@@ -15,28 +15,39 @@ import (
 
 func (a *App) newConfigDiff() *cobra.Command {
 	var p proposal
+	var old earlier
 	cmd := &cobra.Command{
-		Use:   "diff [FILE]",
-		Short: "Show what loading a file would change",
+		Use:   "diff [FILE | N]",
+		Short: "Show what loading a file, or a rollback, would change",
 		Long: `Diff compares the running configuration with a file, and shows no key. With no file it
 shows what a NETCONF client has left uncommitted in the candidate. It also says what
 the change would do on the live network.
 
+With a number N from 'config history', it shows what 'config rollback N' would change. If a file
+has that number as its name, the file is taken; --history N always means the history.
+
 The exit status is 0 if there is no difference, and 7 if there is.`,
-		Example: a.examples("config diff config.json"),
+		Example: a.examples("config diff config.json", "config diff 1"),
 		Args:    Takes(0, 1),
 	}
 	cmd.RunE = a.Run(func(args []string) error {
-		if len(args) > 0 {
+		if err := old.readUnlessFile(args); err != nil {
+			return err
+		}
+		if len(args) > 0 && !old.given {
 			if err := p.read(a.In, args[0]); err != nil {
 				return err
 			}
 		} else if p.merge {
 			return Fail(ExitUsage, "--merge needs a FILE")
 		}
+		if old.given {
+			return a.withModel(func(s *session.Session, model *schema.Schema) error { return a.diffEarlier(s, model, &old) })
+		}
 		return a.withModel(func(s *session.Session, model *schema.Schema) error { return a.diff(s, model, &p) })
 	})
 	p.addMergeFlag(cmd)
+	old.addFlags(cmd)
 	return cmd
 }
 

@@ -132,13 +132,18 @@ func (a *App) replaceRunning(s *session.Session, model *schema.Schema, p *propos
 	if err != nil {
 		return err
 	}
+	a.sayInEffect(p, len(list) > 0)
+	return nil
+}
+
+// sayInEffect ends the output of a commit.
+func (a *App) sayInEffect(p *proposal, changed bool) {
 	switch {
 	case a.change.dryRun:
 		a.sayIfDryRun()
 	case p.confirm > 0:
 		a.Say("This is in effect, and is undone in %d s unless you run '%s config confirm'.", p.confirm, a.program.Name)
-	case len(list) > 0:
+	case changed:
 		a.Say("This is in effect, and saved.")
 	}
-	return nil
 }

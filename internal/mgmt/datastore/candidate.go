@@ -78,7 +78,7 @@ func (s *Session) Commit(c Commit) error {
 		if c.Confirmed {
 			save = nil // a restart must roll back a commit that was not confirmed
 		}
-		if err := store.commit(s, config, save); err != nil {
+		if err := store.commit(s.committingCandidate(), config, save); err != nil {
 			return err
 		}
 		store.candidate.Store(nil)

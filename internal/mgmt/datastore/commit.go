@@ -5,11 +5,15 @@ import (
 	"syscall"
 
 	"msdpd/internal/mgmt/access"
+	"msdpd/internal/mgmt/statedir"
 	"msdpd/internal/model/tree"
 )
 
 // Install replaces running on the daemon's own behalf, with save in place of the
 // store's storage. It fails while a datastore is locked or a commit awaits confirming.
+//
+// With a nil save, config is the saved configuration, at the daemon's start. Otherwise it
+// is that of the configuration file. The history records which.
 func (s *Store) Install(config *tree.Node, save func(config *tree.Node) error) error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
@@ -25,12 +29,15 @@ func (s *Store) Install(config *tree.Node, save func(config *tree.Node) error) e
 		}
 		config = shared
 	}
-	return s.commit(nil, config, save)
+	if save == nil {
+		return s.commit(cause{origin: statedir.FromStartup}, config, nil)
+	}
+	return s.commit(cause{origin: statedir.FromFile}, config, save)
 }
 
 // commit makes config the running configuration: it validates, prepares, saves
 // and only then applies it. With an error, nothing has changed.
-func (s *Store) commit(by *Session, config *tree.Node, save func(*tree.Node) error) error {
+func (s *Store) commit(why cause, config *tree.Node, save func(*tree.Node) error) error {
 	before := s.Running()
 	if err := s.validator.Config(s.lastValid(), config); err != nil {
 		return err
@@ -49,12 +56,13 @@ func (s *Store) commit(by *Session, config *tree.Node, save func(*tree.Node) err
 		}
 		return err
 	}
+	next.history = s.record(why, next)
 	for _, c := range changes {
 		c.Apply()
 	}
-	next.author = by.describe()
+	next.author = why.by.describe()
 	s.running.Store(next)
-	s.publish(Committed{By: by, Before: before.Config, After: config})
+	s.publish(Committed{By: why.by, Before: before.Config, After: config})
 	if next.rules != before.rules {
 		s.warnOfUnmatchableRules(next.rules)
 	}

@@ -20,6 +20,7 @@ type confirmation struct {
 	owner    *Session
 	persist  *string     // the persist-id, if the commit outlives its owner's session
 	previous *tree.Node  // the configuration that a rollback restores
+	first    uint64      // the generation of the first commit that a rollback undoes
 	timer    *time.Timer // of the confirm-timeout
 }
 
@@ -27,17 +28,19 @@ type confirmation struct {
 // follows each commit of the candidate; previous is what running was before that.
 func (s *Store) updateConfirmation(by *Session, c Commit, previous *tree.Node) {
 	event := ConfirmedCommit{By: by, Stage: Started}
+	first := s.Running().Generation
 	if earlier := s.pending; earlier != nil {
 		earlier.timer.Stop()
 		s.pending = nil
 		previous = earlier.previous // a rollback undoes the earlier commit too
+		first = earlier.first
 		event.Stage = Extended
 		c.Persist = cmp.Or(c.Persist, earlier.persist)
 	}
 	switch {
 	case c.Confirmed:
 		event.Timeout = cmp.Or(c.Timeout, defaultConfirmTimeout)
-		p := &confirmation{owner: by, persist: c.Persist, previous: previous}
+		p := &confirmation{owner: by, persist: c.Persist, previous: previous, first: first}
 		p.timer = time.AfterFunc(event.Timeout, func() { s.expire(p) })
 		s.pending = p
 		s.publish(event)
@@ -65,7 +68,7 @@ func (s *Store) rollbackOrRetry(by *Session, stage Stage) {
 }
 
 func (s *Store) rollback(by *Session, stage Stage) error {
-	if err := s.commit(by, s.pending.previous, nil); err != nil {
+	if err := s.commit(s.undoingPending(by, stage), s.pending.previous, nil); err != nil {
 		return err
 	}
 	s.pending.timer.Stop()

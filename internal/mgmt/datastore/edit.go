@@ -61,7 +61,7 @@ func (s *Session) edit(e Edit, policy *access.Policy) error {
 		store.setCandidate(after, writesHidden)
 		return nil
 	}
-	return s.setRunning(after)
+	return store.setRunning(s.editing(writesHidden), after)
 }
 
 // applyAs applies an edit as far as policy allows it. It reports whether the
@@ -90,12 +90,11 @@ func (s *Store) applyAs(policy *access.Policy, before *tree.Node, edit *tree.Edi
 }
 
 // setRunning commits config. The caller has checked locks and access.
-func (s *Session) setRunning(config *tree.Node) error {
-	store := s.store
-	if store.pending != nil { // the edit is saved or rolled back with the unconfirmed commit
-		return store.commit(s, config, nil)
+func (s *Store) setRunning(why cause, config *tree.Node) error {
+	if s.pending != nil { // the edit is saved or rolled back with the unconfirmed commit
+		return s.commit(why, config, nil)
 	}
-	return store.commit(s, config, store.save)
+	return s.commit(why, config, s.save)
 }
 
 // Copy replaces one datastore with another. It also copies what the user cannot read.
@@ -120,7 +119,7 @@ func (s *Session) Copy(target, source Name) error {
 			return err
 		}
 		if target == Running {
-			if err := s.setRunning(config); err != nil {
+			if err := store.setRunning(s.committingCandidate(), config); err != nil {
 				return err
 			}
 		}

@@ -50,6 +50,11 @@ func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.N
 		output, err := s.preview(ctx, backend, running, operation, input)
 		return policy.ReadableOutput(operation, output), policy.Censor(err)
 	}
+	if run := s.store.historyRPCOf(operation); run != nil {
+		output, err := s.invokeHistory(run, running, operation, input)
+		s.logAction(operation, input, err)
+		return output, policy.Censor(err)
+	}
 	output, err := s.store.invoke(ctx, policy, running.Config, operation, input)
 	s.logAction(operation, input, err)
 	return policy.ReadableOutput(operation, output), policy.Censor(err)

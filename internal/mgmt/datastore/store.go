@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"msdpd/internal/mgmt/access"
+	"msdpd/internal/mgmt/statedir"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/validate"
@@ -54,8 +55,10 @@ func ParseName(identity string) (name Name, known bool) {
 
 // Options are the parts of a store.
 type Options struct {
-	Schema   *schema.Schema
-	Storage  Storage // nil keeps nothing
+	Schema  *schema.Schema
+	Storage Storage // nil keeps nothing
+	// History records each commit. Without it, the operations on the history are not supported.
+	History  *statedir.History
 	Backends []Backend
 	// ReadOnlyActions change nothing, so a user needs no rule to run them.
 	ReadOnlyActions []*schema.Node
@@ -72,13 +75,14 @@ type Store struct {
 	library   library
 	started   time.Time
 
-	// writing serializes every change of a datastore or a lock, and guards pending.
+	// writing serializes every change of a datastore or a lock, and guards pending and lastBlind.
 	// Readers do not take it, and so never wait for the disk.
 	writing   sync.Mutex
 	running   atomic.Pointer[Version]
 	candidate atomic.Pointer[editedCandidate] // nil while the candidate equals running
 	locks     [Candidate + 1]atomic.Pointer[lock]
 	pending   *confirmation // nil unless a commit awaits confirming
+	lastBlind uint64        // the generation of the last commit that set something hidden from its author
 
 	observers    observers
 	sessions     sessionTable
@@ -94,6 +98,7 @@ type Version struct {
 	Time       time.Time
 
 	author       string            // who made the commit, for messages
+	history      statedir.Timeline // Config and the configurations before it
 	rules        *access.Rules     // the access rules in Config, compiled
 	withDefaults func() *tree.Node // Config with its defaults, computed at the first call
 }

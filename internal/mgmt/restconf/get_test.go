@@ -18,7 +18,9 @@ func TestDiscovery(t *testing.T) {
 	f := start(t, "")
 	meta := f.as("").do("GET /.well-known/host-meta").want(200, `<Link rel="restconf" href="/restconf"/>`)
 	lab.Equal(t, "type", meta.Header.Get("Content-Type"), "application/xrd+xml")
-	const operations = `{"example-site:open":[null],"ietf-netconf:commit":[null],"ietf-netconf:discard-changes":[null]}`
+	const operations = `{"daemon-management:get-history":[null],"daemon-management:get-history-config":[null],` +
+		`"daemon-management:rollback":[null],"daemon-management:clear-history":[null],` +
+		`"example-site:open":[null],"ietf-netconf:commit":[null],"ietf-netconf:discard-changes":[null]}`
 	f.do("GET /restconf").is(`{"ietf-restconf:restconf":{"data":{},"operations":` + operations + `,"yang-library-version":"2019-01-04"}}`)
 	f.do("GET /restconf/?depth=1").is(`{"ietf-restconf:restconf":{}}`)
 	f.do("GET /restconf?fields=data").is(`{"ietf-restconf:restconf":{"data":{}}}`)

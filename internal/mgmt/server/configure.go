@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"msdpd/internal/mgmt/configfile"
+	"msdpd/internal/mgmt/statedir"
 	"msdpd/internal/model/tree"
 )
 
@@ -52,6 +54,8 @@ func (p *process) applyFile() (applied bool, err error) {
 				return err
 			}
 			attributes = append(attributes, "backup", backup)
+			// At a start, the history may lack what the file replaces.
+			p.history.Add(replaced, statedir.Entry{Time: time.Now(), Origin: statedir.FromStartup})
 		}
 		return p.saved.SaveFrom(config, digest)
 	})

@@ -42,6 +42,7 @@ type process struct {
 
 	dir       *statedir.Dir
 	saved     *statedir.Running // once the servers run, it is used only within a commit
+	history   *statedir.History // likewise
 	applied   string            // the digest of the configuration file last applied
 	logins    *access.Logins
 	parts     Parts
@@ -99,6 +100,7 @@ func (p *process) openStore() (err error) {
 	p.store, err = datastore.New(datastore.Options{
 		Schema:          p.env.Schema,
 		Storage:         p.saved,
+		History:         p.history,
 		Backends:        append(slices.Clip(p.parts.Backends), p.publisher),
 		ReadOnlyActions: p.parts.ReadOnlyActions,
 		Superseded:      p.daemon.Modules.Superseded(),

@@ -7,7 +7,8 @@ import (
 	"msdpd/internal/mgmt/statedir"
 )
 
-// openState locks the state directory, and reads the saved configuration and the users.
+// openState locks the state directory, and reads the saved configuration, its history
+// and the users.
 func (p *process) openState() (err error) {
 	p.dir, err = statedir.Open(p.daemon.Name, p.opts.StateDir)
 	if err != nil {
@@ -23,6 +24,10 @@ func (p *process) openState() (err error) {
 	}
 	if err != nil {
 		return err
+	}
+	p.history, err = p.dir.OpenHistory(p.saved)
+	if err != nil {
+		p.opts.Logger.Warn("part or all of the configuration history is lost", "error", err)
 	}
 	p.env.AtExit(p.compactState)
 	users := access.NewUsers(p.dir)
@@ -42,5 +47,8 @@ func (p *process) compactState() {
 	}
 	if err := p.saved.Compact(); err != nil {
 		p.opts.Logger.Warn("cannot rewrite the running configuration as one record", "error", err)
+	}
+	if err := p.history.Compact(); err != nil {
+		p.opts.Logger.Warn("cannot save the configuration history", "error", err)
 	}
 }

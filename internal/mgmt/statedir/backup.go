@@ -2,6 +2,7 @@ package statedir
 
 import (
 	"bytes"
+	"errors"
 	"path/filepath"
 	"slices"
 	"time"
@@ -24,7 +25,7 @@ func (d *Dir) Backup(config *tree.Node) (string, error) {
 	if err := codec.EncodeJSON(&data, config, codec.Options{Indent: true}); err != nil {
 		return "", err
 	}
-	older, err := d.List(backupDir)
+	older, err := d.listBackups()
 	if err != nil {
 		return "", err
 	}
@@ -32,14 +33,28 @@ func (d *Dir) Backup(config *tree.Node) (string, error) {
 	if err := d.Create(name, data.Bytes()); err != nil {
 		return "", err
 	}
-	older = slices.DeleteFunc(older, func(name string) bool {
-		isBackup, _ := filepath.Match(backupPattern, name)
-		return !isBackup
-	})
 	for _, old := range older[:max(0, len(older)+1-maxBackups)] {
 		if err := d.Remove(filepath.Join(backupDir, old)); err != nil {
 			return "", err
 		}
 	}
 	return d.Path(name), nil
+}
+
+// listBackups returns the names of the backups, the oldest first. It leaves out any
+// other file that the operator keeps beside them.
+func (d *Dir) listBackups() ([]string, error) {
+	names, err := d.List(backupDir)
+	return slices.DeleteFunc(names, func(name string) bool {
+		isBackup, _ := filepath.Match(backupPattern, name)
+		return !isBackup
+	}), err
+}
+
+func (d *Dir) removeBackups() error {
+	names, err := d.listBackups()
+	for _, name := range names {
+		err = errors.Join(err, d.Remove(filepath.Join(backupDir, name)))
+	}
+	return err
 }

@@ -3,8 +3,9 @@
 //
 // [Open] returns the [Dir], and a daemon then takes [Dir.Lock]. Other packages keep
 // their own files there, such as users and host keys, with [Dir.Read] and [Dir.Write].
-// This package owns the format of one file: the running configuration, which
-// [Dir.ReadRunning] loads and [Running.Save] brings up to date at each commit.
+// This package owns the format of two files. One is the running configuration, which
+// [Dir.ReadRunning] loads and [Running.Save] brings up to date at each commit. The other
+// is its history, which [Dir.OpenHistory] loads and [History.Add] extends.
 package statedir
 
 import (

@@ -29,25 +29,40 @@ type step struct {
 // maxChanges is the most changes in one record. A larger commit rewrites the file.
 const maxChanges = 1000
 
-// difference returns what to delete from before and then merge into it to get after.
-// ok is false if there are more than maxChanges, or if the order of a list that is
-// ordered by the user is involved, which a record cannot express.
-func difference(before, after *tree.Node) (deleted [][]step, merged *tree.Node, ok bool) {
+// changes lead from one configuration to another, in the order of the fields.
+type changes struct {
+	deleted [][]step
+	merged  *tree.Node
+	placed  []placement // a record cannot express these
+}
+
+func (c changes) isEmpty() bool {
+	return len(c.deleted) == 0 && len(c.merged.Children()) == 0 && len(c.placed) == 0
+}
+
+// difference returns the changes from before to after. ok is false if there are more
+// than maxChanges.
+func difference(before, after *tree.Node) (all changes, ok bool) {
 	edit, count := &tree.Edit{Schema: after.Schema}, 0
 	for c := range tree.Diff(before, after) {
-		changesOrder := c.Kind == tree.Moved || c.Kind == tree.Created && c.New.Schema.OrderedByUser
 		count++
-		if changesOrder || count > maxChanges {
-			return nil, nil, false
+		if count > maxChanges {
+			return changes{}, false
 		}
-		if c.Kind == tree.Deleted {
-			deleted = append(deleted, steps(c.Path))
-		} else {
+		switch c.Kind {
+		case tree.Deleted:
+			all.deleted = append(all.deleted, steps(c.Path))
+		case tree.Created, tree.Modified:
 			addAt(edit, c.Path, c.New.Edit())
+		case tree.Moved:
+		}
+		if c.Kind == tree.Moved || c.Kind == tree.Created && c.New.Schema.OrderedByUser {
+			all.placed = append(all.placed, placementOf(c))
 		}
 	}
 	merged, err := edit.Tree()
-	return deleted, merged, err == nil
+	all.merged = merged
+	return all, err == nil
 }
 
 // addAt puts e at its path below top. Consecutive edits share their ancestors, so
@@ -71,19 +86,25 @@ func steps(path tree.Path) []step {
 }
 
 func encodeRecord(source string, deleted [][]step, merged *tree.Node) ([]byte, error) {
-	if countNodes(merged) > xmldoc.MaxElements { // it could not be read back
+	data, err := encodeData(merged)
+	if err != nil {
+		return nil, err
+	}
+	line, err := json.Marshal(record{Source: source, Delete: deleted, Merge: data})
+	return append(line, '\n'), err
+}
+
+// encodeData returns the data below a root in JSON, or nil if there is none.
+func encodeData(root *tree.Node) (json.RawMessage, error) {
+	if countNodes(root) > xmldoc.MaxElements { // it could not be read back
 		return nil, tree.Errorf(tree.TooBig, nil, "the configuration has more than %d nodes", xmldoc.MaxElements)
 	}
-	r := record{Source: source, Delete: deleted}
-	if len(merged.Children()) > 0 {
-		var data bytes.Buffer
-		if err := codec.EncodeJSON(&data, merged, codec.Options{}); err != nil {
-			return nil, err
-		}
-		r.Merge = data.Bytes()
+	if len(root.Children()) == 0 {
+		return nil, nil
 	}
-	line, err := json.Marshal(r)
-	return append(line, '\n'), err
+	var data bytes.Buffer
+	err := codec.EncodeJSON(&data, root, codec.Options{})
+	return data.Bytes(), err
 }
 
 func countNodes(n *tree.Node) int {

@@ -141,8 +141,8 @@ func (r *Running) openIntact() *os.File {
 // the caller must rewrite the file instead: a record cannot express the changes, or the
 // file cannot be trusted or has grown too long.
 func (r *Running) tryAppend(config *tree.Node, source string) (appended bool, err error) {
-	deleted, merged, ok := difference(r.config, config)
-	if !ok || r.writeFailed {
+	c, ok := difference(r.config, config)
+	if !ok || len(c.placed) > 0 || r.writeFailed {
 		return false, nil
 	}
 	f := r.openIntact()
@@ -150,10 +150,10 @@ func (r *Running) tryAppend(config *tree.Node, source string) (appended bool, er
 		return false, nil
 	}
 	defer f.Close()
-	if source == r.source && len(deleted) == 0 && len(merged.Children()) == 0 {
+	if source == r.source && c.isEmpty() {
 		return true, nil
 	}
-	line, err := encodeRecord(source, deleted, merged)
+	line, err := encodeRecord(source, c.deleted, c.merged)
 	next := r.header.extended(line)
 	if err != nil || r.records >= maxRecords || next.length > 2*r.firstRecordSize {
 		return false, err

@@ -11,12 +11,12 @@ import (
 
 const (
 	temporaryPrefix = ".tmp-"
-	// configPrefix starts the temporary name of running and of its backups.
+	// configPrefix starts the temporary name of running, its history and its backups.
 	configPrefix = temporaryPrefix + runningFile + "-"
 )
 
 func temporaryName(name string) string {
-	if name == runningFile || filepath.Dir(name) == backupDir {
+	if name == runningFile || name == historyFile || filepath.Dir(name) == backupDir {
 		return configPrefix + rand.Text()
 	}
 	return temporaryPrefix + rand.Text()

@@ -129,7 +129,13 @@ func (m *managed) commit(user, edit string) error {
 // restconf sends XML to a path below /restconf/data.
 func (m *managed) restconf(user, method, path, body string) error {
 	m.t.Helper()
-	request, err := http.NewRequestWithContext(m.t.Context(), method, "https://"+m.Ready("restconf")+"/restconf/data"+path, strings.NewReader(body))
+	return m.restconfAt(user, method, "/restconf/data"+path, body)
+}
+
+// restconfAt sends XML to any path.
+func (m *managed) restconfAt(user, method, path, body string) error {
+	m.t.Helper()
+	request, err := http.NewRequestWithContext(m.t.Context(), method, "https://"+m.Ready("restconf")+path, strings.NewReader(body))
 	lab.Must(m.t, err)
 	request.SetBasicAuth(user, lab.AdminPassword)
 	request.Header.Set("Content-Type", "application/yang-data+xml")

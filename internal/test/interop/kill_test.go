@@ -67,6 +67,10 @@ func TestKillsDuringCommitsLoseNothing(t *testing.T) {
 			want = append(want, nthPeer(i).String())
 		}
 		lab.Equal(t, fmt.Sprint("peers after commit ", n), config.Texts("peers/peer/address"), want)
+		for number := range min(n, 3) {
+			entry := d.Call(x(`get-history-config xmlns="urn:msdpd:yang:msdpd"`, x("number", number)))
+			lab.Equal(t, fmt.Sprint("entry ", number, " of the history"), entry.Int("config/"+lab.MSDPPath+"/global/sa-limit"), n-number)
+		}
 		unacknowledged += n - acknowledged
 		acknowledged = n
 	}

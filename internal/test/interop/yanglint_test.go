@@ -84,4 +84,11 @@ func TestRepliesValidate(t *testing.T) {
 	lab.Mentions(t, reply, "<session>ends<", "<moved>1<", "<warning")
 	_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
 	yanglint(t, h, modules, lab.File(t, "output.xml", x(preview, output)), "-t", "reply")
+
+	for _, rpc := range []string{"rollback", "get-history", "get-history-config"} {
+		element := rpc + ` xmlns="urn:msdpd:yang:msdpd"`
+		reply := d.Reply(x(element))
+		_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
+		lab.Mentions(t, yanglint(t, h, modules, lab.File(t, "output.xml", x(element, output)), "-t", "reply", "-f", "json"), `"id"`)
+	}
 }

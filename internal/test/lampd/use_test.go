@@ -117,6 +117,8 @@ func TestEveryWayInReachesAMadeUpDaemon(t *testing.T) {
 	stop()
 	startLampd(t, dir)
 	lab.Mentions(t, control(0, "", "config", "show"), `"brightness": 30`)
+	lab.Mentions(t, control(0, "", "config", "history"), "ann", "NETCONF over SSH from 127.0.0.1", "local socket")
+	lab.Mentions(t, control(0, "", "config", "rollback"), "brightness 80")
 }
 
 func TestAMadeUpDaemonNeverSpeaksOfMSDP(t *testing.T) {
@@ -136,7 +138,7 @@ func TestAMadeUpDaemonNeverSpeaksOfMSDP(t *testing.T) {
 	for _, words := range []string{"", "check", "user add"} {
 		texts = append(texts, run(t, lampd.Main, 0, "", strings.Fields(words+" --help")...))
 	}
-	for _, words := range []string{"", "config load", "config diff", "config edit", "config cancel", "watch events"} {
+	for _, words := range []string{"", "config load", "config diff", "config edit", "config cancel", "config rollback", "config history", "watch events"} {
 		texts = append(texts, run(t, cli.New(lampctl).Main, 0, "", strings.Fields(words+" --help")...))
 	}
 	for _, text := range texts {

@@ -15,18 +15,31 @@ import (
 
 // Config reads all that the user may see of a datastore's configuration.
 func (s *Session) Config(model *schema.Schema, source client.Datastore) (*tree.Node, error) {
-	reply, err := s.call(client.GetConfig(source, ""))
+	reply, err := s.askForConfig(client.GetConfig(source, ""))
 	if err != nil {
 		return nil, err
 	}
-	root, err := xmldoc.Parse(reply)
+	data := reply.Child("data")
+	if data == nil {
+		return nil, fmt.Errorf("the daemon's %s holds no data", reply.Name)
+	}
+	return s.decodeConfig(model, data)
+}
+
+// askForConfig sends an operation whose reply holds a configuration, and returns the reply.
+func (s *Session) askForConfig(operation string) (*xmldoc.Element, error) {
+	text, err := s.call(operation)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := xmldoc.Parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("reading the daemon's configuration: %w", err)
 	}
-	data := root.Child("data")
-	if data == nil {
-		return nil, fmt.Errorf("the daemon's %s holds no data", root.Name)
-	}
+	return reply, nil
+}
+
+func (s *Session) decodeConfig(model *schema.Schema, data *xmldoc.Element) (*tree.Node, error) {
 	edit, err := codec.DecodeXML(data, model.Root, nil, codec.Config)
 	if err != nil { // to go on would lose what was not understood
 		return nil, fmt.Errorf("this %s does not understand the daemon's configuration; use the one that came with the daemon:\n%w", s.program, err)
