@@ -78,20 +78,19 @@ func TestHistoryOfEveryWayIn(t *testing.T) {
 	h := lab.Loopback(t)
 	keyed := func(key string) string { return lab.OnePeer(h.Addr(1), x("enabled", false), lab.Password(key)) }
 	m := newManaged(t, h, keyed("old-key-1"))
-	m.AddUser("root2", lab.AdminPassword, "--admin")
 	m.AddUser("joe", lab.AdminPassword)
 	o := m.operators[lab.Admin]
 	post := func(user, rpc, input string) error {
 		return m.restconfAt(user, http.MethodPost, "/restconf/operations/msdpd:"+rpc, x("input"+inMsdpd, input))
 	}
 	lab.Must(t, m.reload(keyed("old-key-2")))
-	lab.Must(t, m.restconf("root2", http.MethodPatch, "", x(`data xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf"`, keyed("old-key-3"))))
+	lab.Must(t, m.restconf(lab.Admin, http.MethodPatch, "", x(`data xmlns="urn:ietf:params:xml:ns:yang:ietf-restconf"`, keyed("old-key-3"))))
 	m.Edit(keyed("kept-key"))
 	lab.Must(t, m.msdpctl(lab.Admin, "config load -", keyed("old-key-4")))
-	lab.Must(t, post("root2", "rollback", ""))
+	lab.Must(t, post(lab.Admin, "rollback", ""))
 	lab.Equal(t, "origins", origins(m.Daemon), "rollback netconf-local netconf-ssh restconf config-file config-file startup")
 	entries := m.Call(x("get-history" + inMsdpd)).All("entry")
-	lab.HasLeaves(t, entries[0], "number=0", "id=7", "restored-id=5", "user=root2", "address=127.0.0.1")
+	lab.HasLeaves(t, entries[0], "number=0", "id=7", "restored-id=5", "user=admin", "address=127.0.0.1")
 	lab.HasLeaves(t, entries[5], "number=5", "id=2", "user=", "address=")
 	info, err := os.Stat(filepath.Join(m.StateDir, "history"))
 	lab.Must(t, err)
