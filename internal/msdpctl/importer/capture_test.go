@@ -160,7 +160,9 @@ func TestExpansionIsBounded(t *testing.T) {
 		"needs more than 10000": filtered + " route-map M\nroute-map M permit 10\n match ip address 101\n" + repeated(250, func(i int) string {
 			return fmt.Sprintf("access-list 100 permit ip host 198.51.100.%d any\naccess-list 101 permit ip any host 233.252.0.%[1]d", i)
 		}),
-		"nested too deeply": "protocols {\n" + strings.Repeat("{\n", 100),
+		"longer than 64 KiB":  strings.Repeat("ip msdp ", 10_000),
+		"too many statements": "set policy-options " + strings.Repeat("a", 30_000) + " [" + strings.Repeat(" b", 15_000) + " ]",
+		"nested too deeply":   "protocols {\n" + strings.Repeat("{\n", 100),
 	} {
 		if err := mustFail(t, text, Options{}); !strings.Contains(err.Error(), want) {
 			t.Errorf("want %q, got %v", want, err)
@@ -171,6 +173,29 @@ func TestExpansionIsBounded(t *testing.T) {
 	}
 }
 
+func TestManyPeersShareTheirLists(t *testing.T) {
+	t.Parallel()
+	const peers = 2000
+	text := repeated(peers, func(i int) string {
+		return fmt.Sprintf("ip msdp peer 10.0.%d.%d\nip msdp sa-filter in 10.0.%[1]d.%[2]d list 100 route-map M", i/256, i%256)
+	}) + repeated(600, func(i int) string {
+		return fmt.Sprintf("access-list 100 permit ip any host 233.252.%d.%d", i/256, i%256)
+	}) + "route-map M permit 10"
+	config := mustImport(t, text, Options{From: ios}).Config
+	if lists, got := len(config.ACLs.List), len(config.Routing.Protocols.List[0].MSDP.Peers.List); lists != 1 || got != peers {
+		t.Errorf("%d lists and %d peers", lists, got)
+	}
+}
+
 type endless struct{}
 
 func (endless) Read(p []byte) (int, error) { return len(p), nil }
+
+func TestADescriptionKeepsItsLetters(t *testing.T) {
+	t.Parallel()
+	const description = "Zürich  東京 👩\u200d🔧"
+	result := mustImport(t, "ip msdp\u200b peer 192.0.2.1\nip msdp description 192.0.2.1 "+description, Options{})
+	if got := result.Config.Routing.Protocols.List[0].MSDP.Peers.List[0].Description; got != description {
+		t.Errorf("got %q", got)
+	}
+}

@@ -6,9 +6,23 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"msdpd/internal/test/lab"
 )
+
+func importAndLoad(t *testing.T, d *lab.Daemon, text string) {
+	t.Helper()
+	for _, verb := range []string{"import", "load"} {
+		cmd := exec.Command(lab.Binary(t, "msdpctl"), "--state-dir", d.StateDir, "config", verb, "-")
+		cmd.Stdin = strings.NewReader(text)
+		result := d.Host.Exec(cmd)
+		if result.Status != 0 {
+			t.Fatalf("config %s: %s\n%s", verb, result.Stderr, text)
+		}
+		text = result.Stdout
+	}
+}
 
 // msdpd takes the place of an FRR router, with the configuration that the router prints.
 func TestImportWhatFRRWrote(t *testing.T) {
@@ -34,16 +48,7 @@ func TestImportWhatFRRWrote(t *testing.T) {
 		h.IP("address add %s/32 dev lo", addr)
 	}
 	d := h.StartDaemon()
-	msdpctl := func(input string, args ...string) string {
-		cmd := exec.Command(lab.Binary(t, "msdpctl"), append([]string{"--state-dir", d.StateDir, "config"}, args...)...)
-		cmd.Stdin = strings.NewReader(input)
-		result := h.Exec(cmd)
-		if result.Status != 0 {
-			t.Fatalf("config %v: %s\n%s", args, result.Stderr, input)
-		}
-		return result.Stdout
-	}
-	msdpctl(msdpctl(written, "import", "-"), "load", "-")
+	importAndLoad(t, d, written)
 	lab.HasLeaves(t, d.Peer(ip("192.0.2.3")), "timer/keepalive-interval=20", "timer/holdtime-interval=50", "timer/connect-retry-interval=5")
 
 	connect := func(addr string) *lab.Session { return h.Peer(ip(addr), ip("192.0.2.100")).Connect() }
@@ -55,4 +60,25 @@ func TestImportWhatFRRWrote(t *testing.T) {
 	outsider.Expect(inside)
 	otherMember.Expect(outside)
 	lab.Equal(t, "cache", d.Cache(), lab.Set(inside, outside))
+}
+
+func TestAnImportedVRFRunsInTheLinuxVRFOfItsName(t *testing.T) {
+	t.Parallel()
+	lab.InUML(t, 5*time.Minute, func(t *testing.T) {
+		h, far := lab.Namespace(t), lab.Namespace(t)
+		link("eth0", h, "192.0.2.5/24", far, "192.0.2.1/24")
+		h.IP("link add red up type vrf table 1000")
+		h.IP("link set eth0 master red")
+		d := h.StartDaemon()
+		importAndLoad(t, d, `interface GigabitEthernet1
+ vrf forwarding red
+ ip address 192.0.2.5 255.255.255.0
+ip msdp vrf red peer 192.0.2.1 connect-source GigabitEthernet1`)
+
+		d.Instance = "red"
+		sa := lab.NewSA("198.51.100.7", "233.252.0.1", "192.0.2.1")
+		d.Feed(ip("192.0.2.1"), far.Peer(ip("192.0.2.1"), ip("192.0.2.5")).Connect(), sa)
+		d.WaitCache(sa)
+		lab.HasLeaves(t, d.Peer(ip("192.0.2.1")), "status/vrf=red", "status/local-address=192.0.2.5")
+	})
 }

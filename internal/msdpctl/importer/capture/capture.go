@@ -23,8 +23,11 @@ type Line struct {
 	afterPager bool // the pager waited just before this line
 }
 
-// maxLines bounds the memory that a file of short lines takes.
-const maxLines = 1_000_000
+// These bound the memory that a file of very short or very long lines takes.
+const (
+	maxLines      = 1_000_000
+	maxLineLength = 64 << 10
+)
 
 // Lines returns the lines of the configuration in a file.
 func Lines(data []byte, report *router.Report) []Line {
@@ -61,6 +64,10 @@ func split(text string, report *router.Report) []Line {
 	number, waitingAt := 0, 0
 	for raw := range strings.Lines(text) {
 		number++
+		if len(raw) > maxLineLength {
+			report.Add(router.Fatal, number, "the line is longer than %d KiB", maxLineLength>>10)
+			return nil
+		}
 		raw, waited, indentLost := cutPager(strings.TrimSuffix(raw, "\n"))
 		if waited && (len(lines) == 0 || !isLast(lines[len(lines)-1])) {
 			waitingAt = number

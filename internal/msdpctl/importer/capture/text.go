@@ -73,6 +73,8 @@ func shown(raw string) (text string, indent int) {
 			line = append(line, '\t')
 		case unicode.IsSpace(r):
 			line = append(line, ' ')
+		case unicode.Is(unicode.Join_Control, r) && len(line) > 0 && line[len(line)-1] > unicode.MaxASCII: // part of a word
+			line = append(line, r)
 		case unicode.IsControl(r) || unicode.Is(unicode.Cf, r):
 		case unicode.IsGraphic(r):
 			line = append(line, r)

@@ -64,8 +64,8 @@ func inFRROrder(entries []entry) filter.List {
 }
 
 func (r *reader) extendedEntry(s statement, forRP bool) []filter.Match {
-	sources := r.addresses(s, true)
-	destinations := r.addresses(s, true)
+	sources := r.readSpans(s, true)
+	destinations := r.readSpans(s, true)
 	if s.Err() != nil {
 		return nil
 	}
@@ -98,7 +98,7 @@ func (r *reader) standardEntry(s statement, e *entry, forRP bool) []filter.Match
 	case next != "host" && !strings.Contains(next, "."):
 		s.Fail(`the entry is for a protocol other than "ip", or for a group of objects`)
 	}
-	spans := r.addresses(s, false)
+	spans := r.readSpans(s, false)
 	switch {
 	case s.Err() != nil:
 		return nil
@@ -124,8 +124,8 @@ func matchesIn(field filter.Field, spans []filter.Span) []filter.Match {
 
 const tooScattered = "the wildcard mask is not contiguous, and would take more than %d prefixes; is it a netmask by mistake?"
 
-// addresses reads "any", a host, a prefix, or an address and its wildcard mask.
-func (r *reader) addresses(s statement, needsMask bool) []filter.Span {
+// readSpans reads "any", a host, a prefix, or an address and its wildcard mask.
+func (r *reader) readSpans(s statement, needsMask bool) []filter.Span {
 	switch {
 	case s.Take("any"):
 		return []filter.Span{filter.Any}

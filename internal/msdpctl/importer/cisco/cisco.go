@@ -38,6 +38,9 @@ func (d Dialect) Read(lines []capture.Line, report *router.Report) *router.Route
 		report:         report,
 		sections:       sortLines(lines, d, report),
 		translated:     map[listKey]translation{},
+		resolved:       map[[2]listKey]*router.List{},
+		separated:      map[*router.List]router.Filter{},
+		addresses:      map[interfaceName]netip.Addr{},
 		hasDefaultPeer: map[*router.Instance]bool{},
 	}
 	switch d {
@@ -59,9 +62,15 @@ type reader struct {
 	dialect Dialect
 	report  *router.Report
 	*sections
-	router     router.Router
-	compiler   filter.Compiler
+	router   router.Router
+	compiler filter.Compiler
+
+	// Many peers name the same lists and interfaces, so each is worked out once.
 	translated map[listKey]translation
+	resolved   map[[2]listKey]*router.List
+	separated  map[*router.List]router.Filter
+	addresses  map[interfaceName]netip.Addr
+
 	// hasDefaultPeer is the instances that have a default peer without a list.
 	hasDefaultPeer map[*router.Instance]bool
 }

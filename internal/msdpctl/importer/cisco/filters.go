@@ -13,17 +13,20 @@ type namedList struct {
 	line int
 }
 
-// resolve returns one list that permits what all the named ones do, or nil if none is named.
+// resolve returns one list that permits what both of the named ones do, or nil if neither is named.
 // If that is not possible, it reports why and returns a list that permits nothing.
-func (r *reader) resolve(names ...namedList) *router.List {
-	var list *router.List
+func (r *reader) resolve(first, second namedList) *router.List {
+	key := [2]listKey{first.listKey, second.listKey}
+	list := r.resolved[key]
+	if list != nil {
+		return list
+	}
 	failed := false
-	for _, n := range names {
+	for _, n := range []namedList{first, second} {
 		if n.kind == "" {
 			continue
 		}
 		rules, err := r.list(n.listKey, n.line)
-		r.compiler.Spend(len(rules)) // the writer compares it with the lists that it has written
 		if list == nil {
 			list = &router.List{Name: n.name, Rules: rules}
 		} else {
@@ -34,6 +37,7 @@ func (r *reader) resolve(names ...namedList) *router.List {
 	if failed {
 		return router.Skipped
 	}
+	r.resolved[key] = list
 	return list
 }
 
@@ -110,17 +114,24 @@ func (r *reader) translateFilter(f saFilter) router.Filter {
 	if r.dialect != NXOS || translated.SA == nil || translated.SA == router.Skipped {
 		return translated
 	}
-	// On NX-OS one route map tests all three addresses.
-	name := translated.SA.Name
-	entries, rps := r.compiler.Separate(translated.SA.Rules)
-	translated.SA = &router.List{Name: name, Rules: entries}
-	if !r.compiler.Same(rps, filter.Always(true)) {
-		translated.RP = &router.List{Name: name + "-rp", Rules: rps}
+	return r.separate(translated.SA, f.routeMap.line)
+}
+
+// separate divides a route map of NX-OS, which tests all three addresses, between msdpd's two filters.
+func (r *reader) separate(list *router.List, line int) router.Filter {
+	if f, done := r.separated[list]; done {
+		return f
 	}
-	if r.report.Refuse(f.routeMap.line, r.compiler.Err()) {
+	entries, rps := r.compiler.Separate(list.Rules)
+	f := router.Filter{SA: &router.List{Name: list.Name, Rules: entries}}
+	if !r.compiler.Same(rps, filter.Always(true)) {
+		f.RP = &router.List{Name: list.Name + "-rp", Rules: rps}
+	}
+	if r.report.Refuse(line, r.compiler.Err()) {
 		return router.Filter{SA: router.Skipped}
 	}
-	return translated
+	r.separated[list] = f
+	return f
 }
 
 // defaultPeer reads what follows "default-peer" and its address.
@@ -149,5 +160,5 @@ func (r *reader) resolveIfRead(s statement, name namedList) *router.List {
 	if s.Err() != nil {
 		return router.Skipped
 	}
-	return r.resolve(name)
+	return r.resolve(name, namedList{})
 }

@@ -52,6 +52,9 @@ func (r *reader) interfaceAddress(s statement) netip.Addr {
 		return s.Unicast("the local address")
 	}
 	name := readInterfaceName(s)
+	if addr := r.addresses[name]; addr.IsValid() {
+		return addr
+	}
 	addr, lender := r.addressOf(name)
 	if lender != (interfaceName{}) {
 		addr, _ = r.addressOf(lender)
@@ -60,6 +63,7 @@ func (r *reader) interfaceAddress(s statement) netip.Addr {
 	if !addr.IsValid() {
 		s.Fail("the file gives no IPv4 address for the interface %s", name)
 	}
+	r.addresses[name] = addr
 	return addr
 }
 

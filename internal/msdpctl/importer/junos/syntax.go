@@ -22,14 +22,14 @@ const hidden = "<hidden>"
 // The bounds on what a file can make the parser keep.
 const (
 	maxPathWords = 64
-	maxFileWords = 8_000_000
+	maxFileSize  = 256 << 20 // of all paths together, in bytes
 )
 
 // parser turns both of Junos's forms, braces and "set" lines, into statements.
 type parser struct {
 	report     *router.Report
 	statements []statement
-	words      int
+	size       int
 	inactive   map[string]bool // the paths that "deactivate" names
 	failed     bool
 
@@ -245,14 +245,14 @@ func (p *parser) expand(outer []string, tokens []token) [][]string {
 	if start := slices.IndexFunc(tokens, func(t token) bool { return t.is("[") }); start >= 0 && tokens[len(tokens)-1].is("]") {
 		head, values = tokens[:start], tokens[start+1:len(tokens)-1]
 	}
-	p.words += (len(outer) + len(head) + 1) * max(1, len(values))
-	if p.words > maxFileWords || len(outer)+len(head) > maxPathWords {
-		p.fail(0, "the file has too many statements, or one that is too long")
-		return nil
-	}
 	path := slices.Clone(outer)
 	for _, t := range head {
 		path = append(path, t.text)
+	}
+	p.size += sizeOf(path) * max(1, len(values))
+	if p.size > maxFileSize || len(path) > maxPathWords {
+		p.fail(0, "the file has too many statements, or one that is too long")
+		return nil
 	}
 	if len(values) == 0 {
 		return [][]string{path}
@@ -264,11 +264,19 @@ func (p *parser) expand(outer []string, tokens []token) [][]string {
 	return paths
 }
 
+// sizeOf returns about how many bytes a statement with a path takes.
+func sizeOf(path []string) int {
+	const statementSize, wordSize = 48, 16
+	size := statementSize
+	for _, word := range path {
+		size += wordSize + len(word)
+	}
+	return size
+}
+
 func (p *parser) add(s statement) {
 	if matters(s.path) {
 		p.statements = append(p.statements, s)
-	} else {
-		p.words -= len(s.path)
 	}
 }
 
