@@ -75,14 +75,14 @@ func TestCapturesReadAsTheFileDoes(t *testing.T) {
 // Copying from a screen drops the backspaces that erase the mark, and so hides the indentation.
 func TestAPagersMarkThatWasNotErasedNeverMisleads(t *testing.T) {
 	t.Parallel()
-	for _, name := range samples {
+	for name, d := range map[string]*Dialect{"iosxr": iosXR, "nxos": nxOS, "eos": eos} {
 		text := sample(t, name)
 		want := sketch(mustImport(t, text, Options{}))
 		lines := strings.Split(strings.TrimSpace(text), "\n")
 		for i := 1; i < len(lines)-2; i++ {
 			marked := strings.Join(lines[:i], "\n") + "\n --More--         " + strings.Join(lines[i:], "\n")
-			result, err := importText(marked, Options{})
-			excused := err != nil && (name == "iosxr" || name == "eos") && strings.Contains(err.Error(), "indentation")
+			result, err := importText(marked, Options{From: d})
+			excused := err != nil && d != nxOS && strings.Contains(err.Error(), "indentation")
 			if sketch(result) != want && !excused {
 				t.Errorf("%s with a mark on line %d: %v\n%s", name, i+1, err, sketch(result))
 			}
@@ -94,8 +94,9 @@ func TestAFileThatIsCutShortIsRefused(t *testing.T) {
 	t.Parallel()
 	for name, lastNeeded := range map[string]string{"ios": "end", "iosxr": "end", "eos": "end", "junos": "}"} {
 		text := sample(t, name)
-		for end := range strings.LastIndex(text, "\n"+lastNeeded+"\n") {
-			if text[end] == '\n' && mustFail(t, text[:end], Options{SkipErrors: true}).Skippable {
+		const stride = 97 // bytes, so that most cuts are inside a line
+		for end := strings.LastIndex(text, "\n"+lastNeeded+"\n"); end > 0; end -= stride {
+			if mustFail(t, text[:end], Options{SkipErrors: true}).Skippable {
 				t.Errorf("%s cut to %d bytes is said to be skippable", name, end)
 			}
 		}

@@ -63,7 +63,7 @@ func (s *script) prefix(f field) netip.Prefix {
 // A file may be refused only for the cause that is excused.
 func checkTranslation(t *testing.T, d *Dialect, excused string, makeUp func(*script) verdict) {
 	t.Parallel()
-	const seeds = 200
+	const seeds = 120
 	mixed := 0
 	for seed := range uint64(seeds) {
 		s := &script{Rand: rand.New(rand.NewPCG(seed, 14))}

@@ -132,7 +132,7 @@ func (p *parser) otherText(line capture.Line, tokens []token) {
 	}
 }
 
-var tokenPattern = regexp.MustCompile(`^\s*(?:"((?:[^"\\]|\\.)*)"|([{};\[\]]|/\*|#|"|[^\s{};\[\]"]+))`)
+var quotation = regexp.MustCompile(`^"(?:[^"\\]|\\.)*"`)
 
 var unescape = strings.NewReplacer(`\"`, `"`, `\\`, `\`)
 
@@ -147,20 +147,27 @@ func (p *parser) split(line capture.Line) (tokens []token, closed bool) {
 			}
 			text, p.inComment = rest, !ended
 		}
-		match := tokenPattern.FindStringSubmatch(text)
-		switch {
-		case match == nil || match[2] == "#":
-			return tokens, true
-		case match[2] == `"`:
-			return tokens, false
-		case match[2] == "/*":
-			p.inComment = true
-		case match[2] == "":
-			tokens = append(tokens, token{unescape.Replace(match[1]), true, line.Number})
-		default:
-			tokens = append(tokens, token{match[2], false, line.Number})
+		text = strings.TrimLeft(text, " \t")
+		// A word ends at a blank or a mark, and a mark is a token of its own.
+		word := text
+		if end := strings.IndexAny(text, " \t{};[]\""); end >= 0 {
+			word = text[:max(end, 1)]
 		}
-		text = text[len(match[0]):]
+		switch {
+		case word == "" || word[0] == '#':
+			return tokens, true
+		case strings.HasPrefix(word, "/*"):
+			word, p.inComment = "/*", true
+		case word == `"`:
+			word = quotation.FindString(text)
+			if word == "" {
+				return tokens, false
+			}
+			tokens = append(tokens, token{unescape.Replace(word[1 : len(word)-1]), true, line.Number})
+		default:
+			tokens = append(tokens, token{word, false, line.Number})
+		}
+		text = text[len(word):]
 	}
 }
 
