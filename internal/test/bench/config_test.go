@@ -44,3 +44,14 @@ func TestLargeConfiguration(t *testing.T) {
 	reportRatio("  change one leaf", median(large.change), "1,000", median(small.change), 10)
 	reportRatio("  change one leaf", median(large.change), "the load", median(large.load), 0.2)
 }
+
+func TestPreview(t *testing.T) {
+	_, d := daemonWithMillion(t)
+	// Each entry meets the new list on its way in, and again on its way out.
+	filter := lab.ACLs(lab.ACL("half", "low drop any 225.0.0.0/9", "rest accept any any")) +
+		lab.Global(lab.X("sa-filter", lab.X("in", "half"), lab.X("out", "half")))
+	var reply lab.Node
+	took := medianTime(5, func(int) { reply = d.Call(lab.X(`preview xmlns="urn:msdpd:yang:msdpd"`, lab.X("config", filter))) })
+	lab.Equal(t, "peers affected", len(reply.All("instance/peer")), 1+fanOut)
+	reportTarget("Preview a filter with 1,000,000 cached", "under 1 s", took < time.Second, "%v", short(took))
+}
