@@ -75,23 +75,19 @@ func (a *App) diff(s *session.Session, model *schema.Schema, p *proposal) error 
 	return ErrNo
 }
 
-// previewDifference asks for the effect of the file of p, or of the candidate. The
-// difference is shown even if the daemon refuses to preview it.
-func (a *App) previewDifference(s *session.Session, p *proposal, running, next *tree.Node) (err error) {
-	if a.program.Preview == nil || tree.Equal(running, next) {
+// previewDifference asks for the effect of the file of p, or of the candidate.
+func (a *App) previewDifference(s *session.Session, p *proposal, running, next *tree.Node) error {
+	if tree.Equal(running, next) {
 		return nil
 	}
-	proposed := session.CandidateProposal
-	if p.file != nil {
-		proposed, err = session.ReplaceProposal(next)
+	if p.file == nil {
+		return a.previewIfAllowed(s, session.CandidateProposal)
 	}
-	if err == nil {
-		err = a.preview(s, proposed)
+	proposed, err := session.ReplaceProposal(next)
+	if err != nil {
+		return err
 	}
-	if isRefusal(err) {
-		return nil
-	}
-	return err
+	return a.previewIfAllowed(s, proposed)
 }
 
 // printDifference prints and returns what replacing running with next changes. It
@@ -125,6 +121,7 @@ func (a *App) printChanges(list []changes.Change) error {
 	return a.Print(difference{Changes: list, Effect: a.change.effect}, func() {
 		if len(list) == 0 {
 			a.Say("No changes.")
+			a.sayEffect(false) // there can be one, if a key that the user may not read changes
 			return
 		}
 		_, _ = io.WriteString(a.Out, changes.Format(list)) // Print reports an error

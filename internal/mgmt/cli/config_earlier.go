@@ -130,11 +130,18 @@ func (e *earlier) compare(s *session.Session, model *schema.Schema) (historyItem
 
 // diffEarlier is config diff for a configuration of the history.
 func (a *App) diffEarlier(s *session.Session, model *schema.Schema, e *earlier) error {
-	_, list, err := e.compare(s, model)
+	item, list, err := e.compare(s, model)
 	if err != nil {
 		return err
 	}
-	if err := a.printChanges(list); err != nil || len(list) == 0 {
+	if len(list) > 0 {
+		if err := a.previewIfAllowed(s, session.RollbackProposal(item.ID)); err != nil {
+			return err
+		}
+	}
+	err = a.printChanges(list)
+	a.warnOfChange(true)
+	if err != nil || len(list) == 0 {
 		return err
 	}
 	return ErrNo

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"errors"
+
 	"github.com/spf13/cobra"
 
 	"msdpd/internal/mgmt/cli/render"
@@ -30,6 +32,7 @@ Each commit changes the numbers. If others may be committing, give --id.`,
 	})
 	target.addIDFlag(cmd)
 	p.addConfirmFlag(cmd)
+	a.addDryRunFlag(cmd)
 	return cmd
 }
 
@@ -43,16 +46,21 @@ func (a *App) rollBack(s *session.Session, model *schema.Schema, target *earlier
 		return err
 	}
 	runningID, err := s.Rollback(model, item.ID, p.confirm)
-	if err != nil {
+	verb := "Rolled back"
+	if errors.Is(err, errDryRun) {
+		verb = "This would roll back"
+	} else if err != nil {
 		return err
 	}
-	a.Say("Rolled back to ID %d, of %s (%s).", item.ID, render.Time(item.Time), describeAuthor(item.HistoryEntry))
-	mayHaveChanged := runningID != item.runningID
+	a.Say("%s to ID %d, of %s (%s).", verb, item.ID, render.Time(item.Time), describeAuthor(item.HistoryEntry))
+	mayHaveChanged := !a.change.dryRun && runningID != item.runningID
 	if len(list) == 0 && mayHaveChanged && !a.JSON {
 		a.Say("Nothing that you may read has changed.")
+		a.sayEffect(false)
 	} else if err := a.printChanges(list); err != nil {
 		return err
 	}
+	a.warnOfChange(true)
 	a.sayInEffect(p, mayHaveChanged)
 	return nil
 }

@@ -63,15 +63,13 @@ func (a *App) previewChanges(s *session.Session) {
 		s.SkipLocks()
 	}
 	s.BeforeChange(func(p session.Proposal) error {
-		err := a.preview(s, p)
-		switch {
-		case a.change.dryRun && err == nil:
-			return errDryRun
-		case a.change.dryRun || !isRefusal(err):
-			return err
-		default:
-			return nil // either the change is refused too, which says why, or it is only the preview that is not allowed
+		if !a.change.dryRun {
+			return a.previewIfAllowed(s, p) // a change that is wrong is refused itself
 		}
+		if err := a.preview(s, p); err != nil {
+			return err
+		}
+		return errDryRun
 	})
 }
 
@@ -90,6 +88,17 @@ func (a *App) preview(s *session.Session, p session.Proposal) error {
 		a.change.effect = effect
 	}
 	return err
+}
+
+// previewIfAllowed is preview for a command that goes on if the daemon refuses. warnOfChange then says why.
+func (a *App) previewIfAllowed(s *session.Session, p session.Proposal) error {
+	if a.program.Preview == nil {
+		return nil
+	}
+	if err := a.preview(s, p); !isRefusal(err) {
+		return err
+	}
+	return nil
 }
 
 func isRefusal(err error) bool {

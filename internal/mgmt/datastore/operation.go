@@ -47,8 +47,10 @@ func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.N
 	}
 	policy := s.policy(running)
 	if backend := s.store.previewerOf(operation); backend != nil {
+		// The backend leaves out what is about unreadable data, and says so. Rules on the output
+		// itself would empty it under read-default deny, which would read as "no effect".
 		output, err := s.preview(ctx, backend, running, operation, input)
-		return policy.ReadableOutput(operation, output), policy.Censor(err)
+		return output, policy.Censor(err)
 	}
 	if run := s.store.historyRPCOf(operation); run != nil {
 		output, err := s.invokeHistory(run, running, operation, input)

@@ -11,8 +11,8 @@ import (
 
 // Previewer is a Backend that can tell what a change would do.
 type Previewer interface {
-	// PreviewRPC returns the rpc with which clients ask. Its input has an empty leaf candidate, or
-	// else an anydata config with a leaf default-operation. Its output is the backend's own.
+	// PreviewRPC returns the rpc with which clients ask. Its input has an empty leaf candidate, or a
+	// leaf history-id, or an anydata config with a leaf default-operation. Its output is the backend's own.
 	PreviewRPC() *schema.Node
 	// Preview returns the output of that rpc for a change from running to next, which is
 	// valid. It must have no side effects, and reveal nothing about the nodes that mayRead denies.
@@ -52,6 +52,9 @@ func (s *Session) proposedConfig(policy *access.Policy, running *Version, input 
 	if input.Get("candidate") != nil {
 		return s.store.proposedCandidate(policy, running)
 	}
+	if id := input.Get("history-id"); id != nil {
+		return s.proposedRollback(policy, running, readNumber(id))
+	}
 	edit, err := s.store.decodeConfig(input.Get("config").Content())
 	if err != nil {
 		return nil, err
@@ -62,6 +65,14 @@ func (s *Session) proposedConfig(policy *access.Policy, running *Version, input 
 		return nil, errBlindPreview()
 	}
 	return next, err
+}
+
+func (s *Session) proposedRollback(policy *access.Policy, running *Version, id uint64) (*tree.Node, error) {
+	if err := policy.CheckWriter(); err != nil {
+		return nil, err
+	}
+	config, _, err := s.rollbackTarget(running, entryName{id: id})
+	return config, err
 }
 
 func (s *Store) proposedCandidate(policy *access.Policy, running *Version) (*tree.Node, error) {

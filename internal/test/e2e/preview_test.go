@@ -11,7 +11,7 @@ import (
 	"msdpd/internal/test/lab"
 )
 
-func previewRequest(input ...any) string { return x(`preview xmlns="urn:msdpd:yang:msdpd"`, input...) }
+func previewRequest(input ...any) string { return x("preview"+inMsdpd, input...) }
 
 func TestCtlSaysThatASecondPeerEndsTheOnlyPeerRule(t *testing.T) {
 	t.Parallel()
@@ -74,6 +74,14 @@ func TestEveryWayToPreviewAFilter(t *testing.T) {
 
 		lab.Mentions(t, o.typing(edit).run("config load --merge -"), words...)
 		r.WaitCache(r.sa(1))
+
+		o.run("config rollback")
+		r.feed(r.sa(1), r.sa(2), r.sa(3))
+		lab.Mentions(t, o.exits(7, "config diff 1"), words...)
+		lab.Mentions(t, o.run("config rollback --dry-run"), append(words, "nothing was changed")...)
+		r.WaitCache(r.sa(1), r.sa(2), r.sa(3))
+		lab.Mentions(t, o.run("config rollback"), words...)
+		r.WaitCache(r.sa(1))
 	})
 }
 
@@ -103,6 +111,7 @@ func TestPreviewKeepsToAccessRules(t *testing.T) {
 
 	lab.Equal(t, "for a reader", joe.Refused(previewRequest(x("config", disable))).Tag, "access-denied")
 	o.exits(4, "peer disable --dry-run", up)
+	o.exits(4, "config rollback --dry-run")
 	lab.Mentions(t, o.typing(disable).exits(7, "config diff --merge -"), "enabled", "the effect on the live network is not known")
 
 	r.Edit(nacm(rulesFor("joe", fmt.Sprintf("deny read %s/peer[address='%v']", peersRule, hidden),
@@ -110,6 +119,10 @@ func TestPreviewKeepsToAccessRules(t *testing.T) {
 	told := o.run("peer disable --dry-run", up)
 	lab.Mentions(t, told, "2 cached entries", "on what you may not read")
 	lab.Equal(t, "the hidden peer is named", strings.Contains(told, hidden.String()), false)
+
+	r.Edit(nacm(x("read-default", "deny"), rulesFor("joe")))
+	lab.Equal(t, "without a right to read the peers", joe.Call(previewRequest(x("config", disable))).Has("partial"), true)
+	r.Edit(nacm(x("read-default", "permit")))
 
 	// The answer must be the same for a right guess at a key as for a wrong one.
 	for _, guess := range []string{"right", "wrong"} {

@@ -15,6 +15,9 @@ type Proposal request.XML
 // CandidateProposal stands for a commit of the candidate.
 const CandidateProposal Proposal = "<candidate/>"
 
+// RollbackProposal stands for a rollback to the configuration with an ID in the history.
+func RollbackProposal(id uint64) Proposal { return Proposal(request.Leaf("history-id", id)) }
+
 // ReplaceProposal stands for replacing running with config.
 func ReplaceProposal(config *tree.Node) (Proposal, error) {
 	var text strings.Builder

@@ -60,6 +60,9 @@ func (s *Session) HistoryConfig(model *schema.Schema, id uint64) (*tree.Node, er
 // Rollback makes the configuration with an ID the running one, with its keys, and returns
 // the ID that running then has. confirmWithin is as for [Session.Replace].
 func (s *Session) Rollback(model *schema.Schema, id uint64, confirmWithin uint32) (runningID uint64, err error) {
+	if err := s.propose(RollbackProposal(id)); err != nil {
+		return 0, err
+	}
 	input := []request.XML{request.Leaf("id", id)}
 	if confirmWithin > 0 {
 		input = append(input, request.Leaf("confirm-timeout", confirmWithin), request.Leaf("persist", s.persistID()))
