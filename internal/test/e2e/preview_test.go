@@ -120,10 +120,6 @@ func TestPreviewKeepsToAccessRules(t *testing.T) {
 	lab.Mentions(t, told, "2 cached entries", "on what you may not read")
 	lab.Equal(t, "the hidden peer is named", strings.Contains(told, hidden.String()), false)
 
-	r.Edit(nacm(x("read-default", "deny"), rulesFor("joe")))
-	lab.Equal(t, "without a right to read the peers", joe.Call(previewRequest(x("config", disable))).Has("partial"), true)
-	r.Edit(nacm(x("read-default", "permit")))
-
 	// The answer must be the same for a right guess at a key as for a wrong one.
 	for _, guess := range []string{"right", "wrong"} {
 		edit := lab.OnePeer(signed, lab.Password(guess))
@@ -136,6 +132,15 @@ func TestPreviewKeepsToAccessRules(t *testing.T) {
 	lab.Mentions(t, o.typing("other\n").run("peer set --password-stdin", signed), "Changed peer", "is not known")
 	r.Call(previewRequest(x("config", lab.OnePeer(signed, lab.Password("previewed")))))
 	lab.Equal(t, "a key is in the log", strings.Contains(r.Log(), "previewed"), false)
+}
+
+func TestPreviewNeedsNoRuleForItsOutput(t *testing.T) {
+	t.Parallel()
+	r := newRelay(lab.Loopback(t))
+	r.feed(r.sa(1))
+	r.Edit(nacm(x("read-default", "deny"), rulesFor("joe", "permit * /ietf-routing:routing")))
+	reply := loginJoe(t, r.Daemon).Call(previewRequest(x("config", lab.OnePeer(r.upPeer.Addr, x("enabled", false)))))
+	lab.Equal(t, "dropped", reply.Texts("instance/peer/dropped"), []string{"1", "0"})
 }
 
 func TestPreviewOverRESTCONF(t *testing.T) {
