@@ -7,9 +7,11 @@ GOLANGCI_LINT         ?= $(PINNED_LINT)
 
 # The race detector needs cgo, and so a C compiler.
 RACE ?= $(if $(shell command -v $(firstword $(shell $(GO) env CC))),-race)
-# These libraries parse or compute for one caller at a time, and watching them for races slows every
+# These packages parse or compute for one caller at a time, and watching them for races slows every
 # start of a program and every password. GOFLAGS carries that to the daemon that the tests build.
-UNWATCHED  := github.com/google/gopacket/... github.com/openconfig/goyang/... golang.org/x/crypto/blowfish
+# List no package that uses sync.Map: the linker may take its unwatched copy for all, which shows false races.
+UNWATCHED  := github.com/google/gopacket/... github.com/openconfig/goyang/... golang.org/x/crypto/blowfish \
+              github.com/spf13/... github.com/google/go-cmp/... math/big regexp/... msdpd/internal/msdpctl/importer/...
 RACE_FLAGS  = GORACE=atexit_sleep_ms=0 \
               GOFLAGS='$(shell $(GO) env GOFLAGS) -gcflags=all=-dwarf=false $(foreach p,$(UNWATCHED),-gcflags=$(p)=-race=false)'
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.

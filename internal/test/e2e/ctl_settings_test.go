@@ -1,3 +1,7 @@
+//go:build interop
+
+// These tests run msdpctl dozens of times, which is too slow for "make test".
+
 package e2e
 
 import (
