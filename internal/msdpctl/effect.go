@@ -150,19 +150,22 @@ func whyUnrefreshed(u remote.Unrefreshed) string {
 }
 
 func summarizePeerEffects(peers []remote.PeerEffect) string {
-	var ended, dropped, unrefreshed, gaining, losing uint64
+	var ended, inactive, dropped, unrefreshed, gaining, losing uint64
 	for _, p := range peers {
 		if p.Session != nil && (*p.Session == remote.SessionResets || *p.Session == remote.SessionEnds) {
 			ended++
+		}
+		if p.Session != nil && *p.Session == remote.SessionCannotStart {
+			inactive++
 		}
 		dropped += uint64(p.Dropped)
 		unrefreshed += uint64(p.Unrefreshed.Entries)
 		gaining += uint64(min(p.Gained, 1))
 		losing += uint64(min(p.Lost, 1))
 	}
-	return fmt.Sprintf("Of %d more peers, %d have their session reset or ended, %d gain entries and %d lose some. "+
+	return fmt.Sprintf("Of %d more peers, %d have their session reset or ended, %d cannot start one, %d gain entries and %d lose some. "+
 		"%d of their entries are dropped, and %d are no longer refreshed. --dry-run with --json lists every peer.",
-		len(peers), ended, gaining, losing, dropped, unrefreshed)
+		len(peers), ended, inactive, gaining, losing, dropped, unrefreshed)
 }
 
 func verbFor(n uint32, one, several string) string {

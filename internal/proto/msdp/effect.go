@@ -51,7 +51,7 @@ const (
 	SessionResets                    // it ends, and a new one can come up
 	SessionEnds                      // it ends, and no new one can come up
 	SessionStarts                    // the change lets one come up where none could
-	SessionCannotStart               // the peer is new or newly enabled, but is left inactive
+	SessionCannotStart               // there is none, and the change leaves the peer inactive
 )
 
 // String returns a name fit for an enumeration.

@@ -180,7 +180,7 @@ func (p *peerComparison) compareSession(now time.Time) {
 	case !wasActive && after.active():
 		effect.Session = SessionStarts
 		after.establish(now, noConn{}, "")
-	case !wasEnabled && after.fsm.State() == peer.Inactive:
+	case (wasActive || !wasEnabled) && after.fsm.State() == peer.Inactive:
 		effect.Session = SessionCannotStart
 		effect.Reason = after.downReason
 	}

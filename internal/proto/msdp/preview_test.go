@@ -76,6 +76,15 @@ func TestPreviewOfInstancesThatComeAndGo(t *testing.T) {
 	})
 }
 
+func TestPreviewOfAWaitingPeerThatBecomesInactive(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		effects := r.preview(func(_ *Config, in *Instance) { in.Local.Address = otherHigh })
+		equal(t, "effects", effects, []Effect{{Instance: name, Peers: []PeerEffect{
+			{Address: peerA, Session: SessionCannotStart, Reason: "no interface has the address 10.1.0.100"},
+		}}})
+	})
+}
+
 func TestPreviewOfKeys(t *testing.T) {
 	scenario(t, justA, func(t *testing.T, r *rig) {
 		r.edit(func(c *Config, in *Instance) {
