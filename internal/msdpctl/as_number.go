@@ -1,9 +1,10 @@
 package msdpctl
 
 import (
-	"errors"
 	"strconv"
 	"strings"
+
+	"msdpd/internal/host/route"
 
 	"github.com/spf13/pflag"
 )
@@ -19,20 +20,14 @@ func acceptRemoteAS(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 	return pflag.NormalizedName(name)
 }
 
-var errNotAS = errors.New("not an AS number such as 64500, or 1.10 with each part up to 65535")
-
-// plainAS turns an AS number in the dotted form of RFC 5396 into a plain one. It leaves other text as it is.
+// plainAS turns a dotted AS number into a plain one. What is no AS number it leaves for
+// the daemon to refuse, so that the exit status is that of any other wrong value.
 func plainAS(text string) (string, error) {
-	highText, lowText, isDotted := strings.Cut(strings.TrimSpace(text), ".")
-	if !isDotted {
+	var n asNumber
+	if n.Set(text) != nil {
 		return text, nil
 	}
-	high, highErr := strconv.ParseUint(highText, 10, 16)
-	low, lowErr := strconv.ParseUint(lowText, 10, 16)
-	if highErr != nil || lowErr != nil {
-		return "", errNotAS
-	}
-	return strconv.FormatUint(high<<16|low, 10), nil
+	return n.String(), nil
 }
 
 // asNumber is a plain or dotted AS number as the value of a flag.
@@ -43,14 +38,9 @@ func (n *asNumber) Type() string { return "number" }
 func (n *asNumber) String() string { return strconv.FormatUint(uint64(*n), 10) }
 
 func (n *asNumber) Set(text string) error {
-	plain, err := plainAS(text)
-	if err != nil {
-		return err
+	number, err := route.ParseAS(strings.TrimSpace(text))
+	if err == nil {
+		*n = asNumber(number)
 	}
-	number, err := strconv.ParseUint(plain, 10, 32)
-	if err != nil {
-		return errNotAS
-	}
-	*n = asNumber(number)
-	return nil
+	return err
 }

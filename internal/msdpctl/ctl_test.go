@@ -44,7 +44,6 @@ func TestWrongCommandLines(t *testing.T) {
 		"peer set 192.0.2.1 --unset x":         "the settings are",
 		"peer set 192.0.2.1 --unset as --as 1": "both set and unset",
 		"peer add 192.0.2.1 --key-chain k --password-stdin": "either --password or --key-chain",
-		"peer add 192.0.2.1 --remote-as 1.65536":            `--as: "1.65536" is not an AS number`,
 		"peer set 192.0.2.1 --unset sa-rate --sa-burst 5":   "removes sa-burst too",
 		"clear sa --as 1.2.3":                               "not an AS number",
 		"acl add f permit any":                              "add needs NAME permit|deny SOURCE GROUP",

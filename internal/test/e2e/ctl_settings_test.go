@@ -131,6 +131,9 @@ func TestCtlTakesDottedASNumbers(t *testing.T) {
 	o, peer := localOperator(t, r.Daemon), r.upPeer.Addr
 	o.run("peer set --remote-as 1.10", peer)
 	lab.HasLeaves(t, r.Peer(peer), "peer-as=65546")
+	for _, wrong := range []string{"abc", "1.x", "70000.1", "1.65536"} {
+		lab.Mentions(t, o.exits(1, "peer set --as", wrong, peer), wrong)
+	}
 	r.feed(r.sa(1))
 	o.run("clear sa --as 1.11")
 	r.WaitCache(r.sa(1))

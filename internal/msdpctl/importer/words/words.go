@@ -134,17 +134,11 @@ func (r *Reader) Seconds(what string) uint32 { return r.Number(what, 1, math.Max
 
 // AS reads an AS number, plain or dotted (RFC 5396).
 func (r *Reader) AS() uint32 {
-	high, low, dotted := strings.Cut(r.Word("the AS number"), ".")
-	n, err := strconv.ParseUint(high, 10, 32)
-	if dotted {
-		second, secondErr := strconv.ParseUint(low, 10, 16)
-		n, err = n<<16|second, errors.Join(err, secondErr)
-	}
-	if err != nil || n > math.MaxUint32 {
+	n, err := route.ParseAS(r.Word("the AS number"))
+	if err != nil {
 		r.Fail("the AS number is not valid")
-		return 0
 	}
-	return uint32(n)
+	return n
 }
 
 // IsAddress reports whether the next word is an IPv4 address.
