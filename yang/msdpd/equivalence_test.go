@@ -3,6 +3,7 @@ package msdpdyang_test
 import (
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -15,7 +16,7 @@ import (
 )
 
 func TestBuiltInModulesEqualPublishedOnes(t *testing.T) {
-	own, published := sources(t, ""), sources(t, testenv.Published(t, "yang"))
+	own, published := sources(t, ""), publishedSources(t)
 	if diff := cmp.Diff(describe(t, published), describe(t, own)); diff != "" {
 		t.Errorf("effective schema (-published +built-in):\n%s", diff)
 	}
@@ -30,7 +31,7 @@ func TestBuiltInModulesEqualPublishedOnes(t *testing.T) {
 }
 
 func TestBuiltInModulesStateWhatPublishedOnesDo(t *testing.T) {
-	own, published := standard(t, sources(t, "")), standard(t, sources(t, testenv.Published(t, "yang")))
+	own, published := standard(t, sources(t, "")), standard(t, publishedSources(t))
 	for _, source := range published[len(own):] {
 		t.Errorf("the published modules import %s, which is not built in", nameOf(t, source))
 	}
@@ -44,6 +45,42 @@ func TestBuiltInModulesStateWhatPublishedOnesDo(t *testing.T) {
 			t.Errorf("%s (-published +built-in):\n%s", name, diff)
 		}
 	}
+}
+
+// ownErrorMessages are the project's words for the error messages of the standard modules, in their order.
+var ownErrorMessages = map[string][]string{
+	"ietf-msdp": {
+		"MSDP sessions are signed with md5, and with nothing else.",
+		"Choose an interface that has IPv4 enabled.",
+		"Choose an interface that has IPv4 enabled.",
+		"Make the keepalive interval smaller than the hold-time interval.",
+	},
+	"ietf-packet-fields": {"A range of ports cannot end before it starts."},
+}
+
+var errorMessage = regexp.MustCompile(`error-message\s+"[^"]*"(\s*\+\s*"[^"]*")*;`)
+
+// publishedSources returns the published modules with ownErrorMessages in place of theirs.
+// So the comparisons still require each message, in its place and with an exact text.
+func publishedSources(t *testing.T) []schema.Source {
+	t.Helper()
+	all := sources(t, testenv.Published(t, "yang"))
+	for i, source := range all {
+		name := nameOf(t, source)
+		own, isReworded := ownErrorMessages[name]
+		if !isReworded {
+			continue
+		}
+		if n := len(errorMessage.FindAllString(source.Text, -1)); n != len(own) {
+			t.Fatalf("%s has %d error messages, not %d", name, n, len(own))
+		}
+		all[i].Text = errorMessage.ReplaceAllStringFunc(source.Text, func(string) string {
+			message := own[0]
+			own = own[1:]
+			return fmt.Sprintf("error-message %q;", message)
+		})
+	}
+	return all
 }
 
 // everything implements every module with every feature, as some other device may.
@@ -76,7 +113,7 @@ func TestComparisonSeesEveryKindOfChange(t *testing.T) {
 		{"ietf-msdp", "default 75", "default 90"},
 		{"ietf-msdp", `"3..65535"`, `"2..65535"`},
 		{"ietf-msdp", ". < ../", ". <= ../"},
-		{"ietf-msdp", "Only the md5", "Just the md5"},
+		{"ietf-msdp", "signed with md5", "signed by md5"},
 		{"ietf-msdp", "-or-self(rt:type", "(rt:type"},
 		{"ietf-msdp", `"group source-addr"`, `"source-addr group"`},
 		{"ietf-msdp", "enum listen; enum connecting;", "enum connecting; enum listen;"},
