@@ -1,7 +1,6 @@
 package datastore
 
 import (
-	"strconv"
 	"time"
 
 	"msdpd/internal/mgmt/statedir"
@@ -83,7 +82,7 @@ func (s *Session) rollback(running *Version, input *tree.Node, out *build.Builde
 	if err := s.authorizeAs(running, "edit-config"); err != nil {
 		return err
 	}
-	c := Commit{Timeout: time.Duration(readNumber(input.Get("confirm-timeout"))) * time.Second}
+	c := Commit{Timeout: time.Duration(input.Get("confirm-timeout").Uint()) * time.Second}
 	c.Confirmed = c.Timeout != 0
 	if persist := input.Get("persist"); persist != nil {
 		c.Persist = new(persist.Text())
@@ -106,11 +105,5 @@ func (s *Session) authorizeAs(running *Version, name string) error {
 
 // readEntryName returns the entry that the leaves id and number name, in input that has its defaults.
 func readEntryName(input *tree.Node) entryName {
-	return entryName{id: readNumber(input.Get("id")), number: int(readNumber(input.Get("number")))}
-}
-
-// readNumber returns the value of an unsigned leaf, or 0 if it is absent.
-func readNumber(leaf *tree.Node) uint64 {
-	n, _ := strconv.ParseUint(leaf.Text(), 10, 64)
-	return n
+	return entryName{id: input.Get("id").Uint(), number: int(input.Get("number").Uint())}
 }

@@ -53,7 +53,7 @@ func (s *Session) proposedConfig(policy *access.Policy, running *Version, input 
 		return s.store.proposedCandidate(policy, running)
 	}
 	if id := input.Get("history-id"); id != nil {
-		return s.proposedRollback(policy, running, readNumber(id))
+		return s.proposedRollback(policy, running, id.Uint())
 	}
 	edit, err := s.store.decodeConfig(input.Get("config").Content())
 	if err != nil {

@@ -117,7 +117,7 @@ func (s *session) killSession(r request) error {
 	if err != nil {
 		return err
 	}
-	return s.store.Kill(number(leaf))
+	return s.store.Kill(uint32(leaf.Uint()))
 }
 
 func (s *session) getSchema(r request) (body, error) {

@@ -29,7 +29,7 @@ func (s *session) getData(r request) (body, error) {
 	if err := checkOrigins(r, source); err != nil {
 		return nil, err
 	}
-	q := datastore.Query{Datastore: source, Depth: int(number(r.input.Get("max-depth")))}
+	q := datastore.Query{Datastore: source, Depth: int(r.input.Get("max-depth").Uint())}
 	switch r.input.Get("config-filter").Text() {
 	case "true":
 		q.Content = datastore.ConfigOnly

@@ -1,7 +1,6 @@
 package netconf
 
 import (
-	"strconv"
 	"strings"
 
 	"msdpd/internal/mgmt/datastore"
@@ -129,13 +128,6 @@ func (r request) optional(name string) *string {
 		return new(n.Text())
 	}
 	return nil
-}
-
-// number returns the value of an unsigned leaf, or 0 if the leaf is absent or holds a
-// word such as "unbounded".
-func number(leaf *tree.Node) uint32 {
-	n, _ := strconv.ParseUint(leaf.Text(), 10, 32)
-	return uint32(n)
 }
 
 // datastore returns the datastore that a parameter names. The parameter is either a

@@ -27,7 +27,7 @@ func (s *session) unlock(r request) error {
 func (s *session) commit(r request) error {
 	return s.store.Commit(datastore.Commit{
 		Confirmed: r.input.Get("confirmed") != nil,
-		Timeout:   time.Duration(number(r.input.Get("confirm-timeout"))) * time.Second,
+		Timeout:   time.Duration(r.input.Get("confirm-timeout").Uint()) * time.Second,
 		Persist:   r.optional("persist"),
 		PersistID: r.optional("persist-id"),
 	})

@@ -92,7 +92,7 @@ func (p *Publisher) find(owner *datastore.Session, input *tree.Node, otherwise r
 	if input.Get("id") == nil {
 		return nil, missing("id", "the id of the subscription is missing")
 	}
-	id := number(input.Get("id"))
+	id := uint32(input.Get("id").Uint())
 	p.each(func(s *Subscription) {
 		if s.id == id && !s.isRFC5277 && (owner == nil || s.session == owner) {
 			found = s

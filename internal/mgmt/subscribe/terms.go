@@ -146,7 +146,7 @@ func (t *terms) parseDatastore() error {
 		return refusal(onChangeUnsupported, "the candidate can only be sent periodically")
 	}
 	t.trigger = onChange
-	t.dampening = time.Duration(number(options.Get("dampening-period"))) * centisecond
+	t.dampening = time.Duration(options.Get("dampening-period").Uint()) * centisecond
 	t.syncOnStart = options.Get("sync-on-start").Text() != "false"
 	t.excluded = options.Get("excluded-change")
 	return nil
@@ -154,7 +154,7 @@ func (t *terms) parseDatastore() error {
 
 func (t *terms) parsePeriodic(periodic *tree.Node) error {
 	t.trigger = onPeriod
-	t.period = time.Duration(number(periodic.Get("period"))) * centisecond
+	t.period = time.Duration(periodic.Get("period").Uint()) * centisecond
 	t.anchor = TimeOf(periodic.Get("anchor-time"))
 	switch {
 	case periodic.Get("period") == nil:
@@ -164,12 +164,6 @@ func (t *terms) parsePeriodic(periodic *tree.Node) error {
 		return &Hint{refusal: refusal(periodUnsupported, "the shortest period is %s centiseconds", shortest), Name: "period-hint", Value: shortest}
 	}
 	return nil
-}
-
-// number returns the value of a uint32 leaf, or 0 if it is absent.
-func number(leaf *tree.Node) uint32 {
-	n, _ := strconv.ParseUint(leaf.Text(), 10, 32)
-	return uint32(n)
 }
 
 // TimeOf returns the value of a date-and-time leaf, or nil if it is absent.

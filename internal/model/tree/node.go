@@ -8,6 +8,7 @@ package tree
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -164,6 +165,12 @@ func (n *Node) Text() string {
 		return ""
 	}
 	return n.Value.Text
+}
+
+// Uint returns the value of an unsigned leaf, or 0 if n is nil or holds a word such as "unbounded".
+func (n *Node) Uint() uint64 {
+	value, _ := strconv.ParseUint(n.Text(), 10, 64)
+	return value
 }
 
 // IsDefault reports whether the schema supplied n, and no client set it.
