@@ -7,6 +7,7 @@
 package kernel
 
 import (
+	"errors"
 	"fmt"
 	"os"
 
@@ -20,32 +21,44 @@ import (
 type Host struct {
 	dumps         *netlink.Handle  // lists links and addresses
 	lookups       *nl.SocketHandle // separate from dumps, so that a route lookup never waits for a dump
-	notifications *os.File         // receives the notifications of changes
+	notifications *os.File         // receives the notifications of changes, for Watch
+	linkChanges   *changeCounter   // for LinkVersion
 }
 
 // Open connects to the kernel. Watch reports every change from now on.
 func Open() (*Host, error) {
-	notifications, err := subscribe()
+	notifications, err := subscribe(linkGroups | routeGroups)
 	if err != nil {
 		return nil, fmt.Errorf("subscribe to route changes: %w", err)
 	}
-	dumps, err := netlink.NewHandle(unix.NETLINK_ROUTE)
+	linkNotifications, err := subscribe(linkGroups)
 	if err != nil {
 		notifications.Close()
+		return nil, fmt.Errorf("subscribe to interface changes: %w", err)
+	}
+	h := &Host{notifications: notifications, linkChanges: &changeCounter{notifications: linkNotifications}}
+	h.dumps, err = netlink.NewHandle(unix.NETLINK_ROUTE)
+	if err != nil {
+		h.unsubscribe()
 		return nil, fmt.Errorf("open netlink: %w", err)
 	}
 	lookups, err := nl.Subscribe(unix.NETLINK_ROUTE)
 	if err != nil {
-		notifications.Close()
-		dumps.Close()
+		h.unsubscribe()
+		h.dumps.Close()
 		return nil, fmt.Errorf("open netlink: %w", err)
 	}
-	return &Host{dumps: dumps, lookups: &nl.SocketHandle{Socket: lookups}, notifications: notifications}, nil
+	h.lookups = &nl.SocketHandle{Socket: lookups}
+	return h, nil
 }
 
 // Close releases the sockets.
 func (h *Host) Close() error {
 	h.dumps.Close()
 	h.lookups.Close()
-	return h.notifications.Close()
+	return h.unsubscribe()
+}
+
+func (h *Host) unsubscribe() error {
+	return errors.Join(h.notifications.Close(), h.linkChanges.notifications.Close())
 }

@@ -129,3 +129,20 @@ func TestLinksAndSources(t *testing.T) {
 	_, err = h.Source(ip("198.51.100.1"))
 	lab.Mentions(t, fmt.Sprint(err), "no route to 198.51.100.1")
 }
+
+func TestLinkVersionChangesAtOnceAndOnlyWithALink(t *testing.T) {
+	ns, h := inNamespace(t)
+	ns.IP("link add spare type veth peer name other") // down, so that it changes only when told to
+	for _, command := range []string{"link set spare name renamed", "address add 203.0.113.9/24 dev renamed", "link delete renamed"} {
+		before := h.LinkVersion()
+		ns.IP("%s", command)
+		lab.Equal(t, "the version changed with "+command, h.LinkVersion() != before, true)
+	}
+	// Linux may announce the carrier of a new link up to a second late.
+	lab.WaitFor(t, "a route leaves the version alone", true, func() bool {
+		before := h.LinkVersion()
+		ns.IP("route add 203.0.113.0/24 via 192.0.2.1")
+		ns.IP("route delete 203.0.113.0/24")
+		return h.LinkVersion() == before
+	})
+}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
@@ -13,15 +14,18 @@ import (
 // watchPause is how long Watch waits after reporting a change, so that a burst is reported as one.
 const watchPause = 200 * time.Millisecond
 
-// subscribe opens a netlink socket that is notified of changes to links, addresses, routes, rules
-// and nexthop objects.
-func subscribe() (*os.File, error) {
+// The netlink groups in which Linux announces changes.
+const (
+	linkGroups  = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR
+	routeGroups = unix.RTMGRP_IPV4_ROUTE | unix.RTMGRP_IPV4_RULE | 1<<(unix.RTNLGRP_NEXTHOP-1)
+)
+
+// subscribe opens a netlink socket that is notified of the changes in groups.
+func subscribe(groups uint32) (*os.File, error) {
 	fd, err := unix.Socket(unix.AF_NETLINK, unix.SOCK_RAW|unix.SOCK_CLOEXEC|unix.SOCK_NONBLOCK, unix.NETLINK_ROUTE)
 	if err != nil {
 		return nil, err
 	}
-	const nexthops = 1 << (unix.RTNLGRP_NEXTHOP - 1)
-	const groups = unix.RTMGRP_LINK | unix.RTMGRP_IPV4_IFADDR | unix.RTMGRP_IPV4_ROUTE | unix.RTMGRP_IPV4_RULE | nexthops
 	if err := unix.Bind(fd, &unix.SockaddrNetlink{Family: unix.AF_NETLINK, Groups: groups}); err != nil {
 		unix.Close(fd)
 		return nil, err
@@ -58,6 +62,35 @@ func (h *Host) Watch(ctx context.Context, changed func()) error {
 		}
 	}
 	return nil
+}
+
+// LinkVersion returns a number that changes whenever an interface or one of its addresses has.
+// Unlike Watch it has no delay, and it costs one system call. So a caller that reads it before
+// Links can tell at any later moment whether that list still holds.
+func (h *Host) LinkVersion() uint64 { return h.linkChanges.count() }
+
+// changeCounter counts the times that a netlink socket had notifications waiting.
+type changeCounter struct {
+	notifications *os.File
+
+	mu      sync.Mutex
+	changes uint64
+}
+
+func (c *changeCounter) count() uint64 {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	var noticed bool
+	var drainErr error
+	conn, err := c.notifications.SyscallConn()
+	if err == nil {
+		err = conn.Control(func(fd uintptr) { noticed, drainErr = drain(int(fd)) })
+	}
+	// After an error nothing is known, so the caller must assume a change.
+	if noticed || err != nil || drainErr != nil {
+		c.changes++
+	}
+	return c.changes
 }
 
 // drain discards the waiting notifications and reports whether there were any. Their content is not

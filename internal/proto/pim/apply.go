@@ -5,7 +5,6 @@ import (
 	"net/netip"
 	"time"
 
-	"msdpd/internal/host/kernel"
 	"msdpd/internal/proto/msdp/policy"
 )
 
@@ -14,7 +13,7 @@ import (
 type Plan struct {
 	config   *Config
 	acls     map[string]*policy.ACL
-	links    []kernel.Link
+	links    linkList
 	listener socket
 	cache    forwardingCache
 	// Each RP has a socket of its own. Packets that wait for the link-layer address of a dead RP
@@ -55,7 +54,7 @@ func (s *Service) prepare(plan *Plan, in Instance) (at Field, err error) {
 		if err != nil {
 			return FieldInstance, err
 		}
-		plan.links, err = s.opts.Host.Links()
+		plan.links, err = s.readLinks()
 		if err != nil {
 			return FieldInstance, err
 		}

@@ -20,6 +20,7 @@ import (
 type fakeHost struct {
 	mu        sync.Mutex
 	links     []kernel.Link
+	version   uint64
 	traffic   map[wire.SG]lastPacket
 	sent      []sent
 	open      int // sockets and caches
@@ -50,6 +51,20 @@ func (h *fakeHost) with(do func()) {
 func (h *fakeHost) Links() (links []kernel.Link, _ error) {
 	h.with(func() { links = slices.Clone(h.links) })
 	return links, nil
+}
+
+func (h *fakeHost) LinkVersion() (version uint64) {
+	h.with(func() { version = h.version })
+	return version
+}
+
+// setLink adds an interface, or replaces the one with its index.
+func (h *fakeHost) setLink(link kernel.Link) {
+	h.with(func() {
+		h.links = slices.DeleteFunc(h.links, func(l kernel.Link) bool { return l.Index == link.Index })
+		h.links = append(h.links, link)
+		h.version++
+	})
 }
 
 func (*fakeHost) Route(netip.Addr) (route.Route, bool)               { return route.Route{}, false }

@@ -178,7 +178,7 @@ func TestInstanceKeepsToItsVRF(t *testing.T) {
 
 		inRed := newLink(8, "blue", "10.0.0.1/24")
 		inRed.VRF = kernel.VRF{Name: "red", Index: 7}
-		r.host.with(func() { r.host.links = append(r.host.links, inRed) })
+		r.host.setLink(inRed)
 		r.deliver(datagram{from: dr, to: own, link: inRed.Index, message: someNull})
 		r.wantLocal(inside)
 		advance(second)
@@ -192,5 +192,21 @@ func TestInstanceKeepsToItsVRF(t *testing.T) {
 		r.wantLocal()
 		r.edit(func(in *Instance) { in.Address = dr })
 		equal(t, "the problem", r.state().Problem, "no interface in the default VRF has the address 10.0.0.9")
+	})
+}
+
+func TestRegisterFollowsItsLinkIntoAVRFAtOnce(t *testing.T) {
+	scenario(t, answering, func(t *testing.T, r *rig) {
+		moved := newLink(core, "core", "10.0.0.1/24")
+		moved.VRF = kernel.VRF{Name: "red", Index: 7}
+		r.host.setLink(moved)
+		r.deliver(datagram{from: dr, to: own, link: core, message: someNull})
+		equal(t, "Registers counted outside the VRF", r.state().Registers, 0)
+		r.wantLocal()
+
+		moved.VRF = kernel.VRF{}
+		r.host.setLink(moved)
+		r.deliver(datagram{from: dr, to: own, link: core, message: someNull})
+		r.wantLocal(inside)
 	})
 }

@@ -19,7 +19,7 @@ func (s *Service) poll() time.Duration {
 		return pauseAfter(start)
 	}
 	var flows []flow
-	links, err := s.opts.Host.Links()
+	links, err := s.readLinks()
 	if err == nil && cache != nil {
 		flows, err = cache.flows()
 	}
@@ -41,26 +41,41 @@ func (s *Service) poll() time.Duration {
 	return min(pauseAfter(start), minTimeout/2)
 }
 
-// link returns the interface with an index. It reads the interfaces again if the index is unknown,
-// since the interface may be newer than the last poll.
+// linkList is the host's interfaces, with the LinkVersion from just before they were read.
+type linkList struct {
+	links   []kernel.Link
+	version uint64
+}
+
+func (s *Service) readLinks() (linkList, error) {
+	version := s.opts.Host.LinkVersion()
+	links, err := s.opts.Host.Links()
+	return linkList{links, version}, err
+}
+
+// link returns the interface with an index, as it is now. The last poll will not do: the interface
+// may have moved to another VRF since, and its Registers would go to the wrong instance.
 func (s *Service) link(index int) (kernel.Link, bool) {
-	if _, ok := s.links[index]; !ok {
-		if links, err := s.opts.Host.Links(); err == nil {
-			s.setLinks(links)
+	if s.opts.Host.LinkVersion() != s.version {
+		links, err := s.readLinks()
+		if err != nil {
+			return kernel.Link{}, false // the next poll logs the error
 		}
+		s.setLinks(links)
 	}
 	link, ok := s.links[index]
 	return link, ok
 }
 
 // setLinks records the host's interfaces, and what each instance misses among them.
-func (s *Service) setLinks(links []kernel.Link) {
-	s.links = make(map[int]kernel.Link, len(links))
-	for _, link := range links {
+func (s *Service) setLinks(list linkList) {
+	s.version = list.version
+	s.links = make(map[int]kernel.Link, len(list.links))
+	for _, link := range list.links {
 		s.links[link.Index] = link
 	}
 	for _, in := range s.instances {
-		problem := strings.Join(in.checkHost(links), "; ")
+		problem := strings.Join(in.checkHost(list.links), "; ")
 		if problem != in.problem && problem != "" {
 			in.log.Warn("PIM lacks something of the host", "problem", problem)
 		}

@@ -35,6 +35,7 @@ type Speaker interface {
 // Host lists the machine's interfaces. *kernel.Host implements it.
 type Host interface {
 	Links() ([]kernel.Link, error)
+	LinkVersion() uint64
 }
 
 // Options connect a Service to its surroundings. Logger may be nil.
@@ -60,6 +61,7 @@ type Service struct {
 	listener  socket          // nil while there is no instance
 	cache     forwardingCache // nil while no instance observes, or if the kernel has none
 	links     map[int]kernel.Link
+	version   uint64 // the host's LinkVersion from just before links was read
 }
 
 // New returns a service with no instances.

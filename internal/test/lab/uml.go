@@ -64,10 +64,15 @@ func InUML(t *testing.T, limit time.Duration, body func(t *testing.T)) {
 	console, err := boot(kernel, dir, limit+2*Patience)
 	log, _ := os.ReadFile(filepath.Join(dir, "log")) // there is none if the boot failed
 	if _, failed := os.Stat(filepath.Join(dir, "passed")); failed != nil || !strings.Contains(string(log), "--- PASS: "+t.Name()+" ") {
-		t.Fatalf("under user-mode Linux (%v):\n%s\nits console:\n%s", err, log, tail(console, 80))
+		// The summary comes last, as a reader of a long output may see only its end.
+		summary := strings.Join(failureLine.FindAllString(string(log), 10), "\n")
+		t.Fatalf("under user-mode Linux (%v):\n%s\nits console:\n%s\nwhat failed there:\n%s", err, log, tail(console, 80), summary)
 	}
 	t.Logf("under user-mode Linux:\n%s", log)
 }
+
+// failureLine matches the line with which go test names a test that failed.
+var failureLine = regexp.MustCompile(`--- FAIL: .*`)
 
 // guestTests selects the running test, and those of its subtests that -run does.
 func guestTests(t *testing.T) string {
