@@ -45,6 +45,38 @@ func parseAddress(text string) (netip.Addr, error) {
 	return netip.Addr(a), nil
 }
 
+// addressOrPrefix is an IPv4 prefix as the value of a flag. An address is taken for its /32.
+type addressOrPrefix netip.Prefix
+
+func (p *addressOrPrefix) Type() string { return "address" }
+
+func (p *addressOrPrefix) String() string {
+	switch prefix := netip.Prefix(*p); {
+	case !prefix.IsValid():
+		return ""
+	case prefix.IsSingleIP():
+		return prefix.Addr().String()
+	default:
+		return prefix.String()
+	}
+}
+
+func (p *addressOrPrefix) Set(text string) error {
+	text = strings.TrimSpace(text)
+	if !strings.Contains(text, "/") {
+		text += "/32"
+	}
+	prefix, err := netip.ParsePrefix(text)
+	if err != nil || !prefix.Addr().Is4() {
+		return errors.New("not an IPv4 address such as 192.0.2.1, or a prefix such as 192.0.2.0/24")
+	}
+	if prefix != prefix.Masked() {
+		return fmt.Errorf("not a whole prefix; give %s for the network, or %s for the one address", prefix.Masked(), prefix.Addr())
+	}
+	*p = addressOrPrefix(prefix)
+	return nil
+}
+
 // runWithAddress makes the RunE of a command whose one argument is an address.
 func (a *app) runWithAddress(body func(netip.Addr) error) func(*cobra.Command, []string) error {
 	return a.cli.Run(func(args []string) error {
@@ -98,39 +130,46 @@ func checkName(what, name string) error {
 	return nil
 }
 
-// parseSourceGroup adds to sa a group and a source, which routers take in either order.
-// An argument of * stands for any source.
-func parseSourceGroup(sa *remote.Selector, args []string) error {
+// parseSourceGroup adds to sel a group and a source, which routers take in either order.
+// Each is an address or a prefix. An argument of * stands for any source.
+func parseSourceGroup(sel *remote.Selector, args []string) error {
 	for _, arg := range args {
 		if arg == "*" {
 			continue
 		}
-		addr, err := parseAddress(arg)
-		if err != nil {
-			return err
+		var network addressOrPrefix
+		if err := network.Set(arg); err != nil {
+			return cli.Fail(cli.ExitUsage, "%q is %w", arg, err)
 		}
-		into := &sa.Source
-		if addr.IsMulticast() {
-			into = &sa.Group
+		prefix, into := netip.Prefix(network), &sel.Source
+		if prefix.Addr().IsMulticast() {
+			into = &sel.Group
 		}
 		if into.IsValid() {
-			return cli.Fail(cli.ExitUsage, "of %s and %s, one must be a group (224.0.0.0/4) and the other a source", *into, addr)
+			earlier := addressOrPrefix(*into)
+			return cli.Fail(cli.ExitUsage, "of %s and %s, one must be a group (224.0.0.0/4) and the other a source", &earlier, &network)
 		}
-		*into = addr
+		*into = prefix
 	}
 	return nil
 }
 
-// requireSourceGroup is parseSourceGroup for a command that needs both.
-func requireSourceGroup(sa *remote.Selector, args []string) error {
-	if err := parseSourceGroup(sa, args); err != nil {
+// requireSourceGroup adds to sa one source and one group, which may come in either order.
+func requireSourceGroup(sa *remote.Addresses, args []string) error {
+	var sel remote.Selector
+	if err := parseSourceGroup(&sel, args); err != nil {
 		return err
 	}
-	if !sa.Group.IsValid() || !sa.Source.IsValid() {
+	if !sel.Group.IsValid() || !sel.Source.IsValid() {
 		return cli.Fail(cli.ExitUsage, "give both a source and a group")
 	}
+	if !sel.Group.IsSingleIP() || !sel.Source.IsSingleIP() {
+		return cli.Fail(cli.ExitUsage, "give one source and one group, not a prefix")
+	}
+	sa.Source = sel.Source.Addr()
+	sa.Group = sel.Group.Addr()
 	return nil
 }
 
 // formatSG returns the source and group of sa as routers write them.
-func formatSG(sa remote.Selector) string { return fmt.Sprintf("(%s, %s)", sa.Source, sa.Group) }
+func formatSG(sa remote.Addresses) string { return fmt.Sprintf("(%s, %s)", sa.Source, sa.Group) }

@@ -11,6 +11,8 @@ import (
 
 const rpfFailure remote.Cause = "rpf-failure"
 
+func failsRPF(v remote.Verdict) bool { return v.Cause != nil && *v.Cause == rpfFailure }
+
 const changeACL = "See the list with 'msdpctl show acl', and change it with 'msdpctl acl add' or 'acl remove'."
 
 // wording is the text for a cause: why an SA is stopped, and what to do about it.
@@ -61,6 +63,32 @@ var rules = map[remote.Rule]string{
 	"static-peer":  "it is a static RPF peer for this RP",
 }
 
+const expired remote.RemovalReason = "expired"
+
+// removals says why an entry left the cache, for each value of the typedef removal-reason.
+// describeRemoval fills in {peer}, {user} and {verdict}.
+var removals = map[remote.RemovalReason]string{
+	expired:            "it expired, as no SA from {peer} refreshed it",
+	"cleared":          "{user} cleared it",
+	"filtered":         "after a change, {verdict}",
+	"peer-removed":     "its peer {peer} was removed from the configuration",
+	"peer-disabled":    "its peer {peer} was disabled",
+	"password-changed": "the password of its peer {peer} was changed",
+	"source-removed":   "it was removed from the local sources",
+	"source-stopped":   "it was a source of the PIM domain, and its Registers stopped or are no longer accepted",
+	"rp-changed":       "it was a local source, and the originating RP changed",
+}
+
+// describeRemoval puts the reason why an entry left the cache into words.
+func describeRemoval(r remote.Removal) string {
+	user := "a user"
+	if r.User != nil {
+		user = "user " + *r.User
+	}
+	fill := strings.NewReplacer("{peer}", render.Or(r.Peer, "PEER"), "{user}", user, "{verdict}", describeVerdict(r.Verdict, r.Addresses()).reason)
+	return fill.Replace(cmp.Or(removals[r.Reason], string(r.Reason)))
+}
+
 // because returns the end of a sentence that gives a rule as the reason, or "" for no rule.
 func because(rule *remote.Rule) string {
 	if rule == nil {
@@ -70,7 +98,7 @@ func because(rule *remote.Rule) string {
 }
 
 // describeVerdict puts a verdict on an SA into words.
-func describeVerdict(v remote.Verdict, sa remote.Selector) wording {
+func describeVerdict(v remote.Verdict, sa remote.Addresses) wording {
 	if v.Cause == nil {
 		return wording{reason: "the reason is in data that you may not read"}
 	}

@@ -15,10 +15,12 @@ func (a *app) newClear() *cobra.Command {
 		a.newClearPeer(), a.newClearPeers(), a.newClearSA(), a.newClearStatistics())
 }
 
+const nothingToClear = "MSDP is not configured, so there is nothing to clear."
+
 // clear runs an action, and then says done. It is no error if the instance does not exist.
 func (a *app) clear(in remote.Instance, action request.XML, done string, args ...any) error {
 	if !in.Exists {
-		a.cli.Say("MSDP is not configured, so there is nothing to clear.")
+		a.cli.Say(nothingToClear)
 		return nil
 	}
 	if err := in.Act(action); err != nil {
@@ -62,9 +64,11 @@ func (a *app) newClearSA() *cobra.Command {
 		Use:     "sa [GROUP [SOURCE]]",
 		Aliases: []string{"sa-cache"},
 		Short:   "Remove learned entries from the SA cache",
-		Long: `Clear sa removes the learned entries that match all that is given, or all of them.
+		Long: `Clear sa removes the learned entries that match all that is given, or all of them,
+and says how many. The group and the source may be prefixes.
 Those that are still announced come back within a minute.`,
 		Example: `  msdpctl clear sa 233.252.0.1
+  msdpctl clear sa 233.252.0.0/24 --rp 203.0.113.1
   msdpctl clear sa --peer 198.51.100.1
   msdpctl clear sa --as 64500`,
 		Args:              cli.Takes(0, 2),
@@ -72,22 +76,42 @@ Those that are still announced come back within a minute.`,
 	}
 	cmd.RunE = a.cli.Run(func(args []string) error {
 		return a.withMatch(&match, args, func(in remote.Instance) error {
-			input := request.OptionalLeaf("peer-address", match.Peer)
-			if match.Group.IsValid() {
-				input += request.Element("entry", request.Leaf("group", match.Group), request.OptionalLeaf("source-addr", match.Source))
-			} else if match.Source.IsValid() {
-				return cli.Fail(cli.ExitUsage, "%s is a source; give its group too", match.Source)
+			if match.Source.IsValid() && !match.Group.IsValid() { // the user may have meant it as a peer
+				return cli.Fail(cli.ExitUsage, "%s is a source; give its group too, or 224.0.0.0/4 for any", (*addressOrPrefix)(&match.Source))
 			}
-			if cmd.Flag("as").Changed {
-				input += request.Leaf("peer-as", as)
+			if !cmd.Flag("as").Changed {
+				return a.clearSA(in, match, nil)
 			}
-			return a.clear(in, request.Element("sa-cache/clear", input), "Cleared the matching entries.")
+			return a.clearSA(in, match, new(uint32(as)))
 		})
 	})
-	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
+	a.matchFlags(cmd, &match)
 	cmd.Flags().Var(&as, "as", "only what came from peers in the AS with this `NUMBER`, such as 65546 or 1.10 (also --"+remoteASFlag+")")
 	cmd.Flags().SetNormalizeFunc(acceptRemoteAS)
 	return cmd
+}
+
+// clearedEntries is the JSON of clear sa.
+type clearedEntries struct {
+	Instance string `json:"instance"`
+	Removed  *int   `json:"removed"`
+}
+
+func (a *app) clearSA(in remote.Instance, match remote.Selector, peerAS *uint32) error {
+	if !in.Exists {
+		return a.cli.Print(clearedEntries{in.Name, new(0)}, func() { a.cli.Say(nothingToClear) })
+	}
+	removed, err := in.ClearCache(match, peerAS)
+	if err != nil {
+		return err
+	}
+	return a.cli.Print(clearedEntries{in.Name, removed}, func() {
+		if removed == nil {
+			a.cli.Say("Cleared the matching entries.")
+		} else {
+			a.cli.Say("Cleared %s.", countEntries(*removed))
+		}
+	})
 }
 
 func (a *app) newClearStatistics() *cobra.Command {
@@ -107,7 +131,7 @@ func (a *app) newClearStatistics() *cobra.Command {
 					return err
 				}
 			}
-			return a.withMatch(&remote.Selector{Peer: peer}, nil, func(in remote.Instance) error {
+			return a.withPeer(peer, func(in remote.Instance) error {
 				return a.clear(in, request.Element("msdpd:clear-statistics", request.OptionalLeaf("msdpd:peer-address", peer)), "Cleared the counters.")
 			})
 		}),

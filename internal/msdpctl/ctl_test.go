@@ -32,6 +32,12 @@ func TestWrongCommandLines(t *testing.T) {
 		"show peer 2001:db8::1":                "not an IPv4 address",
 		"show sa --rp 192.0.2":                 "not an IPv4 address",
 		"show sa 10.0.0.1 10.0.0.2":            "one must be a group",
+		"show sa 233.252.0.1/24":               "give 233.252.0.0/24 for the network",
+		"show sa 233.252.0.0/33":               "or a prefix such as",
+		"show sa --gone --count":               "either --gone or --count",
+		"show sa --limit 3":                    "--limit needs --gone",
+		"show rejected --limit 10001":          "from 1 to 10000",
+		"explain 10.0.0.0/8 239.1.1.1":         "not a prefix",
 		"show sa --top 3":                      "--top needs --count",
 		"show peers --host h":                  "only one of --socket and --host",
 		"show peers --user u":                  "needs --host",
@@ -127,9 +133,14 @@ func TestEveryCauseAndRuleHasWords(t *testing.T) {
 	}
 	output := model.Root.Find("routing/control-plane-protocols/control-plane-protocol/msdp/explain/output")
 	for _, cause := range output.Find("cause").Type.Enums {
-		w := describeVerdict(remote.Verdict{Cause: new(remote.Cause(cause.Name))}, remote.Selector{})
+		w := describeVerdict(remote.Verdict{Cause: new(remote.Cause(cause.Name))}, remote.Addresses{})
 		if w.reason == cause.Name || strings.Contains(w.reason+w.remedy, "{") {
 			t.Errorf("%s reads %q", cause.Name, w)
+		}
+	}
+	for _, reason := range output.Parent.Parent.Find("search-gone/output/entry/reason").Type.Enums {
+		if text := describeRemoval(remote.Removal{Reason: remote.RemovalReason(reason.Name)}); text == reason.Name || strings.Contains(text, "{") {
+			t.Errorf("%s reads %q", reason.Name, text)
 		}
 	}
 	for _, rule := range output.Find("accepted-by").Type.Enums {

@@ -159,7 +159,7 @@ func (d *decoded) readSA(name string, sa wire.SA) {
 func (a *app) printDecoded(d decoded) {
 	a.cli.Say("%5d  %s  %s > %s  %s", d.Packet, d.Time.Local().Format(time.DateTime+".000"), d.From, d.To, d.summary)
 	for _, e := range d.Entries {
-		text := formatSG(remote.Selector{Source: e.Source, Group: e.Group})
+		text := formatSG(remote.Addresses{Source: e.Source, Group: e.Group})
 		if int(e.PrefixLength) != e.Source.BitLen() {
 			text += fmt.Sprintf(", invalid prefix length %d", e.PrefixLength)
 		}

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"time"
 
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
 
-// maxHints bounds the number of related refusals that an explanation lists.
+// maxHints bounds the number of related refusals, and of removals, that an explanation lists.
 const maxHints = 5
 
 // sayExplanation prints the result of explain in sentences, the verdict first.
@@ -18,47 +19,52 @@ func (a *app) sayExplanation(result explainResult) {
 	case result.local && result.rpProblem != nil:
 		a.cli.Say("%s is a local source, but is not announced: %s.", formatSG(result.asked), *result.rpProblem)
 		a.cli.Say("Give it an RP with 'msdpctl source add %s %s --originating-rp ADDRESS'.", result.asked.Source, result.asked.Group)
-	case len(result.Answers) == 0:
+	case len(result.Answers) == 0 && len(result.Gone) == 0:
 		a.sayUnknown(result)
 	}
-	for i, x := range result.Answers {
+	for _, r := range result.Gone {
+		a.cli.Say("%s left the cache at %s: %s.", describeSA(r.Addresses()), render.Time(r.Time), describeRemoval(r))
+	}
+	a.sayDroppedRegister(result)
+	for i, x := range slices.Concat(result.ifRepeated, result.Answers) {
 		if i > 0 {
 			a.cli.Say("")
 		}
-		sa := remote.Selector{Source: result.asked.Source, Group: result.asked.Group, RP: x.RP}
-		if x.Peer != nil {
-			sa.Peer = *x.Peer
+		sa := remote.Addresses{Source: result.asked.Source, Group: result.asked.Group, RP: x.RP, Peer: x.Sender()}
+		subject := describeSA(sa)
+		if i == 0 && len(result.Gone) == 1 && result.Gone[0].RP == x.RP { // the line before has named it
+			subject = "It"
 		}
 		if x.Accepted {
-			a.sayAccepted(result, x, sa)
+			a.sayAccepted(result, x, sa, subject)
 		} else {
-			a.sayRefused(result, x, sa)
+			a.sayRefused(result, x, sa, subject)
 		}
 	}
 }
 
-func describeSA(sa remote.Selector) string {
+func describeSA(sa remote.Addresses) string {
 	if !sa.Source.IsValid() {
 		return fmt.Sprintf("An SA of RP %s", sa.RP)
 	}
 	return fmt.Sprintf("%s of RP %s", formatSG(sa), sa.RP)
 }
 
-func (a *app) sayAccepted(result explainResult, x answer, sa remote.Selector) {
+func (a *app) sayAccepted(result explainResult, x answer, sa remote.Addresses, subject string) {
 	sender := render.Or(x.Peer, "a peer that you may not read")
 	switch {
 	case x.Local && x.Cached:
-		a.cli.Say("%s is a local source, and is announced.", describeSA(sa))
+		a.cli.Say("%s is a local source, and is announced.", subject)
 	case x.Local:
-		a.cli.Say("%s would be one of this daemon's own.", describeSA(sa))
+		a.cli.Say("%s would be one of this daemon's own.", subject)
 		if sa.Source.IsValid() {
 			a.cli.Say("It is not a local source now. 'msdpctl source add %s %s' makes it one.", sa.Source, sa.Group)
 		}
 	case x.Cached:
-		a.cli.Say("%s is in the cache.", describeSA(sa))
+		a.cli.Say("%s is in the cache.", subject)
 		a.cli.Say("It is accepted from %s%s.", sender, because(x.AcceptedBy))
 	default:
-		a.cli.Say("%s would be accepted from %s%s.", describeSA(sa), sender, because(x.AcceptedBy))
+		a.cli.Say("%s would be accepted from %s%s.", subject, sender, because(x.AcceptedBy))
 		a.sayWhyNotCached(result, sa)
 	}
 	a.sayRoute(x.RPF.Route)
@@ -78,37 +84,66 @@ func (a *app) sayAccepted(result explainResult, x answer, sa remote.Selector) {
 }
 
 // sayWhyNotCached says why an SA that would be accepted is not in the cache.
-func (a *app) sayWhyNotCached(result explainResult, sa remote.Selector) {
+func (a *app) sayWhyNotCached(result explainResult, sa remote.Addresses) {
 	switch p := result.peer(sa.Peer); {
 	case p != nil && p.State != remote.Established:
 		a.cli.Say("But that peer is down: %s.", render.Or(p.DownReason, p.State))
 	case !sa.Source.IsValid():
-	case len(matching(result.refusals, sa)) > 0:
-		a.cli.Say("It was refused earlier, and will be in the cache when the peer repeats it, usually within a minute.")
 	default:
-		a.cli.Say("It is not in the cache, so that peer has not sent it lately. Check that it has the SA, and its outbound filters.")
+		a.sayWhenItComes(result, sa)
 	}
-	others := slices.DeleteFunc(matching(result.refusals, remote.Selector{RP: sa.RP}), func(r remote.Refusal) bool { return r.Peer == sa.Peer })
+	others := slices.DeleteFunc(slices.Clone(result.messages), func(r remote.Refusal) bool { return r.RP != sa.RP || r.Peer == sa.Peer })
 	for _, r := range latestPerSender(others) {
-		a.cli.Say("%s also sent SAs of this RP, which were refused at %s: %s.", r.Peer, render.Time(r.Time), describeVerdict(r.Verdict, addressesOf(r)).reason)
+		a.cli.Say("%s also sent SAs of this RP, which were refused at %s: %s.", r.Peer, render.Time(r.Time), describeVerdict(r.Verdict, r.Addresses()).reason)
 	}
 }
 
-func (a *app) sayRefused(result explainResult, x answer, sa remote.Selector) {
-	w := describeVerdict(x.Verdict, sa)
-	failsRPF := x.Cause != nil && *x.Cause == rpfFailure
+// repeatTime is ample for a peer to repeat an SA, which it does once a minute (RFC 3618 section 5.1).
+const repeatTime = 90 * time.Second
+
+// sayWhenItComes is about an SA that would be accepted from a peer that is up.
+func (a *app) sayWhenItComes(result explainResult, sa remote.Addresses) {
+	var refusal remote.Refusal
+	if i := slices.IndexFunc(result.Refusals, func(r remote.Refusal) bool { return r.Addresses() == sa }); i >= 0 {
+		refusal = result.Refusals[i]
+	}
+	var removal remote.Removal
+	if i := slices.IndexFunc(result.Gone, func(r remote.Removal) bool { return r.Addresses() == sa }); i >= 0 {
+		removal = result.Gone[i]
+	}
+	const checkPeer = "Check that it has the SA, and its outbound filters."
 	switch {
-	case failsRPF && x.Peer == nil:
-		a.cli.Say("%s is refused from every peer: none is the RPF peer for %s.", describeSA(sa), sa.RP)
-	case x.Peer == nil:
-		a.cli.Say("%s is refused: %s.", describeSA(sa), w.reason)
+	case time.Since(refusal.Time) < repeatTime:
+		a.cli.Say("It was refused earlier, and will be in the cache when the peer repeats it, usually within a minute.")
+	case time.Since(removal.Time) < repeatTime && removal.Reason != expired:
+		a.cli.Say("It will be back in the cache when the peer repeats it, usually within a minute.")
+	case !refusal.Time.IsZero():
+		a.cli.Say("It was refused at %s, and that peer has not sent it lately. %s", render.Time(refusal.Time), checkPeer)
+	case !removal.Time.IsZero():
+		a.cli.Say("That peer has not sent it lately. The source may have stopped; if not, check that the peer has the SA, and its outbound filters.")
 	default:
-		a.cli.Say("%s is refused from %s: %s.", describeSA(sa), sa.Peer, w.reason)
+		a.cli.Say("It is not in the cache, so that peer has not sent it lately. %s", checkPeer)
+		a.sayGaps(result)
+	}
+}
+
+func (a *app) sayRefused(result explainResult, x answer, sa remote.Addresses, subject string) {
+	w := describeVerdict(x.Verdict, sa)
+	leftForIt := func(r remote.Removal) bool { return r.Addresses() == sa && describeVerdict(r.Verdict, sa) == w }
+	switch {
+	case x.Cause != nil && x.Peer != nil && slices.ContainsFunc(result.Gone, leftForIt):
+		a.cli.Say("%s is still refused from %s for that reason.", subject, sa.Peer)
+	case failsRPF(x.Verdict) && x.Peer == nil:
+		a.cli.Say("%s is refused from every peer: none is the RPF peer for %s.", subject, sa.RP)
+	case x.Peer == nil:
+		a.cli.Say("%s is refused: %s.", subject, w.reason)
+	default:
+		a.cli.Say("%s is refused from %s: %s.", subject, sa.Peer, w.reason)
 	}
 	if x.Cached {
 		a.cli.Say("It is in the cache all the same, from another peer or until it expires.")
 	}
-	if failsRPF {
+	if failsRPF(x.Verdict) {
 		a.sayRPF(result, x)
 	} else if w.remedy != "" {
 		a.cli.Say("%s", w.remedy)
@@ -167,24 +202,56 @@ func (a *app) sayRoute(r *remote.Route) {
 	a.cli.Say("The route toward the RP is %s (%s) %s.", r.Prefix, protocol, text)
 }
 
-// sayUnknown says where to look for an SA of which the daemon has no trace.
+// sayUnknown says where to look for an SA that no peer of today is known to have sent.
 func (a *app) sayUnknown(result explainResult) {
+	if len(result.Refusals) > 0 {
+		for _, r := range latest(result.Refusals) {
+			a.cli.Say("%s was refused at %s from %s, which is no longer a peer: %s.",
+				describeSA(r.Addresses()), render.Time(r.Time), r.Peer, describeVerdict(r.Verdict, r.Addresses()).reason)
+		}
+		return
+	}
 	a.cli.Say("%s is not in the cache, and no recent refusal names it.", formatSG(result.asked))
-	if d := result.pim.LastDrop; d != nil && d.Source != nil && d.Group != nil && result.asked.Source == *d.Source && result.asked.Group == *d.Group {
-		a.cli.Say("Its PIM Register was dropped at %s.", describeDrop(*d))
+	if result.droppedRegister() != nil {
 		return
 	}
 	a.sayDownPeers(result)
-	several := slices.DeleteFunc(slices.Clone(result.refusals), func(r remote.Refusal) bool { return r.Entries < 2 })
-	if len(several) == 0 {
+	if !a.sayGaps(result) {
 		a.cli.Say("No peer seems to have sent it. Check that the source is sending, and that its RP and your peer have the SA.")
-	} else {
-		a.cli.Say("A refusal names only the first entry of its message, so it may have been among these:")
-	}
-	for _, r := range latestPerSender(several) {
-		a.cli.Say("  %s of RP %s from %s: %s", countEntries(r.Entries), r.RP, r.Peer, shortVerdict(r.Verdict))
 	}
 	a.cli.Say("To see what would become of it, add --rp with the address of its RP.")
+}
+
+// sayGaps says what the daemon's records may lack, and reports whether they may lack anything.
+func (a *app) sayGaps(result explainResult) bool {
+	if result.firstOnly {
+		a.cli.Say("It may have been refused all the same: %s.", onlyFirstEntries)
+	}
+	if until := result.RefusalsForgottenUntil; until != nil {
+		a.cli.Say("The record of refusals has overflowed, so it may have been refused at or before %s.", render.Time(*until))
+	}
+	if until := result.GoneForgottenUntil; until != nil {
+		a.cli.Say("The record of what left the cache has overflowed, so it may have left at or before %s.", render.Time(*until))
+	}
+	return result.firstOnly || result.RefusalsForgottenUntil != nil || result.GoneForgottenUntil != nil
+}
+
+// droppedRegister returns PIM's last dropped Register if that was for the source and group and no SA names them.
+func (result *explainResult) droppedRegister() *remote.Drop {
+	d := result.pim.LastDrop
+	if len(result.Answers) > 0 || d == nil || d.Source == nil || d.Group == nil {
+		return nil
+	}
+	if result.asked.Source != *d.Source || result.asked.Group != *d.Group {
+		return nil
+	}
+	return d
+}
+
+func (a *app) sayDroppedRegister(result explainResult) {
+	if d := result.droppedRegister(); d != nil {
+		a.cli.Say("Its PIM Register was dropped at %s.", describeDrop(*d))
+	}
 }
 
 func (a *app) sayDownPeers(result explainResult) {
@@ -200,6 +267,8 @@ func (a *app) sayDownPeers(result explainResult) {
 
 // latestPerSender returns the latest refusal for each pair of RP and peer, up to maxHints of them.
 func latestPerSender(refusals []remote.Refusal) []remote.Refusal {
-	distinct := lastOfEach(refusals, func(r remote.Refusal) remote.Selector { return remote.Selector{RP: r.RP, Peer: r.Peer} })
-	return distinct[max(0, len(distinct)-maxHints):]
+	return latest(lastOfEach(refusals, func(r remote.Refusal) remote.Addresses { return remote.Addresses{RP: r.RP, Peer: r.Peer} }))
 }
+
+// latest returns the last maxHints items.
+func latest[T any](items []T) []T { return items[max(0, len(items)-maxHints):] }

@@ -4,40 +4,51 @@ import (
 	"net/netip"
 
 	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
 
 	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/msdpctl/remote"
 )
 
 // peerFlag adds --peer, which a shell completes with the daemon's peers.
-func (a *app) peerFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
-	cmd.Flags().Var((*address)(into), "peer", usage)
+func (a *app) peerFlag(cmd *cobra.Command, into pflag.Value, usage string) {
+	cmd.Flags().Var(into, "peer", usage)
 	cli.MustRegister(cmd.RegisterFlagCompletionFunc("peer", a.completePeers))
 }
 
-func rpFlag(cmd *cobra.Command, into *netip.Addr, usage string) {
-	cmd.Flags().Var((*address)(into), "rp", usage)
+func rpFlag(cmd *cobra.Command, into pflag.Value, usage string) {
+	cmd.Flags().Var(into, "rp", usage)
 	cli.MustRegister(cmd.RegisterFlagCompletionFunc("rp", cobra.NoFileCompletions))
 }
 
-// matchFlags adds --peer and --rp to a command that lists SAs.
+// matchFlags adds --peer and --rp to a command that picks SAs.
 func (a *app) matchFlags(cmd *cobra.Command, match *remote.Selector) {
-	a.peerFlag(cmd, &match.Peer, "only what came from the peer at `ADDRESS`")
-	rpFlag(cmd, &match.RP, "only what the RP at `ADDRESS` announces")
+	a.peerFlag(cmd, (*addressOrPrefix)(&match.Peer), "only what came from the peer at `ADDRESS`, or from peers in a prefix")
+	rpFlag(cmd, (*addressOrPrefix)(&match.RP), "only what the RP at `ADDRESS` announces, or RPs in a prefix")
 }
 
 // withMatch adds to match the source and group in args, checks that its peer exists
-// if it has one, and calls f with the instance.
+// if it names one, and calls f with the instance.
 func (a *app) withMatch(match *remote.Selector, args []string, f func(remote.Instance) error) error {
-	if err := parseSourceGroup(match, args); err != nil {
-		return err
-	}
-	return a.withInstance(func(in remote.Instance) error {
-		if err := checkPeer(in, match.Peer); err != nil {
+	return a.withRecord(match, args, func(in remote.Instance) error {
+		if err := checkPeer(in, match.Exact().Peer); err != nil {
 			return err
 		}
 		return f(in)
 	})
+}
+
+// withRecord is withMatch for a search of the past, whose peer may have been removed since.
+func (a *app) withRecord(match *remote.Selector, args []string, f func(remote.Instance) error) error {
+	if err := parseSourceGroup(match, args); err != nil {
+		return err
+	}
+	return a.withInstance(f)
+}
+
+// withPeer checks that the peer at an address exists, if the address is set, and calls f with the instance.
+func (a *app) withPeer(address netip.Addr, f func(remote.Instance) error) error {
+	return a.withMatch(new(remote.Only(remote.Addresses{Peer: address})), nil, f)
 }
 
 // findPeer reads a peer that must exist.

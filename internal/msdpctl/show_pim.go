@@ -74,7 +74,7 @@ func (f *facts) addPIM(pim remote.PIM) {
 func describeDrop(d remote.Drop) string {
 	text := fmt.Sprintf("%s, from %s", render.Time(d.Time), render.Or(d.Router, "this host"))
 	if d.Source != nil && d.Group != nil {
-		text += " for " + formatSG(remote.Selector{Source: *d.Source, Group: *d.Group})
+		text += " for " + formatSG(remote.Addresses{Source: *d.Source, Group: *d.Group})
 	}
 	text += ": " + d.Cause
 	if d.Detail != nil {

@@ -18,33 +18,42 @@ func (a *app) newShowSA() *cobra.Command {
 	var (
 		match remote.Selector
 		count bool
+		gone  bool
 		top   uint
 	)
 	cmd := &cobra.Command{
 		Use:     "sa [GROUP [SOURCE]]",
 		Aliases: []string{"sa-cache"},
-		Short:   "List or count the SA cache",
+		Short:   "List or count the SA cache, or list what has left it",
 		Long: `Show sa lists the SA cache by group and source, with a line for each RP that announces one.
-The group and the source may come in either order, or alone.`,
+The group and the source may come in either order, or alone, and each may be a prefix.`,
 		Example: `  msdpctl show sa
   msdpctl show sa 233.252.0.1 203.0.113.5
-  msdpctl show sa --peer 198.51.100.1
-  msdpctl show sa --count`,
+  msdpctl show sa 233.252.0.0/24 --peer 198.51.100.1
+  msdpctl show sa --count
+  msdpctl show sa --gone`,
 		Args:              cli.Takes(0, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
+	limit := limitFlag(cmd, "with --gone, list only the latest `N` entries")
 	cmd.RunE = a.cli.Run(func(args []string) error {
-		if cmd.Flag("top").Changed && !count {
+		switch {
+		case cmd.Flag("top").Changed && !count:
 			return cli.Fail(cli.ExitUsage, "--top needs --count")
+		case limit.isSet && !gone:
+			return cli.Fail(cli.ExitUsage, "--limit needs --gone")
+		case gone && count:
+			return cli.Fail(cli.ExitUsage, "give either --gone or --count")
+		case gone:
+			return a.withRecord(&match, args, func(in remote.Instance) error { return a.showGone(in, match, limit.get()) })
+		case count:
+			return a.withMatch(&match, args, func(in remote.Instance) error { return a.countSA(in, match, top) })
+		default:
+			return a.withMatch(&match, args, func(in remote.Instance) error { return a.listSA(in, match) })
 		}
-		return a.withMatch(&match, args, func(in remote.Instance) error {
-			if count {
-				return a.countSA(in, match, top)
-			}
-			return a.listSA(in, match)
-		})
 	})
 	a.matchFlags(cmd, &match)
+	cmd.Flags().BoolVar(&gone, "gone", false, "list the entries that have left the cache, with when and why")
 	cmd.Flags().BoolVar(&count, "count", false, "count the entries by peer, RP and source")
 	cmd.Flags().UintVar(&top, "top", 10, "with --count, list the `N` sources that have the most entries")
 	return cmd
@@ -85,8 +94,8 @@ const addressWidth = len("255.255.255.255  ")
 
 func tableLayout(match remote.Selector) saLayout {
 	empty := "No entries. 'msdpctl show peers' and 'msdpctl show rejected' may say why.\n"
-	if match.Source.IsValid() && match.Group.IsValid() {
-		empty = fmt.Sprintf("No entries. 'msdpctl explain %s %s' says why.\n", match.Source, match.Group)
+	if sa := match.Exact(); sa.Source.IsValid() && sa.Group.IsValid() {
+		empty = fmt.Sprintf("No entries. 'msdpctl explain %s %s' says why.\n", sa.Source, sa.Group)
 	}
 	return saLayout{
 		head:        fmt.Sprintf("%-*s%-*s%-*s%-*s%-10s%s\n", addressWidth, "SOURCE", addressWidth, "GROUP", addressWidth, "RP", addressWidth, "PEER", "UPTIME", "EXPIRES"),

@@ -35,7 +35,7 @@ instance's originating RP, or else the router ID.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 	}
 	cmd.RunE = a.cli.Run(func(args []string) error {
-		var sa remote.Selector
+		var sa remote.Addresses
 		if err := requireSourceGroup(&sa, args); err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ instance's originating RP, or else the router ID.`,
 	return cmd
 }
 
-func (a *app) addSource(in remote.Instance, sa remote.Selector, edit request.XML) error {
+func (a *app) addSource(in remote.Instance, sa remote.Addresses, edit request.XML) error {
 	if err := in.Edit(edit); err != nil {
 		return adviseOnMissingRP(err, "Add --originating-rp with an address of this host that no other RP has.")
 	}
@@ -87,7 +87,7 @@ func (a *app) newSourceRemove() *cobra.Command {
 		Args:              cli.Takes(2, 2),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: a.cli.Run(func(args []string) error {
-			var sa remote.Selector
+			var sa remote.Addresses
 			if err := requireSourceGroup(&sa, args); err != nil {
 				return err
 			}

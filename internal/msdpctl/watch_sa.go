@@ -32,7 +32,13 @@ its RPs or their peers. A reader that falls behind is told: with "lost", or unde
 					return err
 				}
 				return a.cli.Follow(in.Session, func() error {
-					return in.ReadUpdates(func(u remote.Update) error { return a.printUpdate(in.Name, u) })
+					return in.ReadUpdates(func(u remote.Update) error {
+						// The daemon filters only by single addresses.
+						if u.Group.IsValid() && !match.Matches(remote.Addresses{Source: u.Source, Group: u.Group}) {
+							return nil
+						}
+						return a.printUpdate(in.Name, u)
+					})
 				})
 			})
 		}),
@@ -70,7 +76,7 @@ func (a *app) printUpdate(instance string, u remote.Update) error {
 		c.Origins = append(c.Origins, origin{sa.RP, orNil(sa.Peer), !sa.Peer.IsValid()})
 	}
 	return a.cli.PrintLine(c, func() {
-		text := formatSG(remote.Selector{Source: u.Source, Group: u.Group})
+		text := formatSG(remote.Addresses{Source: u.Source, Group: u.Group})
 		switch {
 		case u.Kind == remote.Reset:
 			text = "the whole cache follows"

@@ -74,6 +74,7 @@ func start(env *server.Env, port uint16) (server.Parts, error) {
 	return server.Parts{
 		Backends:        []datastore.Backend{backend},
 		ReadOnlyActions: binding.ReadOnlyActions(env.Schema),
+		Queries:         binding.Queries(env.Schema),
 		Changes:         []subscribe.Source{peerChanges.Source(), backend.CacheChanges()},
 		Notify:          func(ctx context.Context, to *subscribe.Publisher) { notifier.Run(ctx, to) },
 		Metrics:         collector.Source(speaker),

@@ -83,6 +83,10 @@ func (p *Policy) Visible(path tree.Path) tree.Path {
 // MayRead reports whether the user may read the node at path and its ancestors.
 func (p *Policy) MayRead(path tree.Path) bool { return len(p.Visible(path)) == len(path) }
 
+// ReadsAll reports whether the user may read every instance of a node and all below it,
+// given its ancestors.
+func (p *Policy) ReadsAll(s *schema.Node) bool { return p.exempt || p.fullyReadable[s] }
+
 // Censor returns err with a vague error in place of each one that would reveal data
 // that the user may not read (RFC 8341 section 3.4.3). An error about a secret leaf is
 // kept, since it never holds the value, and a user who sets the leaf needs it.

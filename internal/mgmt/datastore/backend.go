@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 )
 
@@ -22,9 +23,20 @@ type Backend interface {
 	// State returns a root of state data, to be laid over the configuration.
 	State(config *tree.Node) *tree.Node
 	// Invoke runs an rpc or action, whose input is valid and has its defaults.
-	// Its output and errors must reveal nothing about the nodes that mayRead denies.
+	// Its output and errors must reveal nothing about the nodes that the caller may not read.
 	// It returns [ErrNotHandled] for an operation of another backend.
-	Invoke(ctx context.Context, operation tree.Path, input *tree.Node, mayRead MayRead) (output *tree.Node, err error)
+	Invoke(ctx context.Context, operation tree.Path, input *tree.Node, caller Caller) (output *tree.Node, err error)
+}
+
+// Caller is the user who runs an operation.
+type Caller struct {
+	Name    string
+	MayRead MayRead
+	// ReadsAll reports whether the user may read every instance of a node, and all below it.
+	// It saves asking MayRead about each of a million entries.
+	ReadsAll func(*schema.Node) bool
+	// SeesUsers reports whether the user may be told the names of other users.
+	SeesUsers bool
 }
 
 // MayRead reports whether a user may read the node at a path, if it exists.

@@ -79,7 +79,7 @@ func (f *fixture) Save(config *tree.Node) error {
 	return f.diskError
 }
 
-func (f *fixture) Invoke(_ context.Context, operation tree.Path, input *tree.Node, _ datastore.MayRead) (*tree.Node, error) {
+func (f *fixture) Invoke(_ context.Context, operation tree.Path, input *tree.Node, _ datastore.Caller) (*tree.Node, error) {
 	if operation[len(operation)-1].Schema.Name != "reboot" {
 		return nil, datastore.ErrNotHandled
 	}

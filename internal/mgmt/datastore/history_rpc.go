@@ -44,8 +44,7 @@ func (s *Session) invokeHistory(run historyRPC, running *Version, operation tree
 
 func (s *Session) getHistory(running *Version, _ *tree.Node, out *build.Builder) error {
 	entries := running.history.Entries()
-	sessions := s.store.Schema().Root.MustFind("ietf-netconf-monitoring:netconf-state/sessions")
-	maySeeUsers := s.policy(running).MayRead(tree.Path{{Schema: sessions.Parent}, {Schema: sessions}})
+	maySeeUsers := s.store.seesUsers(s.policy(running))
 	build.List(out, "entry", entries, func(b *build.Builder, e statedir.Entry) {
 		b.Number("number", entries[0].ID-e.ID) // IDs have no gaps
 		b.Number("id", e.ID)

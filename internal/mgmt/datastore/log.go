@@ -2,6 +2,7 @@ package datastore
 
 import (
 	"log/slog"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -88,6 +89,9 @@ func (s *Session) recordDenial(counter *atomic.Uint32, err error) {
 }
 
 func (s *Session) logAction(operation tree.Path, input *tree.Node, err error) {
+	if slices.Contains(s.store.opts.Queries, operation[len(operation)-1].Schema) {
+		return
+	}
 	logger := s.store.loggerOf(s).With("path", operation.String())
 	var text strings.Builder
 	if len(input.Children()) > 0 && codec.EncodeJSON(&text, withoutSecrets(input), codec.Options{}) == nil {

@@ -57,18 +57,25 @@ func (s *Session) Invoke(ctx context.Context, operation tree.Path, input *tree.N
 		s.logAction(operation, input, err)
 		return output, policy.Censor(err)
 	}
-	output, err := s.store.invoke(ctx, policy, running.Config, operation, input)
+	output, err := s.invokeBackend(ctx, policy, running.Config, operation, input)
 	s.logAction(operation, input, err)
 	return policy.ReadableOutput(operation, output), policy.Censor(err)
 }
 
-func (s *Store) invoke(ctx context.Context, policy *access.Policy, config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
-	input, err := s.validator.Input(policy.Readable(config), operation, input)
+// seesUsers reports whether a user may learn who else uses the daemon. The list of sessions tells that too.
+func (s *Store) seesUsers(policy *access.Policy) bool {
+	sessions := s.Schema().Root.MustFind("ietf-netconf-monitoring:netconf-state/sessions")
+	return policy.MayRead(tree.Path{{Schema: sessions.Parent}, {Schema: sessions}})
+}
+
+func (s *Session) invokeBackend(ctx context.Context, policy *access.Policy, config *tree.Node, operation tree.Path, input *tree.Node) (*tree.Node, error) {
+	input, err := s.store.validator.Input(policy.Readable(config), operation, input)
 	if err != nil {
 		return nil, err
 	}
-	for _, b := range s.opts.Backends {
-		output, err := b.Invoke(ctx, operation, input, policy.MayRead)
+	caller := Caller{Name: s.client.User.Name, MayRead: policy.MayRead, ReadsAll: policy.ReadsAll, SeesUsers: s.store.seesUsers(policy)}
+	for _, b := range s.store.opts.Backends {
+		output, err := b.Invoke(ctx, operation, input, caller)
 		if !errors.Is(err, ErrNotHandled) {
 			return output, err
 		}

@@ -62,6 +62,8 @@ type Options struct {
 	Backends []Backend
 	// ReadOnlyActions change nothing, so a user needs no rule to run them.
 	ReadOnlyActions []*schema.Node
+	// Queries are the actions that are only a way to read state. Like other reads, they are not logged.
+	Queries []*schema.Node
 	// Superseded holds earlier revisions of modules as MODULE@REVISION.yang, for get-schema. It may be nil.
 	Superseded fs.FS
 	Logger     *slog.Logger

@@ -229,7 +229,7 @@ func (b *backend) cache(entry *schema.Node) iter.Seq[*tree.Node] {
 	}
 }
 
-func (b *backend) Invoke(_ context.Context, operation tree.Path, input *tree.Node, _ datastore.MayRead) (*tree.Node, error) {
+func (b *backend) Invoke(_ context.Context, operation tree.Path, input *tree.Node, _ datastore.Caller) (*tree.Node, error) {
 	b.invoked.Store(operation.String() + " " + input.Lookup("entry/group").Text())
 	switch action := operation[len(operation)-1].Schema; action.Name {
 	case "explain":

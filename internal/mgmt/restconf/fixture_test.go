@@ -235,7 +235,7 @@ func (b *backend) State(*tree.Node) *tree.Node {
 	return tree.New(b.site.Parent, state)
 }
 
-func (b *backend) Invoke(_ context.Context, path tree.Path, input *tree.Node, _ datastore.MayRead) (*tree.Node, error) {
+func (b *backend) Invoke(_ context.Context, path tree.Path, input *tree.Node, _ datastore.Caller) (*tree.Node, error) {
 	b.invoked.Store(path.String() + " " + input.Lookup("delay").Text())
 	if input.Lookup("delay").Text() == "13" {
 		panic("a bug in a backend")

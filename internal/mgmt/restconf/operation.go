@@ -43,7 +43,9 @@ func (r *request) routeRPC(path string) (methods, error) {
 // invoke runs an rpc or an action (RFC 8040 section 3.6).
 func (r *request) invoke(path tree.Path) error {
 	operation := path[len(path)-1].Schema
-	if len(operation.Child("", "output").Children) > 0 {
+	// Output that another module adds does not count: a client of the standard operation expects none.
+	isOwn := func(output *schema.Node) bool { return output.Module == operation.Module }
+	if slices.ContainsFunc(operation.Child("", "output").Children, isOwn) {
 		if err := r.checkAcceptable(); err != nil { // refuse now, before the operation has had any effect
 			return err
 		}

@@ -55,6 +55,8 @@ type Parts struct {
 	Backends []datastore.Backend
 	// ReadOnlyActions change nothing, so a user needs no access rule to run them.
 	ReadOnlyActions []*schema.Node
+	// Queries are those of the ReadOnlyActions that are only a way to read state, and so are not logged.
+	Queries []*schema.Node
 	// Changes tell on-change subscriptions which state data to read again.
 	Changes []subscribe.Source
 	// Notify publishes the daemon's notifications until ctx ends.

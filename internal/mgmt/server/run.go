@@ -103,6 +103,7 @@ func (p *process) openStore() (err error) {
 		History:         p.history,
 		Backends:        append(slices.Clip(p.parts.Backends), p.publisher),
 		ReadOnlyActions: p.parts.ReadOnlyActions,
+		Queries:         p.parts.Queries,
 		Superseded:      p.daemon.Modules.Superseded(),
 		Logger:          p.opts.Logger,
 	})

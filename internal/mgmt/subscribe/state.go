@@ -77,6 +77,6 @@ func (noChange) Apply() {}
 func (noChange) Abort() {}
 
 // Invoke handles nothing: the rpcs of subscriptions need a session to send on.
-func (*Publisher) Invoke(context.Context, tree.Path, *tree.Node, datastore.MayRead) (*tree.Node, error) {
+func (*Publisher) Invoke(context.Context, tree.Path, *tree.Node, datastore.Caller) (*tree.Node, error) {
 	return nil, datastore.ErrNotHandled
 }

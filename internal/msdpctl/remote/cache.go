@@ -12,18 +12,12 @@ import (
 	"msdpd/internal/mgmt/netconf/client"
 )
 
-// Selector picks entries. An address that is not set matches any.
-type Selector struct{ Source, Group, RP, Peer netip.Addr }
-
-// Matches reports whether s picks the entry whose addresses are those of other.
-func (s Selector) Matches(other Selector) bool {
-	same := func(want, got netip.Addr) bool { return !want.IsValid() || want == got }
-	return same(s.Source, other.Source) && same(s.Group, other.Group) && same(s.RP, other.RP) && same(s.Peer, other.Peer)
-}
+// Addresses are those of an entry. Some may be unknown, or not given.
+type Addresses struct{ Source, Group, RP, Peer netip.Addr }
 
 // SA is an entry of the cache. One of a local source has no Peer.
 type SA struct {
-	Selector
+	Addresses
 	UpSeconds, ExpireSeconds uint32
 	Expires                  bool
 }
@@ -31,10 +25,18 @@ type SA struct {
 // Cache streams the entries that match, by group and then source. An error ends it.
 func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 	return func(yield func(SA, error) bool) {
+		if few, ok := in.fewMatches(match); ok {
+			for _, sa := range few {
+				if !yield(sa, nil) {
+					return
+				}
+			}
+			return
+		}
 		reply, err := in.Session.Stream(client.GetData(client.Operational, in.wrap(cacheFilter(match))))
 		if err == nil {
 			err = readCache(reply, func(sa SA) bool {
-				if match.Matches(sa.Selector) && !yield(sa, nil) {
+				if match.Matches(sa.Addresses) && !yield(sa, nil) {
 					in.Session.Drop() // an orderly close would first read the rest of the reply
 					return false
 				}
@@ -47,8 +49,20 @@ func (in Instance) Cache(match Selector) iter.Seq2[SA, error] {
 	}
 }
 
+// fewMatches returns all the entries that match, if the daemon can search for them and there are
+// few. A filter cannot name an RP, a peer or a prefix, so the other way is to read the whole cache.
+func (in Instance) fewMatches(match Selector) (sas []SA, ok bool) {
+	exact := match.Exact()
+	if match == Only(Addresses{Source: exact.Source, Group: exact.Group}) {
+		return nil, false
+	}
+	found, err := in.Search(match, DefaultLimit)
+	return found.Entries, err == nil && len(found.Entries) == found.Matches
+}
+
 func cacheFilter(match Selector) request.XML {
-	return request.Element("sa-cache/entry", request.OptionalLeaf("group", match.Group), request.OptionalLeaf("source-addr", match.Source))
+	exact := match.Exact() // a filter can name only single addresses
+	return request.Element("sa-cache/entry", request.OptionalLeaf("group", exact.Group), request.OptionalLeaf("source-addr", exact.Source))
 }
 
 // readCache yields an SA for each origin-rp of each entry in a reply.

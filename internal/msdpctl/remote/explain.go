@@ -1,37 +1,13 @@
 package remote
 
 import (
-	"cmp"
 	"net/netip"
-	"slices"
-	"time"
 
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/mgmt/cli/request"
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/model/tree"
 )
-
-// Refusal records the entries of one message that were refused for one cause.
-type Refusal struct {
-	ID      uint64     `json:"id" xml:"id"`
-	Time    time.Time  `json:"time" xml:"time"`
-	Peer    netip.Addr `json:"peer" xml:"peer-address"`
-	RP      netip.Addr `json:"rp" xml:"rp-address"`
-	Source  netip.Addr `json:"source" xml:"source-addr"`
-	Group   netip.Addr `json:"group" xml:"group"`
-	Entries uint32     `json:"entries" xml:"entries"`
-	Verdict
-}
-
-// Refusals reads the latest refusals, the oldest first.
-func (in Instance) Refusals() (render.List[Refusal], error) {
-	found, err := readState[struct {
-		Refusals render.List[Refusal] `xml:"refusals>refusal"`
-	}](in, request.Element("msdpd:refusals"))
-	slices.SortFunc(found.Refusals, func(a, b Refusal) int { return cmp.Compare(a.ID, b.ID) })
-	return found.Refusals, err
-}
 
 // Explanation is what would become of an SA.
 type Explanation struct {
@@ -43,6 +19,14 @@ type Explanation struct {
 	Cached     bool                    `json:"cached" xml:"cached"`
 	RPF        RPF                     `json:"rpf" xml:"rpf"`
 	Forwarding render.List[Forwarding] `json:"forwarding" xml:"forwarding"`
+}
+
+// Sender returns Peer, or the zero address if there is none.
+func (x Explanation) Sender() netip.Addr {
+	if x.Peer == nil {
+		return netip.Addr{}
+	}
+	return *x.Peer
 }
 
 // RPF is the peer from which an RP's SAs are accepted now, and why (RFC 3618 section 10.1.3).
@@ -80,7 +64,7 @@ type Forwarding struct {
 }
 
 // Explain asks what would become of an SA. Only its RP must be given.
-func (in Instance) Explain(sa Selector) (Explanation, error) {
+func (in Instance) Explain(sa Addresses) (Explanation, error) {
 	var x Explanation
 	var verdict struct {
 		Accepted *bool `xml:"accepted"`
@@ -95,12 +79,12 @@ func (in Instance) Explain(sa Selector) (Explanation, error) {
 }
 
 // LocalSourceEntry writes the global setting that announces a source.
-func LocalSourceEntry(sa Selector, operation string, content ...request.XML) request.XML {
+func LocalSourceEntry(sa Addresses, operation string, content ...request.XML) request.XML {
 	return request.Element("global/msdpd:local-source"+operation, request.Leaf("msdpd:group", sa.Group), request.Leaf("msdpd:source-addr", sa.Source), request.Join(content))
 }
 
 // IsLocalSource reports whether a source and group are configured to be announced.
-func (in Instance) IsLocalSource(sa Selector) (bool, error) {
+func (in Instance) IsLocalSource(sa Addresses) (bool, error) {
 	found, err := readState[struct {
 		Group netip.Addr `xml:"global>local-source>group"`
 	}](in, LocalSourceEntry(sa, ""))

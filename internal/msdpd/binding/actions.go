@@ -8,6 +8,7 @@ import (
 
 	"msdpd/internal/mgmt/bind"
 	"msdpd/internal/mgmt/datastore"
+	"msdpd/internal/model/build"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/msdp"
@@ -15,11 +16,17 @@ import (
 
 // ReadOnlyActions returns the actions that change nothing, which anyone who may read may run.
 func ReadOnlyActions(s *schema.Schema) []*schema.Node {
-	return []*schema.Node{s.Root.MustFind(msdpPath + "/msdpd:explain")}
+	return append(Queries(s), s.Root.MustFind(msdpPath+"/msdpd:explain"))
+}
+
+// Queries returns the actions that are only a way to read state.
+func Queries(s *schema.Schema) []*schema.Node {
+	instance := s.Root.MustFind(msdpPath)
+	return []*schema.Node{instance.MustFind("msdpd:search-cache"), instance.MustFind("msdpd:search-refused"), instance.MustFind("msdpd:search-gone")}
 }
 
 // Invoke implements [datastore.Backend].
-func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Node, mayRead datastore.MayRead) (*tree.Node, error) {
+func (b *Binding) Invoke(ctx context.Context, operation tree.Path, input *tree.Node, caller datastore.Caller) (*tree.Node, error) {
 	action := operation[len(operation)-1].Schema
 	name, ours := strings.CutPrefix(action.Path(), "/"+msdpPath+"/")
 	if !ours {
@@ -29,7 +36,8 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 		return nil, tree.Errorf(tree.InvalidValue, operation.Append(bind.PathTo(input, leaf)...), noZones)
 	}
 	instance := bind.KeysAt(operation, "control-plane-protocol")[1]
-	user := viewer{schema: b.schema, instance: instancePath(b.schema, instance), mayRead: mayRead}
+	user := viewer{schema: b.schema, instance: instancePath(b.schema, instance), mayRead: caller.MayRead}
+	search := search{speaker: b.Speaker, instance: instance, user: user, caller: caller, input: input}
 	if name == "msdpd:clear-statistics" || name == "msdpd:explain" {
 		// These refuse a peer that does not exist, and a hidden one must look the same.
 		if peer := bind.Address(input, "peer-address"); user.hidesPeer(peer) {
@@ -44,7 +52,7 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 	case "clear-all-peers":
 		err = b.Speaker.ClearAllPeers(instance)
 	case "sa-cache/clear":
-		_, err = b.Speaker.ClearCache(instance, readSelector(input))
+		output, err = b.clearCache(caller, instance, input, action.MustFind("output"))
 	case "msdpd:clear-statistics":
 		peer := bind.Address(input, "peer-address")
 		err = b.Speaker.ClearStatistics(instance, peer)
@@ -53,6 +61,12 @@ func (b *Binding) Invoke(_ context.Context, operation tree.Path, input *tree.Nod
 		}
 	case "msdpd:explain":
 		output, err = b.explain(user, instance, input, action.MustFind("output"))
+	case "msdpd:search-cache":
+		output, err = b.inTurn(ctx, action, search.cache)
+	case "msdpd:search-refused":
+		output, err = b.inTurn(ctx, action, search.refused)
+	case "msdpd:search-gone":
+		output, err = b.inTurn(ctx, action, search.gone)
 	default:
 		err = datastore.ErrNotHandled
 	}
@@ -78,14 +92,34 @@ func findZone(n *tree.Node) *tree.Node {
 	return nil
 }
 
-func readSelector(input *tree.Node) msdp.Selector {
-	sel := msdp.Selector{
-		Group:  bind.Address(input, "entry/group"),
-		Source: bind.Address(input, "entry/source-addr"), // "*" reads as none, which matches any
-		Peer:   bind.Address(input, "peer-address"),
-	}
+// clearCache runs the standard action. It has an output only if the client asks for one,
+// since the standard's clients expect <ok/>.
+func (b *Binding) clearCache(caller datastore.Caller, instance string, input *tree.Node, output *schema.Node) (*tree.Node, error) {
+	c := msdp.Clearing{Selector: readSelector(input), User: caller.Name}
+	possible := narrow(&c.Group, bind.Address(input, "entry/group")) &&
+		narrow(&c.Source, bind.Address(input, "entry/source-addr")) && // "*" reads as none, which matches any
+		narrow(&c.Peer, bind.Address(input, "peer-address"))
 	if input.Get("peer-as") != nil {
-		sel.PeerAS = new(bind.Number[uint32](input, "peer-as"))
+		c.PeerAS = new(bind.Number[uint32](input, "peer-as"))
 	}
-	return sel
+	var removed int
+	var err error
+	if possible {
+		removed, err = b.Speaker.ClearCache(instance, c)
+	}
+	mayCount := caller.ReadsAll(b.schema.Root.MustFind(msdpPath + "/sa-cache"))
+	if err != nil || input.Get("count-removed") == nil || !mayCount {
+		return nil, err
+	}
+	return build.Node(output, func(out *build.Builder) { out.Count("removed", removed) }), nil
+}
+
+// narrow makes a prefix hold only one address, if that is set. It reports whether the prefix held it before.
+func narrow(prefix *netip.Prefix, addr netip.Addr) bool {
+	if !addr.IsValid() {
+		return true
+	}
+	held := !prefix.IsValid() || prefix.Contains(addr)
+	*prefix = msdp.Only(addr)
+	return held
 }

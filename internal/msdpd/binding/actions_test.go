@@ -9,12 +9,18 @@ import (
 
 	"msdpd/internal/mgmt/datastore"
 	"msdpd/internal/model/codec"
+	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/model/xmldoc"
 	"msdpd/internal/proto/msdp"
 )
 
 func invoke(t *testing.T, speaker *fakeSpeaker, action string) (*tree.Node, error) {
+	t.Helper()
+	return invokeAs(t, admin, speaker, action)
+}
+
+func invokeAs(t *testing.T, caller datastore.Caller, speaker *fakeSpeaker, action string) (*tree.Node, error) {
 	t.Helper()
 	el, err := xmldoc.Parse([]byte(`<action><routing><control-plane-protocols><control-plane-protocol>
 		<type>msdp:msdp</type><name>full</name><msdp>` + action + `</msdp>
@@ -26,10 +32,12 @@ func invoke(t *testing.T, speaker *fakeSpeaker, action string) (*tree.Node, erro
 	if err != nil {
 		t.Fatal(err)
 	}
-	return testBinding(t, speaker).Invoke(t.Context(), path, input, readsAll)
+	return testBinding(t, speaker).Invoke(t.Context(), path, input, caller)
 }
 
 func readsAll(tree.Path) bool { return true }
+
+var admin = datastore.Caller{Name: "admin", MayRead: readsAll, ReadsAll: func(*schema.Node) bool { return true }, SeesUsers: true}
 
 func clearCache(input string) string { return "<sa-cache><clear>" + input + "</clear></sa-cache>" }
 
@@ -40,12 +48,19 @@ func TestActionsBecomeCalls(t *testing.T) {
 		{"<clear-all-peers/>", "ClearAllPeers full"},
 		{"<clear-statistics/>", "ClearStatistics full -; PIM.ClearStatistics full"},
 		{"<clear-statistics>" + peer + "</clear-statistics>", "ClearStatistics full 127.0.0.4"},
-		{clearCache(""), "ClearCache full - - - any"},
-		{clearCache("<peer-as>0</peer-as>"), "ClearCache full - - - 0"},
-		{clearCache("<entry>" + group + "<source-addr>*</source-addr></entry>"), "ClearCache full 233.252.0.1 - - any"},
+		{clearCache(""), "ClearCache full - - - - any"},
+		{clearCache("<peer-as>0</peer-as>"), "ClearCache full - - - - 0"},
+		{clearCache("<entry>" + group + "<source-addr>*</source-addr></entry>"), "ClearCache full 233.252.0.1/32 - - - any"},
+		{
+			clearCache("<group-prefix>233.252.0.0/24</group-prefix><source-prefix>192.0.2.0/25</source-prefix>" +
+				"<peer-prefix>127.0.0.0/8</peer-prefix><rp-prefix>10.0.0.0/8</rp-prefix>"),
+			"ClearCache full 233.252.0.0/24 192.0.2.0/25 127.0.0.0/8 10.0.0.0/8 any",
+		},
+		{clearCache("<entry>" + group + "</entry><group-prefix>233.252.0.0/24</group-prefix>"), "ClearCache full 233.252.0.1/32 - - - any"},
+		{clearCache("<entry>" + group + "</entry><group-prefix>233.252.1.0/24</group-prefix>"), ""},
 		{
 			clearCache("<entry>" + group + "<source-addr>192.0.2.1</source-addr></entry>" + peer + "<peer-as>7</peer-as>"),
-			"ClearCache full 233.252.0.1 192.0.2.1 127.0.0.4 7",
+			"ClearCache full 233.252.0.1/32 192.0.2.1/32 127.0.0.4/32 - 7",
 		},
 		{
 			"<explain><rp-address>192.0.2.9</rp-address><source-addr>192.0.2.1</source-addr>" + group + peer + "</explain>",
@@ -54,7 +69,7 @@ func TestActionsBecomeCalls(t *testing.T) {
 	} {
 		speaker := &fakeSpeaker{}
 		_, err := invoke(t, speaker, c.action)
-		if got := strings.ReplaceAll(strings.Join(speaker.calls, "; "), "invalid IP", "-"); err != nil || got != c.call {
+		if got := strings.NewReplacer("invalid IP", "-", "invalid Prefix", "-").Replace(strings.Join(speaker.calls, "; ")); err != nil || got != c.call {
 			t.Errorf("%s: got %q, %v; want %q", c.action, got, err, c.call)
 		}
 	}
@@ -82,7 +97,7 @@ func TestUnknownPeerIsDataMissing(t *testing.T) {
 
 func TestOtherOperationsAreLeftAlone(t *testing.T) {
 	operation := tree.Path{{Schema: testSchema(t).Root.Find("ietf-netconf:get")}}
-	if _, err := testBinding(t, &fakeSpeaker{}).Invoke(t.Context(), operation, nil, readsAll); !errors.Is(err, datastore.ErrNotHandled) {
+	if _, err := testBinding(t, &fakeSpeaker{}).Invoke(t.Context(), operation, nil, admin); !errors.Is(err, datastore.ErrNotHandled) {
 		t.Errorf("got %v", err)
 	}
 }

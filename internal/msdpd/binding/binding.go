@@ -30,11 +30,12 @@ type Binding struct {
 	peers translatedPeers
 
 	instances instanceNames
+	searches  chan struct{} // holds a value for each search that is running
 }
 
 // New returns the backend that drives parts.
 func New(s *schema.Schema, parts Parts) *Binding {
-	return &Binding{Parts: parts, schema: s, started: time.Now()}
+	return &Binding{Parts: parts, schema: s, started: time.Now(), searches: make(chan struct{}, maxSearches)}
 }
 
 // Check returns the faults of a configuration that its schema cannot express.

@@ -113,12 +113,12 @@ func (f *fakeSpeaker) ClearStatistics(instance string, address netip.Addr) error
 	return f.record("ClearStatistics", instance, address)
 }
 
-func (f *fakeSpeaker) ClearCache(instance string, sel msdp.Selector) (int, error) {
+func (f *fakeSpeaker) ClearCache(instance string, sel msdp.Clearing) (int, error) {
 	as := "any"
 	if sel.PeerAS != nil {
 		as = fmt.Sprint(*sel.PeerAS)
 	}
-	return 0, f.record("ClearCache", instance, sel.Group, sel.Source, sel.Peer, as)
+	return 3, f.record("ClearCache", instance, sel.Group, sel.Source, sel.Peer, sel.RP, as)
 }
 
 func (f *fakeSpeaker) Explain(instance string, q msdp.Question) (msdp.Explanation, error) {

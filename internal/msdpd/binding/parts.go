@@ -33,11 +33,15 @@ type Speaker interface {
 	Refusals(instance string) []msdp.Refusal
 	ACLMatches(acl string) map[string]uint64
 	Cache(instance string, group, source netip.Addr) iter.Seq[msdp.SA]
+	Search(instance string, sel msdp.Selector) iter.Seq[msdp.SA]
+	Count(instance string, sel msdp.Selector) (int, error)
+	RefusedEntries(instance string, sel msdp.Selector) (msdp.Found[msdp.Refusal], error)
+	Removals(instance string, sel msdp.Selector) (msdp.Found[msdp.Removal], error)
 	Follow(instance string) (*msdp.Follower, error)
 
 	ClearPeer(instance string, address netip.Addr) error
 	ClearAllPeers(instance string) error
-	ClearCache(instance string, sel msdp.Selector) (int, error)
+	ClearCache(instance string, c msdp.Clearing) (int, error)
 	ClearStatistics(instance string, address netip.Addr) error
 	Explain(instance string, q msdp.Question) (msdp.Explanation, error)
 }

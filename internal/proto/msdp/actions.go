@@ -24,30 +24,32 @@ func (s *Speaker) ClearAllPeers(name string) error {
 	})
 }
 
-// ClearCache removes the learned entries that sel picks, and returns their number.
-func (s *Speaker) ClearCache(name string, sel Selector) (removed int, err error) {
-	var in *instance
-	err = s.withInstance(name, func(_ time.Time, found *instance) error {
-		in = found
-		return nil
-	})
-	pattern, canMatch := newPattern(sel.Group, sel.Source)
-	if err != nil || !canMatch {
+// Clearing is a request to remove learned entries.
+type Clearing struct {
+	Selector
+	PeerAS *uint32 // only those from a peer that is configured with this AS
+	User   string  // who asks, for the record of removals
+}
+
+// ClearCache removes the learned entries that c picks, and returns their number.
+func (s *Speaker) ClearCache(name string, c Clearing) (removed int, err error) {
+	in, err := s.findInstance(name)
+	if err != nil {
 		return 0, err
 	}
+	pattern := newPattern(c.Selector)
 	picks := func(e *sacache.Entry) bool {
 		switch {
-		case e.Peer == sacache.Local, !pattern.matches(e.SG):
+		case e.Peer == sacache.Local, !pattern.matches(e):
 			return false
-		case sel.Peer.IsValid() && e.Peer.IP() != sel.Peer:
-			return false
-		case sel.PeerAS != nil:
-			return *sel.PeerAS != 0 && in.peers[e.Peer].config.AS == *sel.PeerAS
+		case c.PeerAS != nil:
+			return *c.PeerAS != 0 && in.peers[e.Peer].config.AS == *c.PeerAS
 		default:
 			return true
 		}
 	}
-	s.sweep(in, func(block int) { removed += in.cache.RemoveIf(block, picks) }, func(time.Time) {})
+	why := func(*sacache.Entry) WhyRemoved { return WhyRemoved{Reason: Cleared, User: c.User} }
+	s.sweep(in, func(now time.Time, block int) { removed += in.removeIf(now, block, picks, why) }, func(time.Time) {})
 	return removed, nil
 }
 

@@ -86,7 +86,7 @@ func (in *instance) configure(now time.Time, config *Instance) {
 	if !slices.Equal(old.SSMRanges, config.SSMRanges) {
 		in.ssm = newRanges(config.SSMRanges)
 		in.cleanup.recheck = true
-		in.originator.withdrawInvalid()
+		in.originator.withdrawInvalid(now)
 	}
 	if !slices.Equal(old.StaticRPF, config.StaticRPF) {
 		in.rpf.setStatic(config.StaticRPF)
@@ -149,7 +149,7 @@ func (in *instance) removeDeletedPeers(now time.Time) {
 			continue
 		}
 		p.disable(now, "the peer was deleted")
-		in.cleanup.evict(p)
+		in.cleanup.evict(p, PeerRemoved)
 		if p.entries == 0 {
 			delete(in.peers, p.addr)
 		}
@@ -186,7 +186,7 @@ func (p *peering) configure(now time.Time, config *Peer, defaultPolicies []*poli
 	p.setTimer(now)
 	if config.Disabled {
 		p.disable(now, "disabled in the configuration")
-		in.cleanup.evict(p)
+		in.cleanup.evict(p, PeerDisabled)
 	}
 	if old.Auth != config.Auth {
 		p.changeAuth(now, old.Auth)
@@ -207,5 +207,5 @@ func (p *peering) changeAuth(now time.Time, old Auth) {
 	if p.active() {
 		p.suspend(now, "the password changed")
 	}
-	in.cleanup.evict(p)
+	in.cleanup.evict(p, PasswordChanged)
 }

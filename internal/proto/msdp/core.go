@@ -65,7 +65,7 @@ func (c *core) resolver() resolver { return resolver{config: c.config, view: c.v
 // expire removes a bounded number of expired entries, and reports whether more remain.
 func (c *core) expire(now time.Time) (more bool) {
 	for _, in := range c.instances {
-		if in.cache.Expire(c.clock(now), in.statePeriod()) {
+		if in.expire(now) {
 			more = true
 		}
 	}

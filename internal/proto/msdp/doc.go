@@ -14,6 +14,7 @@
 //	      rpfPeers           chooses the RPF peer for an RP
 //	      originator         the local sources and their RP
 //	      refusalRecord      counts refused entries, and keeps the latest
+//	      entrylog.Log       the latest entries that left the cache, and why
 //	      alarms             the limits that are refusing entries
 //	      peering            one configured peer, with its state machine
 //	        connector        picks the local address, and listens or dials

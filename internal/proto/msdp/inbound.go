@@ -59,11 +59,11 @@ func (i *inbound) receiveSA(now time.Time, sa wire.SA) {
 			cause = writer.store(sg, nil)
 		}
 		if cause != CauseNone {
-			refused.add(cause, sg)
+			refused.add(n, cause)
 		}
 	}
 	i.rate.take(now, writer.spent)
-	i.reportRefusals(now, rp, &refused)
+	i.reportRefusals(now, sa, &refused)
 }
 
 // checkRP does the checks that depend only on the RP: those of acceptRule, and then the RP filters.
@@ -148,12 +148,19 @@ func (i *inbound) canRefresh(rp wire.Addr) bool {
 	return cause == CauseNone
 }
 
-// deniesRP reports whether the configuration keeps the peer's SAs for an RP out. That is a
-// reason to drop the entries already learned from it, which a failed RPF check is not.
-func (i *inbound) deniesRP(rp wire.Addr) bool {
-	isLoop := rp == i.instance.originator.rp
-	outsidePolicy := i.peer.config.MeshGroup == "" && i.isDefaultPeer() && !i.isDefaultFor(rp, dontCount)
-	return isLoop || outsidePolicy || i.filters.rp.denier(policy.RP(rp), dontCount) != nil
+// denialOfRP returns the cause for which the configuration keeps the peer's SAs for an RP out, if any.
+// That is a reason to drop the entries already learned from it, which a failed RPF check is not.
+func (i *inbound) denialOfRP(rp wire.Addr) Cause {
+	switch {
+	case rp == i.instance.originator.rp:
+		return CauseLoop
+	case i.peer.config.MeshGroup == "" && i.isDefaultPeer() && !i.isDefaultFor(rp, dontCount):
+		return CauseDefaultPeerPolicy
+	case i.filters.rp.denier(policy.RP(rp), dontCount) != nil:
+		return CauseRPFilter
+	default:
+		return CauseNone
+	}
 }
 
 // verdict adds to a cause of refusal the ACL or the limit behind it.
@@ -164,36 +171,4 @@ func (i *inbound) verdict(cause Cause, rp wire.Addr, sg wire.SG) Verdict {
 	v := i.filters.verdict(cause, rp, sg)
 	v.Limit = i.peer.limit(cause)
 	return v
-}
-
-// reportRefusals counts, records and logs the refused entries of one SA.
-func (i *inbound) reportRefusals(now time.Time, rp wire.Addr, refused *refusedEntries) {
-	p := i.peer
-	for index := range refused {
-		cause, n, first := Cause(index), refused[index].count, refused[index].first
-		if n == 0 {
-			continue
-		}
-		p.stats.Refused[cause] += uint64(n)
-		r := Refusal{
-			Time:    now,
-			Peer:    p.config.Address,
-			RP:      rp.IP(),
-			Source:  first.Source().IP(),
-			Group:   first.Group().IP(),
-			Entries: n,
-			Verdict: i.verdict(cause, rp, first),
-		}
-		i.instance.refusals.add(r)
-		switch cause {
-		case CauseRateLimit:
-			i.rateRefused = now
-			i.instance.alarms.raiseFor(now, p, cause)
-		case CausePeerLimit, CauseInstanceLimit, CauseCeiling, CauseSourceLimit:
-			i.instance.alarms.raiseFor(now, p, cause)
-		case CauseInvalidRP, CauseInvalidPrefix, CauseInvalidSource, CauseInvalidGroup, CauseSSMGroup, CauseASMismatch:
-			p.warn(now, "refused SA entries", "cause", cause.String(), "entries", n, "rp", r.RP, "source", r.Source, "group", r.Group)
-		default: // the RPF check and the filters refuse entries in normal operation
-		}
-	}
 }

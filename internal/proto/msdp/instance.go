@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"time"
 
+	"msdpd/internal/proto/msdp/entrylog"
 	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -34,6 +35,7 @@ type instance struct {
 	originator originator
 	alarms     alarms
 	refusals   refusalRecord
+	removals   entrylog.Log[WhyRemoved]
 }
 
 func newInstance(c *core, name string, now time.Time) *instance {

@@ -40,7 +40,7 @@ func TestLimitRefusesOnlyNewEntries(t *testing.T) {
 				equal(t, "refused", r.state(peerA).Refused[cause], 6)
 				equal(t, "events", r.takeEvents(LimitReached, LimitCleared), []Event{event})
 
-				_, err := r.ClearCache(name, Selector{})
+				_, err := r.ClearCache(name, Clearing{})
 				must(t, err)
 				pass(second)
 				event.Kind = LimitCleared
@@ -123,7 +123,7 @@ func TestOutLimitKeepsTheSameEntries(t *testing.T) {
 		pass(time.Minute)
 		b.wantHeard(all[:300]...)
 
-		_, err := r.ClearCache(name, Selector{Group: all[0].Group().IP()})
+		_, err := r.ClearCache(name, Clearing{Selector: Selector{Group: Only(all[0].Group().IP())}})
 		must(t, err)
 		pass(time.Minute)
 		equal(t, "entries once one has made room", len(b.heard()), 300)

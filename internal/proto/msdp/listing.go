@@ -14,11 +14,38 @@ import (
 // maxKeys bounds the memory of a listing, at eight bytes each. A larger cache takes several passes.
 const maxKeys = 1 << 21
 
+// searchKeys is maxKeys for a search. Fewer keys are quicker to sort.
+const searchKeys = 1 << 16
+
 // Cache lists an instance's SA cache by group, then source. A zero group or
 // source matches any. The speaker runs on meanwhile, so an entry that comes or
 // goes may or may not be listed. SA.Origins is good until the next iteration.
 func (s *Speaker) Cache(instance string, group, source netip.Addr) iter.Seq[SA] {
-	return s.list(instance, group, source, maxKeys)
+	return s.list(instance, Selector{Group: Only(group), Source: Only(source)}, maxKeys)
+}
+
+// Search is like Cache, for a reader who wants only the first few matches. It lists each
+// source and group that has a matching entry, and only the matching Origins.
+func (s *Speaker) Search(instance string, sel Selector) iter.Seq[SA] {
+	return s.list(instance, sel, searchKeys)
+}
+
+// Count returns the number of cached entries that sel picks.
+func (s *Speaker) Count(name string, sel Selector) (n int, err error) {
+	in, err := s.findInstance(name)
+	if err != nil {
+		return 0, err
+	}
+	pattern := newPattern(sel)
+	count := func(_ time.Time, block int) {
+		for e := range in.cache.Block(block) {
+			if pattern.matches(e) {
+				n++
+			}
+		}
+	}
+	s.sweep(in, count, func(time.Time) {})
+	return n, nil
 }
 
 // HasLearned reports whether the cache has a source and group from some peer.
@@ -38,16 +65,12 @@ func (s *Speaker) HasLearned(name string, source, group netip.Addr) (learned boo
 	return learned
 }
 
-// list is Cache with room for so many keys.
-func (s *Speaker) list(instance string, group, source netip.Addr, room int) iter.Seq[SA] {
+// list is Search with room for so many keys.
+func (s *Speaker) list(instance string, sel Selector, room int) iter.Seq[SA] {
 	return func(yield func(SA) bool) {
-		pattern, canMatch := newPattern(group, source)
-		if !canMatch {
-			return
-		}
-		l := listing{speaker: s, instance: instance, pattern: pattern, room: room}
-		if group.IsValid() && source.IsValid() {
-			l.yieldAll([]wire.SG{pattern.value}, yield)
+		l := listing{speaker: s, instance: instance, pattern: newPattern(sel), room: room}
+		if l.pattern.namesOneSG() {
+			l.yieldAll([]wire.SG{l.pattern.sg}, yield)
 			return
 		}
 		first := wire.SG(0)
@@ -61,26 +84,6 @@ func (s *Speaker) list(instance string, group, source netip.Addr, room int) iter
 		}
 	}
 }
-
-// pattern matches a group, a source, both or neither.
-type pattern struct{ mask, value wire.SG }
-
-// newPattern takes a zero address to match any. Nothing can match an address that is not IPv4.
-func newPattern(group, source netip.Addr) (p pattern, canMatch bool) {
-	for _, addr := range []netip.Addr{group, source} { // an SG has the group in its upper half
-		p.mask <<= 32
-		p.value <<= 32
-		if addr.Is4() {
-			p.mask |= math.MaxUint32
-			p.value |= wire.SG(wire.AddrFrom(addr))
-		} else if addr.IsValid() {
-			return p, false
-		}
-	}
-	return p, true
-}
-
-func (p pattern) matches(sg wire.SG) bool { return sg&p.mask == p.value }
 
 // listing is one call of Speaker.Cache. It takes the lock briefly to read a few
 // entries at a time, and does its sorting and yielding without it.
@@ -98,7 +101,7 @@ func (l *listing) collect(first wire.SG) (last wire.SG) {
 	const step = 64 // blocks for one taking of the lock
 	last = math.MaxUint64
 	l.keys = l.keys[:0]
-	if l.keys == nil && l.pattern.mask == 0 {
+	if l.keys == nil && l.pattern == (pattern{}) {
 		var n int
 		l.speaker.ifInstance(l.instance, func(_ time.Time, in *instance) { n = in.cache.Len() })
 		l.keys = make([]wire.SG, 0, min(n, l.room)+step*wire.MaxEntries)
@@ -108,7 +111,7 @@ func (l *listing) collect(first wire.SG) (last wire.SG) {
 		l.speaker.ifInstance(l.instance, func(_ time.Time, in *instance) {
 			for block := start; block < start+step; block++ {
 				for e := range in.cache.Block(block) {
-					if e.SG >= first && e.SG <= last && l.pattern.matches(e.SG) {
+					if e.SG >= first && e.SG <= last && l.pattern.matches(e) {
 						l.keys = append(l.keys, e.SG)
 					}
 				}
@@ -141,7 +144,7 @@ func (l *listing) yieldAll(keys []wire.SG, yield func(SA) bool) bool {
 			in.cache.PrefetchOrigins(chunk)
 			for i := 0; i < len(chunk) && len(origins) < enoughOrigins; i++ {
 				var sa SA
-				sa, origins = in.describe(second, chunk[i], origins)
+				sa, origins = in.describe(second, chunk[i], &l.pattern, origins)
 				if len(sa.Origins) > 0 {
 					sas = append(sas, sa)
 				}
@@ -163,8 +166,8 @@ func (l *listing) yieldAll(keys []wire.SG, yield func(SA) bool) bool {
 	return true
 }
 
-// describe returns the SA of sg, whose unsorted Origins it appends to origins.
-func (in *instance) describe(now sacache.Time, sg wire.SG, origins []Origin) (SA, []Origin) {
+// describe returns the SA of sg. It appends its unsorted Origins, those that match a pattern, to origins.
+func (in *instance) describe(now sacache.Time, sg wire.SG, pattern *pattern, origins []Origin) (SA, []Origin) {
 	seconds := func(t sacache.Time) time.Duration { return time.Duration(t) * time.Second }
 	sa := SA{Group: sg.Group().IP(), Source: sg.Source().IP(), HoldDown: in.config.HoldDown}
 	start := len(origins)
@@ -180,7 +183,9 @@ func (in *instance) describe(now sacache.Time, sg wire.SG, origins []Origin) (SA
 			main = e
 			sa.LearnedFrom = o.LearnedFrom
 		}
-		origins = append(origins, o)
+		if pattern.MatchesOrigin(e.RP, e.Peer) {
+			origins = append(origins, o)
+		}
 	}
 	sa.Origins = slices.Clip(origins[start:])
 	sa.Expires = sa.LearnedFrom.IsValid()

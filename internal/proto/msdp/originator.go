@@ -29,7 +29,9 @@ func (s *Speaker) Announce(name string, source, group netip.Addr, packet []byte)
 // Withdraw undoes Announce. The source stays local if it is also configured.
 func (s *Speaker) Withdraw(name string, source, group netip.Addr) {
 	if source.Is4() && group.Is4() {
-		s.ifInstance(name, func(_ time.Time, in *instance) { in.originator.withdraw(wire.SGFrom(source, group)) })
+		s.ifInstance(name, func(now time.Time, in *instance) {
+			in.originator.withdraw(now, wire.SGFrom(source, group), WhyRemoved{Reason: SourceStopped})
+		})
 	}
 }
 
@@ -83,14 +85,14 @@ func (o *originator) check(sg wire.SG) Verdict {
 	}
 }
 
-func (o *originator) withdraw(sg wire.SG) {
+func (o *originator) withdraw(now time.Time, sg wire.SG, why WhyRemoved) {
 	if !o.announced[sg] {
 		return
 	}
 	delete(o.announced, sg)
 	o.instance.sources.add(sg.Source(), -1)
 	if !o.configured[sg] {
-		o.removeEntry(sg)
+		o.removeEntry(now, sg, why)
 	}
 }
 
@@ -117,10 +119,10 @@ func (o *originator) sources(yield func(wire.SG) bool) {
 }
 
 // withdrawInvalid withdraws the announced sources whose groups have become source-specific.
-func (o *originator) withdrawInvalid() {
+func (o *originator) withdrawInvalid(now time.Time) {
 	for sg := range o.announced {
-		if o.instance.validate(sg) != CauseNone {
-			o.withdraw(sg)
+		if cause := o.instance.validate(sg); cause != CauseNone {
+			o.withdraw(now, sg, WhyRemoved{Reason: Filtered, Verdict: Verdict{Cause: cause}})
 		}
 	}
 }
@@ -146,8 +148,10 @@ func (o *originator) reconcile(now time.Time) {
 	for _, sources := range []map[wire.SG]bool{o.configured, o.announced} {
 		for sg := range sources {
 			stillLocal := configured[sg] || o.announced[sg]
-			if rpChanged || !stillLocal {
-				o.removeEntry(sg)
+			if !stillLocal {
+				o.removeEntry(now, sg, WhyRemoved{Reason: SourceRemoved})
+			} else if rpChanged {
+				o.removeEntry(now, sg, WhyRemoved{Reason: RPChanged})
 			}
 		}
 	}
@@ -196,16 +200,17 @@ func (o *originator) addEntry(now time.Time, sg wire.SG, packet wire.Packet) {
 	if e := in.cache.Find(sg, o.rp); e != nil && e.Peer == sacache.Local {
 		return
 	}
-	o.removeEntry(sg) // it may have been learned before this RP became ours, and not be purged yet
+	// It may have been learned before this RP became ours, and not be purged yet.
+	o.removeEntry(now, sg, WhyRemoved{Reason: Filtered, Verdict: Verdict{Cause: CauseLoop}})
 	in.add(sg, origin{rp: o.rp, peer: sacache.Local}, in.core.clock(now), packet)
 }
 
 // removeEntry removes the entry that sg has under the instance's own RP, if any.
-func (o *originator) removeEntry(sg wire.SG) {
+func (o *originator) removeEntry(now time.Time, sg wire.SG, why WhyRemoved) {
 	if o.rp == 0 {
 		return
 	}
 	if e := o.instance.cache.Find(sg, o.rp); e != nil {
-		o.instance.cache.Remove(e)
+		o.instance.remove(now, e, why)
 	}
 }

@@ -32,7 +32,7 @@ func TestAnnouncedSourceLastsUntilWithdrawn(t *testing.T) {
 		r.register(sg3, ipPacket(sg3, 9, wire.MaxLen))
 		a.wantData(packet, sg1, sg2, sg3)
 
-		_, err := r.ClearCache(name, Selector{})
+		_, err := r.ClearCache(name, Clearing{})
 		must(t, err)
 		r.edit(func(_ *Config, in *Instance) { in.LocalSources = local(sg1, sg2) })
 		r.edit(func(_ *Config, in *Instance) { in.LocalSources = local(sg1) })

@@ -138,7 +138,7 @@ func (c *comparison) begin(now time.Time) {
 	after.cleanup.finish(now)
 	c.isPurged = func(*sacache.Entry) bool { return after.closed }
 	if purge.mustPurge() && !after.closed {
-		c.isPurged = purge.purgeTest()
+		c.isPurged = purge.newPurgeCheck().picks
 	}
 
 	for _, p := range after.ordered {

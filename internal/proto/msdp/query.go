@@ -20,6 +20,15 @@ func (s *Speaker) withInstance(name string, work func(now time.Time, in *instanc
 	return err
 }
 
+// findInstance returns an instance, for a sweep.
+func (s *Speaker) findInstance(name string) (in *instance, err error) {
+	err = s.withInstance(name, func(_ time.Time, found *instance) error {
+		in = found
+		return nil
+	})
+	return in, err
+}
+
 // withPeer runs work on a peering with the speaker locked.
 func (s *Speaker) withPeer(name string, address netip.Addr, work func(now time.Time, p *peering)) error {
 	return s.withInstance(name, func(now time.Time, in *instance) error {

@@ -50,7 +50,7 @@ func TestCacheIsListedInOrder(t *testing.T) {
 		slices.Sort(all)
 		group, source := all[2].Group().IP(), ip("10.0.0.9")
 		list := func(group, source netip.Addr, room int) (entries []wire.SG) {
-			for sa := range r.list(name, group, source, room) {
+			for sa := range r.list(name, Selector{Group: Only(group), Source: Only(source)}, room) {
 				entries = append(entries, wire.SGFrom(sa.Source, sa.Group))
 			}
 			return entries
@@ -77,17 +77,17 @@ func TestCacheIsListedInOrder(t *testing.T) {
 func TestClearCacheSelectors(t *testing.T) {
 	same := sg("172.16.9.9", "225.0.0.1")
 	for title, tc := range map[string]struct {
-		sel     Selector
+		sel     Clearing
 		removed int
 		left    []wire.SG
 	}{
-		"all":              {Selector{}, 4, []wire.SG{sg3}},
-		"group":            {Selector{Group: sg1.Group().IP()}, 3, []wire.SG{sg2, sg3}},
-		"group and source": {Selector{Group: sg1.Group().IP(), Source: sg1.Source().IP()}, 2, []wire.SG{same, sg2, sg3}},
-		"peer":             {Selector{Peer: peerA}, 2, []wire.SG{sg1, same, sg3}},
-		"AS":               {Selector{PeerAS: new(uint32(7))}, 2, []wire.SG{sg1, sg2, sg3}},
-		"AS zero":          {Selector{PeerAS: new(uint32(0))}, 0, []wire.SG{sg1, same, sg2, sg3}},
-		"peer and AS":      {Selector{Peer: peerA, PeerAS: new(uint32(7))}, 0, []wire.SG{sg1, same, sg2, sg3}},
+		"all":              {Clearing{}, 4, []wire.SG{sg3}},
+		"group":            {Clearing{Selector: Selector{Group: Only(sg1.Group().IP())}}, 3, []wire.SG{sg2, sg3}},
+		"group and source": {Clearing{Selector: Selector{Group: Only(sg1.Group().IP()), Source: Only(sg1.Source().IP())}}, 2, []wire.SG{same, sg2, sg3}},
+		"peer":             {Clearing{Selector: Selector{Peer: Only(peerA)}}, 2, []wire.SG{sg1, same, sg3}},
+		"AS":               {Clearing{PeerAS: new(uint32(7))}, 2, []wire.SG{sg1, sg2, sg3}},
+		"AS zero":          {Clearing{PeerAS: new(uint32(0))}, 0, []wire.SG{sg1, same, sg2, sg3}},
+		"peer and AS":      {Clearing{Selector: Selector{Peer: Only(peerA)}, PeerAS: new(uint32(7))}, 0, []wire.SG{sg1, same, sg2, sg3}},
 	} {
 		t.Run(title, func(t *testing.T) {
 			scenario(t, twoAB, func(t *testing.T, r *rig) {
@@ -137,7 +137,7 @@ func TestClearStatistics(t *testing.T) {
 func TestUnknownNames(t *testing.T) {
 	scenario(t, []netip.Addr{peerB, peerA}, func(t *testing.T, r *rig) {
 		equal(t, "the first peer", r.Peers(name)[0].Address, peerA)
-		_, clearErr := r.ClearCache("none", Selector{})
+		_, clearErr := r.ClearCache("none", Clearing{})
 		_, explainErr := r.Explain(name, Question{RP: rp1, Peer: peerC})
 		for _, err := range []error{r.ClearPeer("none", peerA), r.ClearAllPeers("none"), r.ClearStatistics("none", anyAddr), clearErr} {
 			equal(t, "no instance", errors.Is(err, ErrNoInstance), true)

@@ -103,13 +103,6 @@ type Origin struct {
 	LearnedFrom netip.Addr    // zero if Local
 }
 
-// Selector picks cache entries. All of its members must match; a zero one matches any entry.
-type Selector struct {
-	Group, Source netip.Addr
-	Peer          netip.Addr // learned from this peer
-	PeerAS        *uint32    // learned from a peer configured with this AS
-}
-
 // Question asks what would become of an SA. Only RP is required.
 type Question struct {
 	RP            netip.Addr

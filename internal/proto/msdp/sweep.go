@@ -13,14 +13,14 @@ const sweepStep = 32
 // sweep visits each block of an instance's cache and then calls done, both with the
 // lock held. It stops early if the instance is deleted. A pass over millions of entries
 // can outlast a hold time, so it takes the lock for one step at a time.
-func (s *Speaker) sweep(in *instance, visit func(block int), done func(now time.Time)) {
+func (s *Speaker) sweep(in *instance, visit func(now time.Time, block int), done func(now time.Time)) {
 	block := 0
 	step := func(now time.Time) (more bool) {
 		if in.closed {
 			return false
 		}
 		for end := block + sweepStep; block < min(end, in.cache.Blocks()); block++ {
-			visit(block)
+			visit(now, block)
 		}
 		if block < in.cache.Blocks() {
 			return true
@@ -56,57 +56,79 @@ func (s *Speaker) change(work func(now time.Time)) {
 // cleanup is the work on an instance's cache that a change leaves to a sweep.
 type cleanup struct {
 	instance *instance
-	recheck  bool                   // some entries may no longer be permitted
-	evicted  map[wire.Addr]*peering // all entries of these peers must go
+	recheck  bool                        // some entries may no longer be permitted
+	evicted  map[wire.Addr]RemovalReason // all entries of these peers must go
 }
 
 func newCleanup(in *instance) cleanup {
-	return cleanup{instance: in, evicted: map[wire.Addr]*peering{}}
+	return cleanup{instance: in, evicted: map[wire.Addr]RemovalReason{}}
 }
 
 // evict has the entries of p removed. p must not be active, and it stays inactive
 // until the sweep has finished, so that the sweep cannot remove a new session's entries.
-func (c *cleanup) evict(p *peering) {
-	if p.entries > 0 {
-		c.evicted[p.addr] = p
+func (c *cleanup) evict(p *peering, reason RemovalReason) {
+	if p.entries > 0 && !c.isEvicting(p) {
+		c.evicted[p.addr] = reason
 	}
 }
 
-func (c *cleanup) isEvicting(p *peering) bool { return c.evicted[p.addr] != nil }
+func (c *cleanup) isEvicting(p *peering) bool { return c.evicted[p.addr] != notRemoved }
 
 func (c *cleanup) mustPurge() bool { return c.recheck || len(c.evicted) > 0 }
 
 func (c *cleanup) needed() bool { return c.mustPurge() || c.instance.sources.sweeping }
 
-func (c *cleanup) visit(block int) {
+func (c *cleanup) visit(now time.Time, block int) {
 	if c.mustPurge() {
-		c.purge(block)
+		check := c.newPurgeCheck()
+		c.instance.removeIf(now, block, check.picks, check.why)
 	}
 	if c.instance.sources.sweeping {
 		c.instance.sources.countBlock(block)
 	}
 }
 
-// purge removes from a block the entries that purgeTest picks.
-func (c *cleanup) purge(block int) { c.instance.cache.RemoveIf(block, c.purgeTest()) }
+// purgeCheck finds the entries of the evicted peers, and those that the configuration
+// now denies. It is good until the configuration changes.
+type purgeCheck struct {
+	cleanup *cleanup
 
-// purgeTest returns a test for the entries of the evicted peers, and for those that
-// the configuration now denies. It is good until the configuration changes.
-func (c *cleanup) purgeTest() func(*sacache.Entry) bool {
-	var last origin
-	var from *peering
-	var originDenied bool
-	return func(e *sacache.Entry) bool {
-		if e.Peer == sacache.Local {
-			return false
-		}
-		if originOf(e) != last {
-			last = originOf(e)
-			from = c.instance.peers[e.Peer]
-			originDenied = c.evicted[e.Peer] != nil || from.inbound.deniesRP(e.RP)
-		}
-		return originDenied || from.inbound.checkEntry(e.SG, dontCount) != CauseNone
+	// What was decided for the origin of the last entry.
+	origin   origin
+	from     *peering
+	eviction RemovalReason
+	rpCause  Cause
+}
+
+func (c *cleanup) newPurgeCheck() *purgeCheck { return &purgeCheck{cleanup: c} }
+
+// picks reports whether an entry must go.
+func (c *purgeCheck) picks(e *sacache.Entry) bool {
+	if e.Peer == sacache.Local {
+		return false
 	}
+	if originOf(e) != c.origin {
+		c.origin = originOf(e)
+		c.from = c.cleanup.instance.peers[e.Peer]
+		c.eviction = c.cleanup.evicted[e.Peer]
+		c.rpCause = c.from.inbound.denialOfRP(e.RP)
+	}
+	return c.eviction != notRemoved || c.denial(e) != CauseNone
+}
+
+// why explains the entry that picks has just picked.
+func (c *purgeCheck) why(e *sacache.Entry) WhyRemoved {
+	if c.eviction != notRemoved {
+		return WhyRemoved{Reason: c.eviction}
+	}
+	return WhyRemoved{Reason: Filtered, Verdict: c.from.inbound.verdict(c.denial(e), e.RP, e.SG)}
+}
+
+func (c *purgeCheck) denial(e *sacache.Entry) Cause {
+	if c.rpCause != CauseNone {
+		return c.rpCause
+	}
+	return c.from.inbound.checkEntry(e.SG, dontCount)
 }
 
 // finish forgets the evicted peers that were deleted, and lets the others connect again.
@@ -114,8 +136,8 @@ func (c *cleanup) finish(now time.Time) {
 	in, evicted := c.instance, c.evicted
 	*c = newCleanup(in)
 	in.sources.sweeping = false
-	for addr, p := range evicted {
-		if p.deleted() {
+	for addr := range evicted {
+		if p := in.peers[addr]; p.deleted() {
 			delete(in.peers, addr)
 		} else {
 			p.connector.reconcile(now)

@@ -29,7 +29,7 @@ func TestSAsFlowDuringARemoval(t *testing.T) {
 		"deleted peer": edit(func(_ *Config, in *Instance) { in.Peers = in.Peers[1:] }),
 		"own RP":       edit(func(c *Config, _ *Instance) { c.RouterID = peerA }),
 		"clear": func(r *rig) {
-			removed, err := r.ClearCache(name, Selector{Peer: peerA})
+			removed, err := r.ClearCache(name, Clearing{Selector: Selector{Peer: Only(peerA)}})
 			must(r.t, err)
 			equal(r.t, "removed", removed, len(all))
 		},
@@ -66,7 +66,7 @@ func TestClearEndsWithItsInstance(t *testing.T) {
 	scenario(t, justA, func(t *testing.T, r *rig) {
 		r.connect(peerA).announce(rp1, scan("172.16.0.9", oneStep+1)...)
 		r.midSweep(func() { r.edit(func(c *Config, in *Instance) { in.Name, c.MaxEntries = "two", 1 }) })
-		_, err := r.ClearCache(name, Selector{})
+		_, err := r.ClearCache(name, Clearing{})
 		must(t, err)
 		r.connect(peerA).announce(rp1, sg1, sg2)
 		two, _ := r.Instance("two")
@@ -81,7 +81,7 @@ func TestSourcesAreCountedOnceWhileTheCacheChanges(t *testing.T) {
 		a.announce(rp1, all[:oneStep+10]...)
 		r.midSweep(func() {
 			for _, sg := range []wire.SG{all[0], all[1], all[oneStep]} { // behind the sweep, and ahead of it
-				_, err := r.ClearCache(name, Selector{Group: sg.Group().IP()})
+				_, err := r.ClearCache(name, Clearing{Selector: Selector{Group: Only(sg.Group().IP())}})
 				must(t, err)
 			}
 			a.announce(rp1, all[oneStep+10:oneStep+15]...)

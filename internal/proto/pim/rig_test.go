@@ -226,7 +226,7 @@ func (r *rig) sendSA(rp netip.Addr, packet wire.Packet, entries ...wire.SG) {
 func (r *rig) learn(entries ...wire.SG) { r.sendSA(farRP, nil, entries...) }
 
 func (r *rig) clear(sg wire.SG) {
-	_, err := r.speaker.ClearCache(name, msdp.Selector{Group: sg.Group().IP(), Source: sg.Source().IP()})
+	_, err := r.speaker.ClearCache(name, msdp.Clearing{Selector: msdp.Selector{Group: msdp.Only(sg.Group().IP()), Source: msdp.Only(sg.Source().IP())}})
 	must(r.t, err)
 	advance(0)
 }

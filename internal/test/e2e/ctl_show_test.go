@@ -66,7 +66,8 @@ func TestCtlExplains(t *testing.T) {
 	lab.Mentions(t, o.exits(7, "explain 10.0.0.3 239.1.1.3"), "sa-limit of 1", fmt.Sprintf("peer set %s --sa-limit", up))
 	lab.Mentions(t, o.exits(7, "explain 10.0.0.4 239.1.1.4"), "not the RPF peer", "The RPF peer is "+down.String())
 	lab.Mentions(t, o.run("explain 10.0.0.4 239.1.1.4 --rp", down), "would be accepted", "has not sent it", up.String()+" also sent SAs of this RP")
-	lab.Mentions(t, o.exits(7, "explain 10.0.0.5 239.1.1.5"), "no recent refusal names it", "2 entries of RP "+up.String(), "--rp")
+	lab.Mentions(t, o.exits(7, "explain 10.0.0.5 239.1.1.5"), `entry "no-fives" of access list "edge" denies it`) // the second of its SA
+	lab.Mentions(t, o.exits(7, "explain 10.0.0.6 239.1.1.6"), "no recent refusal names it", "No peer seems to have sent it", "--rp")
 	lab.Mentions(t, o.exits(7, "explain --rp", h.Addr(77)), "refused from every peer", "--static-rpf")
 	o.exits(5, "explain --rp 10.1.1.1 --peer", h.Addr(77))
 }
@@ -86,7 +87,7 @@ func TestCtlClears(t *testing.T) {
 		o.run("clear sa 239.1.1.3 *")
 		o.run("clear sa --as 64501")
 		r.WaitCache(sibling, r.sa(2))
-		o.run("clear sa")
+		lab.Equal(t, "clear sa", o.run("clear sa"), "Cleared 2 entries.\n")
 		r.WaitCache()
 
 		o.run("clear statistics", up)
@@ -204,7 +205,7 @@ func TestCtlJSONKeepsItsShape(t *testing.T) {
 		"show status", "show instances", "show peers", "show peer " + up, "show sa", "show sa --count", "show rejected",
 		"explain 10.0.0.1 239.1.1.1", "config load --merge -", "show bgp", "show pim", "show pim --sources",
 		"peer disable --dry-run " + up,
-		"show acl", "show key-chain",
+		"show acl", "show key-chain", "clear sa", "show sa --gone",
 	} {
 		var value any
 		lab.Must(t, json.Unmarshal([]byte(o.typing(`{"ietf-routing:routing": {"router-id": "192.0.2.1"}}`).run("--json "+words)), &value))

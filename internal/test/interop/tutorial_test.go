@@ -71,7 +71,7 @@ func (s *rootShell) send(lines string) string {
 // A command that only reads is repeated until the two agree, since the network may need a moment.
 func (s *rootShell) expect(command, want string) {
 	s.t.Helper()
-	times := regexp.MustCompile(`\d\d:\d\d:\d\d`)
+	times := regexp.MustCompile(`(\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d`)
 	matches := regexp.MustCompile(`(?m)^( +\d+  (?:permit|deny) .*\S) +\d+$`) // they rise with each refresh of an SA
 	steadyPart := func(output string) string {
 		return matches.ReplaceAllString(times.ReplaceAllString(strings.TrimSpace(output), "TIME"), "$1")

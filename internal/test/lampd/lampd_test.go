@@ -69,7 +69,7 @@ func (l *lamp) State(*tree.Node) *tree.Node {
 	})
 }
 
-func (l *lamp) Invoke(_ context.Context, operation tree.Path, _ *tree.Node, _ datastore.MayRead) (*tree.Node, error) {
+func (l *lamp) Invoke(_ context.Context, operation tree.Path, _ *tree.Node, _ datastore.Caller) (*tree.Node, error) {
 	if operation[len(operation)-1].Schema != l.root.MustFind("lamp/flash") {
 		return nil, datastore.ErrNotHandled
 	}

@@ -153,9 +153,9 @@ func (c *Cache) Remove(e *Entry) {
 	c.sweep(s.block(), only, func(*Entry) bool { return true })
 }
 
-// Expire removes learned entries that were refreshed more than life ago. It
-// does a bounded amount of work, and reports whether it should be called again.
-func (c *Cache) Expire(now, life Time) (more bool) {
+// Expire removes learned entries that were refreshed more than life ago, and first calls expiring
+// with each. It does a bounded amount of work, and reports whether it should be called again.
+func (c *Cache) Expire(now, life Time, expiring func(*Entry)) (more bool) {
 	const maxBlocks = 64
 	c.journal.dropPackets(now)
 	for block, swept := 0, 0; block < len(c.blocks); block++ {
@@ -173,6 +173,7 @@ func (c *Cache) Expire(now, life Time) (more bool) {
 				return false
 			}
 			if e.Refreshed+life < now {
+				expiring(e)
 				return true
 			}
 			*oldest = min(*oldest, e.Refreshed)

@@ -86,7 +86,7 @@ func TestAgainstAMap(t *testing.T) {
 				removeIf(c, func(e *Entry) bool { return e.RP == rp })
 				maps.DeleteFunc(model, func(k key, _ Entry) bool { return k.rp == rp })
 			}
-			c.Expire(now, life)
+			c.Expire(now, life, func(*Entry) {})
 			maps.DeleteFunc(model, func(_ key, e Entry) bool { return e.Peer != Local && now-e.Refreshed > life })
 			prompt.drain(promptFeed, now)
 			slow.quota = 10
@@ -134,7 +134,7 @@ func TestMemoryIsSmallAndComesBack(t *testing.T) {
 		t.Errorf("an entry takes %d bytes", perEntry)
 	}
 	calls := 1
-	for c.Expire(11, 10) {
+	for c.Expire(11, 10, func(*Entry) {}) {
 		calls++
 	}
 	if c.Len() != 0 || bytesOf(c) != empty || calls != 4 {
@@ -196,8 +196,8 @@ func TestPacketGoesOnlyWithItsEntryAndOnlySoon(t *testing.T) {
 		between func(*Cache)
 		want    int
 	}{
-		"prompt": {func(c *Cache) { c.Expire(1, 99) }, 1},
-		"late":   {func(c *Cache) { c.Expire(2, 99) }, 0},
+		"prompt": {func(c *Cache) { c.Expire(1, 99, func(*Entry) {}) }, 1},
+		"late":   {func(c *Cache) { c.Expire(2, 99, func(*Entry) {}) }, 0},
 		"replaced": {func(c *Cache) {
 			removeIf(c, func(e *Entry) bool { return e.SG == 2 })
 			c.Add(4, 1, 1, 0, nil)
