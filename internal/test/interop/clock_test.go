@@ -39,4 +39,6 @@ func TestTheFirstSeventySeconds(t *testing.T) {
 		t.Errorf("an entry that should live 70s went after %v", age)
 	}
 	lab.Equal(t, "cache", d.Cache(), lab.Set(append(sas[:110], local)...))
+	waitShown(t, d, "show sa --gone", "10.0.0.2 239.2.0.0", "expired")
+	waitShown(t, d, "explain 10.0.0.2 239.2.0.0", "it expired, as no SA from "+peer.Addr.String(), "The source may have stopped")
 }

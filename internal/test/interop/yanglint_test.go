@@ -35,6 +35,12 @@ func yanglint(t *testing.T, h *lab.Host, modules []string, file string, options 
 	return h.Run(testenv.Tool(t, "yanglint"), slices.Concat(options, modules, []string{file})...)
 }
 
+// outputOf returns the content of an rpc-reply.
+func outputOf(reply string) string {
+	_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
+	return output
+}
+
 func TestRepliesValidate(t *testing.T) {
 	t.Parallel()
 	h := lab.Namespace(t)
@@ -72,8 +78,15 @@ func TestRepliesValidate(t *testing.T) {
 	// yanglint wants an action's output in the place of its input.
 	for _, rp := range []string{peer.Addr.String(), "203.0.113.1"} {
 		reply := d.Reply(client.Action(lab.MSDP(x("x:explain/x:rp-address", rp))))
-		_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
+		output := outputOf(reply)
 		yanglint(t, h, modules, lab.File(t, "output.xml", lab.MSDP(x("x:explain", output))), "-t", "reply")
+	}
+
+	d.Call(client.Action(lab.MSDP(x("sa-cache/clear/entry/group", learned[1].Group))))
+	for _, search := range []string{"x:search-cache", "x:search-refused", "x:search-gone"} {
+		reply := d.Reply(client.Action(lab.MSDP(x(search))))
+		output := outputOf(reply)
+		lab.Mentions(t, yanglint(t, h, modules, lab.File(t, "output.xml", lab.MSDP(x(search, output))), "-t", "reply", "-f", "json"), `"group"`)
 	}
 
 	// This edit ends a session, drops and moves entries, and brings a warning.
@@ -82,13 +95,13 @@ func TestRepliesValidate(t *testing.T) {
 	const preview = `preview xmlns="urn:msdpd:yang:msdpd"`
 	reply := d.Reply(x(preview, x("config", edit)))
 	lab.Mentions(t, reply, "<session>ends<", "<moved>1<", "<warning")
-	_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
+	output := outputOf(reply)
 	yanglint(t, h, modules, lab.File(t, "output.xml", x(preview, output)), "-t", "reply")
 
 	for _, rpc := range []string{"rollback", "get-history", "get-history-config"} {
 		element := rpc + ` xmlns="urn:msdpd:yang:msdpd"`
 		reply := d.Reply(x(element))
-		_, output, _ := strings.Cut(reply[strings.Index(reply, "<rpc-reply"):strings.LastIndex(reply, "</")], ">")
+		output := outputOf(reply)
 		lab.Mentions(t, yanglint(t, h, modules, lab.File(t, "output.xml", x(element, output)), "-t", "reply", "-f", "json"), `"id"`)
 	}
 }
