@@ -47,7 +47,7 @@ type Refusals [CauseRateLimit + 1]uint64
 // Verdict says what stops an entry. The zero Verdict lets it pass.
 type Verdict struct {
 	Cause Cause
+	Limit uint32 // for a limit or rate
 	ACL   string // for a filter or policy
 	Rule  string // the entry of ACL that denied; empty if none matched
-	Limit uint32 // for a limit or rate
 }

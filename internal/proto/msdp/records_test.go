@@ -1,7 +1,9 @@
 package msdp
 
 import (
+	"log/slog"
 	"net/netip"
+	"runtime"
 	"slices"
 	"testing"
 	"time"
@@ -161,4 +163,21 @@ func TestSelectorsAgreeInSearchCountAndRemovals(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestFullRecordsStayWithinTheManualsBound(t *testing.T) {
+	const bound = 16 << 20
+	before := heapInUse()
+	in := newInstance(newCore(Options{Host: newFakeHost(otherHigh), Logger: slog.Default()}, new(runner)), name, time.Now())
+	sgs := scan("10.0.0.9", entrylog.MaxEntries/entrylog.MaxEvents)
+	for n := range 3 * entrylog.MaxEvents {
+		id := in.refusals.add(Refusal{})
+		in.refusals.rpfFailures.Add(entrylog.Event[whyRefused]{Why: whyRefused{id: id}}, sgs...)
+		in.refusals.others.Add(entrylog.Event[whyRefused]{Why: whyRefused{id: id}}, sgs...)
+		in.removals.Add(entrylog.Event[WhyRemoved]{RP: wire.Addr(n)}, sgs...)
+	}
+	if used := heapInUse() - before; used > bound || used < bound*3/4 {
+		t.Errorf("the records take %d bytes, and the manual says at most %d", used, bound)
+	}
+	runtime.KeepAlive(in)
 }

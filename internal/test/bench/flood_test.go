@@ -15,22 +15,33 @@ const million = 1_000_000
 
 // flood is one kind of storm through a fresh daemon, with the results of its runs.
 type flood struct {
-	name  string
-	storm storm
-	acl   bool
+	name        string
+	storm       storm
+	acl         bool
+	moreSenders int  // than one; all are then in a mesh group, so that only the receivers are sent the entries
+	fullRecords bool // of refusals and of removals
+
 	times []time.Duration
 	peaks []int
 }
 
 func (f *flood) run(t *testing.T) {
-	r := newRig(t, fanOut)
+	r := newTimingRig(t, 1+f.moreSenders, f.storm)
 	config := []string{r.peersConfig()}
 	if f.acl {
 		config = []string{hundredRules(), r.peersConfig(lab.X("sa-filter", lab.X("in", "long"), lab.X("out", "long")))}
 	}
 	d := r.startDaemon(config...)
+	if f.moreSenders > 0 {
+		for _, addr := range r.addrs[:r.senderCount] {
+			d.Edit(lab.OnePeer(addr, lab.X("mesh-group", "senders")))
+		}
+	}
+	if f.fullRecords {
+		r.fillRecords(d)
+	}
 	peak := watchMemory(t, d.Process)
-	f.times = append(f.times, r.mustFlood(f.storm))
+	f.times = append(f.times, r.timeFlood(f.storm))
 	f.peaks = append(f.peaks, peak())
 	checkCached(t, d, f.storm.entries)
 }
@@ -63,14 +74,16 @@ func TestFlood(t *testing.T) {
 	plain := &flood{name: "1,000,000 entries", storm: newStorm(million, 1)}
 	sizes := []*flood{{name: "100,000 entries", storm: newStorm(million/10, 1)}, {name: "10,000,000 entries", storm: newStorm(10*million, 1)}}
 	policies := []*flood{{name: "100-entry ACLs", storm: plain.storm, acl: true}, {name: "1,000 RPs", storm: newStorm(million, 1000)}}
+	remembering := &flood{name: "the records full", storm: plain.storm, fullRecords: true}
+	fromFour := &flood{name: "four senders at once", storm: plain.storm, moreSenders: 3}
 	var floors []time.Duration
 	for range 7 { // in turns, so that all meet the same disturbances
 		runIsolated(t, "floor", func(t *testing.T) {
-			r := newRig(t, fanOut)
+			r := newTimingRig(t, 1, plain.storm)
 			r.startFloor()
-			floors = append(floors, r.mustFlood(plain.storm))
+			floors = append(floors, r.timeFlood(plain.storm))
 		})
-		for _, f := range slices.Concat([]*flood{plain}, sizes, policies) {
+		for _, f := range slices.Concat([]*flood{plain, remembering, fromFour}, sizes, policies) {
 			runIsolated(t, f.name, f.run)
 		}
 	}
@@ -78,6 +91,8 @@ func TestFlood(t *testing.T) {
 	plainTime, plainBytes := plain.perEntry()
 	reportRatio("Flood 1,000,000 entries to eight peers", plain.time(), "the floor", median(floors), 8)
 	reportTarget("  peak memory above idle", "at most 100 bytes", plainBytes <= 100, "%.0f bytes an entry", plainBytes)
+	reportRatio("  with "+fromFour.name, fromFour.time(), "the plain case", plain.time(), 1)
+	reportRatio("  with "+remembering.name, remembering.time(), "the plain case", plain.time(), 1.05)
 	for _, f := range sizes {
 		took, bytes := f.perEntry()
 		reportTarget("  with "+f.name, "at most 2 times", max(took/plainTime, bytes/plainBytes) <= 2,
@@ -95,9 +110,9 @@ func TestFRR(t *testing.T) {
 	for range 3 {
 		runIsolated(t, "msdpd", ours.run)
 		runIsolated(t, "FRR", func(t *testing.T) {
-			r := newRig(t, fanOut)
+			r := newTimingRig(t, 1, ours.storm)
 			r.startFRR()
-			theirs = append(theirs, r.mustFlood(ours.storm))
+			theirs = append(theirs, r.timeFlood(ours.storm))
 		})
 	}
 	note("Flood 10,000 entries to eight peers", "%v; FRR takes %v, %.0f times as long",

@@ -3,7 +3,6 @@
 package bench
 
 import (
-	"io"
 	"net"
 	"slices"
 	"sync"
@@ -14,10 +13,10 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// peer is one end of a session. It counts what arrives without keeping it, and
-// sends a KeepAlive every second.
+// peer is one end of a session. It counts what arrives, and sends a KeepAlive every second.
 type peer struct {
 	conn           net.Conn
+	tape           *tape // nil if it keeps nothing
 	entries        atomic.Int64
 	longestSilence atomic.Int64 // as a time.Duration
 	ended          atomic.Bool
@@ -28,12 +27,12 @@ type peer struct {
 // reorder entries and repeat them, so counting is not enough.
 type expectation struct {
 	first, missing int
-	seen           []bool // nil if the relay never repeats an entry, so that counting is enough
+	seen           []bool
 	arrived        chan struct{}
 }
 
-func startPeer(t *testing.T, conn net.Conn) *peer {
-	p := &peer{conn: conn}
+func startPeer(t *testing.T, conn net.Conn, tape *tape) *peer {
+	p := &peer{conn: conn, tape: tape}
 	var workers sync.WaitGroup
 	workers.Go(p.receive)
 	workers.Go(func() {
@@ -55,30 +54,49 @@ func startPeer(t *testing.T, conn net.Conn) *peer {
 	return p
 }
 
+func newExpectation(first, n int) *expectation {
+	seen := slices.Repeat([]bool{false}, n) // written now, so that no page fault is measured
+	return &expectation{first: first, missing: n, seen: seen, arrived: make(chan struct{})}
+}
+
 // expect returns a channel that is closed when n entries from the first on have come.
-func (p *peer) expect(first, n int, onlyCount bool) <-chan struct{} {
-	e := &expectation{first: first, missing: n, arrived: make(chan struct{})}
-	if !onlyCount {
-		e.seen = slices.Repeat([]bool{false}, n) // written now, so that no page fault is measured
-	}
+func (p *peer) expect(first, n int) <-chan struct{} {
+	e := newExpectation(first, n)
 	p.awaited.Store(e)
 	return e.arrived
 }
 
+const readSize = 128 << 10
+
+// receive reads until the connection ends, or the tape is full.
 func (p *peer) receive() {
 	defer p.ended.Store(true)
-	heard := time.Now()
-	_ = readMessages(p.conn, func(whole []byte) error {
-		p.longestSilence.Store(max(p.longestSilence.Load(), int64(time.Since(heard))))
-		for heard = time.Now(); len(whole) > 0; {
-			m, _ := wire.Next(whole)
-			whole = whole[len(m):]
-			if m.Type() == wire.TypeSA {
-				p.count(m.SA())
-			}
+	buf := make([]byte, 0, readSize)
+	if p.tape != nil {
+		buf = p.tape.memory[:0]
+	}
+	for heard := time.Now(); len(buf) < cap(buf); {
+		n, err := p.conn.Read(buf[len(buf):min(len(buf)+readSize, cap(buf))])
+		if err != nil {
+			return
 		}
-		return nil
-	})
+		p.longestSilence.Store(max(p.longestSilence.Load(), int64(time.Since(heard))))
+		heard = time.Now()
+		buf = buf[:len(buf)+n]
+		whole, err := wholeMessages(buf)
+		if err != nil {
+			return
+		}
+		for sa := range sasIn(buf[:whole]) {
+			p.count(sa)
+		}
+		if p.tape == nil {
+			buf = buf[:copy(buf, buf[whole:])]
+		} else {
+			p.tape.add(heard, buf[:whole])
+			buf = buf[whole:]
+		}
+	}
 }
 
 func (p *peer) count(sa wire.SA) {
@@ -96,10 +114,6 @@ func (p *peer) count(sa wire.SA) {
 
 // record notes the entries of an SA, and reports whether all have now come.
 func (e *expectation) record(sa wire.SA) bool {
-	if e.seen == nil {
-		e.missing -= sa.Len()
-		return e.missing <= 0
-	}
 	for i := range sa.Len() {
 		sg, _ := sa.Entry(i)
 		if n := indexOf(sg) - e.first; n >= 0 && n < len(e.seen) && !e.seen[n] {
@@ -110,28 +124,13 @@ func (e *expectation) record(sa wire.SA) bool {
 	return e.missing == 0
 }
 
-// readMessages passes on the whole messages of each read.
-func readMessages(r io.Reader, handle func(whole []byte) error) error {
-	for buf := make([]byte, 0, 128<<10); ; {
-		n, err := r.Read(buf[len(buf):cap(buf)])
-		if err != nil {
-			return err
+// wholeMessages returns the length of the whole messages at the start of b.
+func wholeMessages(b []byte) (length int, err error) {
+	for {
+		m, err := wire.Next(b[length:])
+		if m == nil {
+			return length, err
 		}
-		buf = buf[:len(buf)+n]
-		var whole int
-		for {
-			m, err := wire.Next(buf[whole:])
-			if err != nil {
-				return err
-			}
-			if m == nil {
-				break
-			}
-			whole += len(m)
-		}
-		if err := handle(buf[:whole]); err != nil {
-			return err
-		}
-		buf = buf[:copy(buf, buf[whole:])]
+		length += len(m)
 	}
 }

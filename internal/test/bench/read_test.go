@@ -98,7 +98,7 @@ func TestForwardWhileReading(t *testing.T) {
 		sg := nthEntry(million + len(delays))
 		var arrivals []<-chan struct{}
 		for _, p := range r.receivers {
-			arrivals = append(arrivals, p.expect(million+len(delays), 1, false))
+			arrivals = append(arrivals, p.expect(million+len(delays), 1))
 		}
 		took, err := r.deliver(wire.AppendSA(nil, wire.TypeSA, wire.AddrFrom(senderAddr), []wire.SG{sg}, nil), arrivals, lab.Patience)
 		lab.Must(t, err)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/netip"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -21,24 +22,34 @@ var (
 
 const fanOut = 8
 
-// rig is a relay's namespace, linked to that of a sender and its receivers.
+// rig is a relay's namespace, linked to that of some senders and their receivers.
 type rig struct {
 	t           *testing.T
 	relay, load *lab.Host
-	addrs       []netip.Addr // of the sender, then of the receivers
+	addrs       []netip.Addr // of the senders, then of the receivers
+	tapes       []*tape      // of the receivers, if the rig times a flood
 
-	sender    *peer
-	receivers []*peer
-	isFloor   bool // the floor repeats no entry, so its receivers skip the check for repeats
+	senders, receivers []*peer
+	senderCount        int
 }
 
 func newRig(t *testing.T, receivers int) *rig {
-	r := &rig{t: t, relay: lab.Namespace(t), load: lab.Namespace(t), addrs: []netip.Addr{senderAddr}}
+	r := &rig{t: t, relay: lab.Namespace(t), load: lab.Namespace(t), addrs: []netip.Addr{senderAddr}, senderCount: 1}
 	lab.Link(lab.End{Host: r.relay, Interface: "eth0", Prefix: "192.0.2.2/24"}, lab.End{Host: r.load, Interface: "eth0", Prefix: "192.0.2.1/24"})
 	r.relay.IP("route add 10.0.0.0/8 via %s", senderAddr)
 	r.load.IP("route add local 10.0.0.0/8 dev lo")
 	for addr := netip.MustParseAddr("10.0.0.1"); len(r.addrs) <= receivers; addr = addr.Next() {
 		r.addrs = append(r.addrs, addr)
+	}
+	return r
+}
+
+// newTimingRig returns a rig for timeFlood.
+func newTimingRig(t *testing.T, senders int, s storm) *rig {
+	r := newRig(t, senders-1+fanOut)
+	r.senderCount = senders
+	for receiver := range fanOut {
+		r.tapes = append(r.tapes, newTape(receiver, s))
 	}
 	return r
 }
@@ -63,7 +74,6 @@ func (r *rig) startDaemon(config ...string) *lab.Daemon {
 
 func (r *rig) startFloor() {
 	startFloor(r.t, r.relay, "relay")
-	r.isFloor = true
 	r.connect()
 }
 
@@ -81,25 +91,85 @@ func (r *rig) startFRR() {
 
 func (r *rig) connect() {
 	var peers []*peer
-	for _, addr := range r.addrs {
+	for i, addr := range r.addrs {
+		var tape *tape
+		if r.tapes != nil && i >= r.senderCount {
+			tape = r.tapes[i-r.senderCount]
+		}
 		lab.Eventually(r.t, func() error {
 			conn, err := r.load.Peer(addr, relayAddr).Conn(lab.Patience)
 			if err == nil {
-				peers = append(peers, startPeer(r.t, conn))
+				peers = append(peers, startPeer(r.t, conn, tape))
 			}
 			return err
 		})
 	}
-	r.sender, r.receivers = peers[0], peers[1:]
+	r.senders, r.receivers = peers[:r.senderCount], peers[r.senderCount:]
+}
+
+// send has the first sender write some messages.
+func (r *rig) send(messages []byte) {
+	_, err := r.senders[0].conn.Write(messages)
+	lab.Must(r.t, err)
+}
+
+// timeFlood has each sender send its share of a storm, and returns how long it took until
+// every receiver had all of it. It looks at the tapes only once the relay has fallen quiet.
+func (r *rig) timeFlood(s storm) time.Duration {
+	var senders sync.WaitGroup
+	defer senders.Wait()
+	start := time.Now()
+	for i, share := range s.split(len(r.senders)) {
+		senders.Go(func() { _, _ = r.senders[i].conn.Write(share) }) // if it fails, the tapes show that
+	}
+	counted := 0
+	for range time.Tick(100 * time.Millisecond) {
+		before := counted
+		counted = r.entriesReceived()
+		if counted == before && counted >= s.entries*len(r.receivers) {
+			if end, complete := r.completion(s); complete {
+				return end.Sub(start)
+			}
+		}
+		if time.Since(start) > 2*lab.Patience {
+			break
+		}
+	}
+	for _, p := range r.senders {
+		p.conn.Close()
+	}
+	r.t.Fatalf("the flood is not complete after %v, with %d entries received in all", time.Since(start), counted)
+	return 0
+}
+
+func (r *rig) entriesReceived() (n int) {
+	for _, p := range r.receivers {
+		n += int(p.entries.Load())
+	}
+	return n
+}
+
+// completion returns when the last receiver had all of a storm.
+func (r *rig) completion(s storm) (end time.Time, complete bool) {
+	for _, tape := range r.tapes {
+		at, complete := tape.completion(s.entries)
+		if !complete {
+			return end, false
+		}
+		if at.After(end) {
+			end = at
+		}
+	}
+	return end, true
 }
 
 var errTooSlow = errors.New("the time limit has passed")
 
-// flood sends a storm, and returns when every receiver has all of it.
+// flood sends a storm, and returns when every receiver has all of it. The receivers check each entry as it comes.
 func (r *rig) flood(s storm, limit time.Duration) (time.Duration, error) {
 	var arrivals []<-chan struct{}
 	for _, p := range r.receivers {
-		arrivals = append(arrivals, p.expect(0, s.entries, r.isFloor))
+		arrivals = append(arrivals, p.expect(0, s.entries))
 	}
 	return r.deliver(s.messages, arrivals, limit)
 }
@@ -107,8 +177,8 @@ func (r *rig) flood(s storm, limit time.Duration) (time.Duration, error) {
 // deliver times messages from their sending to the last of their arrivals.
 func (r *rig) deliver(messages []byte, arrivals []<-chan struct{}, limit time.Duration) (time.Duration, error) {
 	start, timeout := time.Now(), time.After(limit)
-	lab.Must(r.t, r.sender.conn.SetWriteDeadline(start.Add(limit)))
-	if _, err := r.sender.conn.Write(messages); err != nil {
+	lab.Must(r.t, r.senders[0].conn.SetWriteDeadline(start.Add(limit)))
+	if _, err := r.senders[0].conn.Write(messages); err != nil {
 		return limit, err
 	}
 	for _, arrived := range arrivals {
@@ -119,7 +189,7 @@ func (r *rig) deliver(messages []byte, arrivals []<-chan struct{}, limit time.Du
 		}
 	}
 	took := time.Since(start)
-	return took, r.sender.conn.SetWriteDeadline(time.Time{})
+	return took, r.senders[0].conn.SetWriteDeadline(time.Time{})
 }
 
 // mustFlood is flood for a relay that has to finish.

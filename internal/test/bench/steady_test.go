@@ -7,7 +7,6 @@ import (
 	"testing"
 	"time"
 
-	"msdpd/internal/proto/msdp/wire"
 	"msdpd/internal/test/lab"
 )
 
@@ -17,12 +16,10 @@ func TestHoldAndRefresh(t *testing.T) {
 	d := r.startDaemon(r.peersConfig())
 	r.mustFlood(s)
 
-	messageLen := wire.SALen(wire.MaxEntries)
 	ticks, before := time.Tick(time.Second), cpuTime(t, d.Process)
 	took := timed(func() {
-		for part := range slices.Chunk(s.messages, (len(s.messages)/messageLen/seconds+1)*messageLen) {
-			_, err := r.sender.conn.Write(part)
-			lab.Must(t, err)
+		for _, part := range s.split(seconds) {
+			r.send(part)
 			<-ticks
 		}
 	})
@@ -42,7 +39,7 @@ func TestThousandPeers(t *testing.T) {
 
 	var lost int
 	var silence time.Duration
-	for _, p := range append(r.receivers, r.sender) {
+	for _, p := range slices.Concat(r.receivers, r.senders) {
 		longest := time.Duration(p.longestSilence.Load())
 		silence = max(silence, longest)
 		if p.ended.Load() || longest >= holdTime {

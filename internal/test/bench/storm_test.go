@@ -4,6 +4,7 @@ package bench
 
 import (
 	"net/netip"
+	"slices"
 
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -32,6 +33,12 @@ func newStorm(entries, rps int) storm {
 		batch = batch[:0]
 	}
 	return s
+}
+
+// split divides the messages of a storm into at most n parts of about equal length.
+func (s storm) split(n int) [][]byte {
+	messageLen := wire.SALen(wire.MaxEntries)
+	return slices.Collect(slices.Chunk(s.messages, (len(s.messages)/messageLen/n+1)*messageLen))
 }
 
 // nthEntry has a source in 10.0.0.0/8 and a group in 225.0.0.0/8. Each step of
