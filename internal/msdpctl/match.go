@@ -58,7 +58,7 @@ func findPeer(in remote.Instance, address netip.Addr) (remote.Peer, error) {
 	case err != nil:
 		return remote.Peer{}, err
 	case len(peers) == 0:
-		return remote.Peer{}, cli.Fail(cli.ExitNotFound, "there is no peer %s; 'msdpctl show peers' lists them", address)
+		return remote.Peer{}, noSuchPeer(address)
 	}
 	return peers[0], nil
 }

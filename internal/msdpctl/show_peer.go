@@ -2,41 +2,98 @@ package msdpctl
 
 import (
 	"fmt"
+	"net/netip"
 
 	"github.com/spf13/cobra"
 
+	"msdpd/internal/mgmt/cli"
 	"msdpd/internal/mgmt/cli/render"
 	"msdpd/internal/msdpctl/remote"
 )
 
 func (a *app) newShowPeer() *cobra.Command {
-	return a.peerCommand(&cobra.Command{
-		Use:     "peer ADDRESS",
-		Short:   "Show everything about a peer",
-		Example: "  msdpctl show peer 198.51.100.1",
-	}, a.showPeer)
+	return &cobra.Command{
+		Use:   "peer [ADDRESS]",
+		Short: "Show everything about a peer, or about each peer",
+		Example: `  msdpctl show peer 198.51.100.1
+  msdpctl show peer`,
+		Args:              cli.Takes(0, 1),
+		ValidArgsFunction: onlyFirst(a.completePeers),
+		RunE:              a.runShowPeerOr(a.showEachPeer),
+	}
 }
 
-func (a *app) showPeer(in remote.Instance, p remote.Peer) error {
-	roles, err := in.Roles(p.Address)
+// runShowPeerOr makes the RunE of a command that shows the peer whose address it is given, and calls showAll if it is given none.
+func (a *app) runShowPeerOr(showAll func(remote.Instance) error) func(*cobra.Command, []string) error {
+	return a.cli.Run(func(args []string) error {
+		if len(args) == 0 {
+			return a.withInstance(showAll)
+		}
+		address, err := parseAddress(args[0])
+		if err != nil {
+			return err
+		}
+		return a.withInstance(func(in remote.Instance) error { return a.showPeer(in, address) })
+	})
+}
+
+func (a *app) showPeer(in remote.Instance, address netip.Addr) error {
+	peers, err := in.PeerDetails(address)
+	switch {
+	case err != nil:
+		return err
+	case len(peers) == 0:
+		return noSuchPeer(address)
+	}
+	return a.cli.Print(struct {
+		Instance string `json:"instance"`
+		remote.PeerDetail
+	}{in.Name, peers[0]}, func() { a.printPeer(peers[0]) })
+}
+
+func noSuchPeer(address netip.Addr) error {
+	return cli.Fail(cli.ExitNotFound, "there is no peer %s; 'msdpctl show peers' lists them", address)
+}
+
+func (a *app) showEachPeer(in remote.Instance) error {
+	peers, err := in.PeerDetails(netip.Addr{})
 	if err != nil {
 		return err
 	}
 	return a.cli.Print(struct {
-		Instance string `json:"instance"`
-		remote.Peer
-		remote.Roles
-	}{in.Name, p, roles}, func() {
-		var f facts
-		f.addSession(p)
-		f.Add()
-		f.addPolicy(p, roles)
-		f.Add()
-		f.addCounters(p)
-		f.Print(a.cli.Out)
+		Instance string                         `json:"instance"`
+		Peers    render.List[remote.PeerDetail] `json:"peers"`
+	}{in.Name, peers}, func() { printEach(a, peers, noPeers, a.printPeer) })
+}
+
+func (a *app) printPeer(p remote.PeerDetail) {
+	var f facts
+	f.addSession(p.Peer)
+	f.Add()
+	f.addPolicy(p.Peer, p.Roles)
+	f.Add()
+	f.addCounters(p.Peer)
+	f.Print(a.cli.Out)
+	a.cli.Say("")
+	messageTable(p.Statistics).Print(a.cli.Out)
+	if len(p.StateChanges) > 0 {
 		a.cli.Say("")
-		messageTable(p.Statistics).Print(a.cli.Out)
-	})
+		stateChangeTable(p.StateChanges).Print(a.cli.Out)
+	}
+}
+
+// stateChangeTable lists changes, with a row for each gap that the daemon's bound has left.
+func stateChangeTable(changes []remote.StateChange) *render.Table {
+	t := render.NewTable("CHANGED", "FROM", "TO", "REASON")
+	var lastID uint64
+	for _, c := range changes {
+		if c.ID > lastID+1 {
+			t.Add("...", "", "", render.Count(c.ID-lastID-1, "change is", "changes are")+" no longer kept")
+		}
+		t.Add(render.Time(c.Time), c.PreviousState, c.State, render.Or(c.Reason, render.None))
+		lastID = c.ID
+	}
+	return t
 }
 
 func (f *facts) addSession(p remote.Peer) {

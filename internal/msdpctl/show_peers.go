@@ -14,13 +14,17 @@ const noPeers = "No peers are configured. Add one with 'msdpctl peer add ADDRESS
 
 func (a *app) newShowPeers() *cobra.Command {
 	return &cobra.Command{
-		Use:        "peers",
+		Use:        "peers [ADDRESS]",
 		SuggestFor: []string{"summary", "neighbors"},
 		Short:      "List the peers, and why any is down",
+		Long: `Show peers lists the peers, and then any refused connections and MD5 failures.
+With an address it is the same as 'show peer'.`,
 		Example: `  msdpctl show peers
+  msdpctl show peers 198.51.100.1
   msdpctl show peers --json`,
-		Args: cli.Takes(0, 0),
-		RunE: a.cli.Run(func([]string) error { return a.withInstance(a.showPeers) }),
+		Args:              cli.Takes(0, 1),
+		ValidArgsFunction: onlyFirst(a.completePeers),
+		RunE:              a.runShowPeerOr(a.showPeers),
 	}
 }
 
@@ -29,10 +33,18 @@ func (a *app) showPeers(in remote.Instance) error {
 	if err != nil {
 		return err
 	}
+	failed, err := in.FailedConnections()
+	if err != nil {
+		return err
+	}
 	return a.cli.Print(struct {
 		Instance string                   `json:"instance"`
 		Peers    render.List[remote.Peer] `json:"peers"`
-	}{in.Name, peers}, func() { a.printPeers(peers) })
+		remote.FailedConnections
+	}{in.Name, peers, failed}, func() {
+		a.printPeers(peers)
+		a.printFailedConnections(failed)
+	})
 }
 
 func (a *app) printPeers(peers []remote.Peer) {

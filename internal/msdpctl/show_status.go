@@ -18,7 +18,7 @@ type instanceStatus struct {
 func (a *app) newShowStatus() *cobra.Command {
 	return &cobra.Command{
 		Use:     "status",
-		Short:   "Show the totals of the instance, its RP and the limits that it has reached",
+		Short:   "Show the totals of the instance, its RP, the limits that it has reached and refused connections",
 		Example: "  msdpctl show status",
 		Args:    cli.Takes(0, 0),
 		RunE: a.cli.Run(func([]string) error {
@@ -49,6 +49,7 @@ func (a *app) printStatus(in remote.Instance, s remote.Status) {
 	f.addRefused(s.Refused)
 	f.addCountedSince(s.CountedSince)
 	f.Print(a.cli.Out)
+	a.printFailedConnections(s.FailedConnections)
 }
 
 func (a *app) newShowInstances() *cobra.Command {

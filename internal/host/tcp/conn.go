@@ -38,6 +38,8 @@ type Network struct {
 	// Shared must be set if this process already listens on the same address in another VRF.
 	// Otherwise Linux reports the address as in use, when either VRF is the default one.
 	Shared bool
+	// Attempt, if it is set, follows the socket that Dial makes.
+	Attempt *Attempt
 }
 
 // Dial connects from a local address.
@@ -45,6 +47,9 @@ func (n Network) Dial(ctx context.Context, local netip.Addr, remote netip.AddrPo
 	dialer := net.Dialer{
 		KeepAlive: -1,
 		Control: func(_, _ string, raw syscall.RawConn) error {
+			if n.Attempt != nil {
+				n.Attempt.socket.Store(&raw)
+			}
 			return control(raw, func(fd int) error {
 				// Choosing the port at connect lets thousands of connections share ports.
 				err := setOptions(fd, option{"IP_BIND_ADDRESS_NO_PORT", unix.IPPROTO_IP, unix.IP_BIND_ADDRESS_NO_PORT, 1})

@@ -20,6 +20,9 @@ type Listener interface {
 	Accept() (Incoming, error)
 	// SetKey changes the key of one peer. The empty key means none.
 	SetKey(peer netip.Addr, key string) error
+	// Drops returns how many segments Linux has dropped on the listener, of which
+	// those that failed the MD5 check are one kind. The count wraps.
+	Drops() (uint32, error)
 	Close() error
 }
 
@@ -165,6 +168,8 @@ func (l *listener) fromOtherVRF(fd int) bool {
 	device, err := unix.GetsockoptString(fd, unix.SOL_SOCKET, unix.SO_BINDTODEVICE)
 	return l.network.VRF == 0 && err == nil && device != ""
 }
+
+func (l *listener) Drops() (uint32, error) { return drops(l.raw) }
 
 func (l *listener) Close() error {
 	l.closed.Store(true)

@@ -102,11 +102,12 @@ type Status struct {
 	LimitsReached    render.List[Cause]        `json:"limits_reached" xml:"status>limit-reached"`
 	CountedSince     *time.Time                `json:"counted_since" xml:"statistics>discontinuity-time"`
 	Refused          render.List[RefusalCount] `json:"refused" xml:"statistics>refused"`
+	FailedConnections
 }
 
 // Status reads the totals of the instance.
 func (in Instance) Status() (Status, error) {
-	return readState[Status](in, request.Element("msdpd:status"), request.Element("msdpd:statistics"))
+	return readState[Status](in, request.Element("msdpd:status"), request.Element("msdpd:statistics"), failedConnectionsFilter)
 }
 
 // DeclareInterface returns the top-level node that lets MSDP name an interface

@@ -2,6 +2,8 @@ package remote
 
 import (
 	"net/netip"
+	"reflect"
+	"strings"
 	"time"
 
 	"msdpd/internal/mgmt/cli/render"
@@ -109,7 +111,60 @@ func PeerEntry(address netip.Addr, operation string, content ...request.XML) req
 func (in Instance) Peers(address netip.Addr) (render.List[Peer], error) {
 	found, err := readState[struct {
 		Peers render.List[Peer] `xml:"peers>peer"`
+	}](in, request.Element("peers/peer", addressFilter(address), peerFilter))
+	return found.Peers, err
+}
+
+// addressFilter selects the peer with an address, or the address of every peer if that is the zero one.
+func addressFilter(address netip.Addr) request.XML {
+	if address.IsValid() {
+		return request.Leaf("address", address)
+	}
+	return request.Element("address")
+}
+
+// peerFilter selects the children of a peer that a Peer has, apart from its address. That
+// leaves out the changes of state, which can be several times as large as all the rest.
+var peerFilter = func() (filter request.XML) {
+	selected := map[string]bool{"address": true}
+	for field := range reflect.TypeFor[Peer]().Fields() {
+		child, _, _ := strings.Cut(field.Tag.Get("xml"), ">")
+		if !selected[child] {
+			selected[child] = true
+			filter += request.Element(child + ` xmlns=""`) // in any module (RFC 6241 section 6.2.1)
+		}
+	}
+	return filter
+}()
+
+// StateChange is one change of a peer's state.
+type StateChange struct {
+	ID            uint64    `json:"id" xml:"id"`
+	Time          time.Time `json:"time" xml:"time"`
+	PreviousState string    `json:"previous_state" xml:"previous-state"`
+	State         string    `json:"state" xml:"state"`
+	Reason        *string   `json:"reason" xml:"reason"`
+}
+
+// PeerDetail is all that the daemon has on a peer.
+type PeerDetail struct {
+	Peer
+	Roles        `xml:"-"`
+	StateChanges render.List[StateChange] `json:"state_changes" xml:"state-changes>state-change"` // oldest first
+}
+
+// PeerDetails reads the peer with an address, or all peers if that is the zero one.
+func (in Instance) PeerDetails(address netip.Addr) (render.List[PeerDetail], error) {
+	found, err := readState[struct {
+		Peers render.List[PeerDetail] `xml:"peers>peer"`
 	}](in, request.Element("peers/peer", request.OptionalLeaf("address", address)))
+	if err != nil {
+		return nil, err
+	}
+	roles, err := in.rolesByPeer(address)
+	for i, p := range found.Peers {
+		found.Peers[i].Roles = roles[p.Address]
+	}
 	return found.Peers, err
 }
 
@@ -121,12 +176,36 @@ type Roles struct {
 
 // Roles reads the global settings that name a peer.
 func (in Instance) Roles(peer netip.Addr) (Roles, error) {
+	roles, err := in.rolesByPeer(peer)
+	return roles[peer], err
+}
+
+// rolesByPeer reads the roles of the peer with an address, or of all peers if that is the zero one.
+func (in Instance) rolesByPeer(address netip.Addr) (map[netip.Addr]Roles, error) {
 	found, err := readState[struct {
-		Prefixes []netip.Prefix `xml:"global>static-rpf-peer>rp-prefix"`
-		Policies []string       `xml:"global>default-peer>prefix-policy"`
+		Static []struct {
+			Peer   netip.Addr   `xml:"peer-addr"`
+			Prefix netip.Prefix `xml:"rp-prefix"`
+		} `xml:"global>static-rpf-peer"`
+		Default []struct {
+			Peer   netip.Addr `xml:"peer-addr"`
+			Policy string     `xml:"prefix-policy"`
+		} `xml:"global>default-peer"`
 	}](in, request.Element("global",
-		request.Leaf("msdpd:static-rpf-peer/msdpd:peer-addr", peer), request.Leaf("default-peer/peer-addr", peer)))
-	return Roles{found.Prefixes, found.Policies}, err
+		request.Element("msdpd:static-rpf-peer", request.OptionalLeaf("msdpd:peer-addr", address)),
+		request.Element("default-peer", request.OptionalLeaf("peer-addr", address))))
+	byPeer := map[netip.Addr]Roles{}
+	for _, entry := range found.Static {
+		roles := byPeer[entry.Peer]
+		roles.StaticRPFFor = append(roles.StaticRPFFor, entry.Prefix)
+		byPeer[entry.Peer] = roles
+	}
+	for _, entry := range found.Default {
+		roles := byPeer[entry.Peer]
+		roles.DefaultFor = append(roles.DefaultFor, entry.Policy)
+		byPeer[entry.Peer] = roles
+	}
+	return byPeer, err
 }
 
 // StaticRPFEntry writes the global setting that makes a peer the RPF peer for some RPs.

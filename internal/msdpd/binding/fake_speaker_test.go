@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"msdpd/internal/host/route"
+	"msdpd/internal/host/tcp"
 	"msdpd/internal/proto/msdp"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/proto/msdp/rpf"
@@ -36,6 +37,13 @@ func (f *fakeSpeaker) Instance(name string) (msdp.InstanceState, bool) {
 	return msdp.InstanceState{
 		Name: name, RP: ip("127.0.0.101"), Peers: 2, EstablishedPeers: 1, Entries: 4, LocalEntries: 3, Discontinuity: moment,
 		Refused: msdp.Refusals{msdp.CauseLoop: 5, msdp.CauseRateLimit: 6}, LimitsReached: []msdp.Cause{msdp.CauseCeiling},
+		RefusedConnections: []msdp.RefusedConnection{
+			{Remote: ip("127.0.0.71"), Local: ip("127.0.0.72"), VRF: "red", Cause: msdp.WrongDirection, Count: 73, Time: moment},
+		},
+		UnlistedConnections: 74,
+		MD5Failures: []msdp.MD5Failure{
+			{Local: ip("127.0.0.75"), VRF: "green", Cause: tcp.MD5Missing, Scope: msdp.ScopePeer, Peer: ip("127.0.0.76"), Time: moment},
+		},
 	}, true
 }
 
@@ -43,6 +51,7 @@ var fakePeers = []msdp.PeerState{
 	{
 		Address: ip("127.0.0.3"), State: peer.Connecting, IsDefault: true, ASStatus: route.ASVerified,
 		DownReason: "connection refused", ResetReason: "cleared", ResetTime: moment, ConnectRetryExpire: 4200 * time.Millisecond,
+		Changes: []msdp.StateChange{{ID: 77, Time: moment, From: peer.Established, To: peer.Connecting, Reason: "the hold timer expired"}},
 	},
 	{
 		Address: ip("127.0.0.4"), State: peer.Established, Elapsed: 1900 * time.Millisecond, Local: ip("127.0.0.1"),

@@ -40,6 +40,7 @@ func (b *Binding) fillInstance(m *build.Builder, in msdp.InstanceState, protocol
 		s.Count("local-entries", in.LocalEntries)
 		build.LeafList(s, "limit-reached", in.LimitsReached)
 	})
+	addFailedConnections(m, in)
 	m.Container("statistics", func(s *build.Builder) {
 		s.Time("discontinuity-time", in.Discontinuity)
 		addRefused(s, in.Refused)

@@ -52,6 +52,18 @@ func fillPeer(b *build.Builder, p msdp.PeerState, config *tree.Node) {
 		s.Time("last-reset-time", p.ResetTime)
 		s.Count("entries", p.Entries)
 	})
+	b.Container("state-changes", func(c *build.Builder) {
+		// The list is lazy, since most reads of many peers leave it out.
+		build.LazyList(c, "state-change", func(tree.Keys) []msdp.StateChange { return p.Changes }, fillStateChange)
+	})
+}
+
+func fillStateChange(b *build.Builder, c msdp.StateChange) {
+	b.Number("id", c.ID)
+	b.Time("time", c.Time)
+	b.Text("previous-state", c.From.String())
+	b.Text("state", c.To.String())
+	b.Text("reason", c.Reason)
 }
 
 func fillStatistics(b *build.Builder, p msdp.PeerState) {

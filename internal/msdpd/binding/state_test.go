@@ -12,6 +12,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"msdpd/internal/host/route"
+	"msdpd/internal/host/tcp"
 	"msdpd/internal/model/schema"
 	"msdpd/internal/model/tree"
 	"msdpd/internal/proto/bgp"
@@ -59,6 +60,9 @@ func TestEnumerationsMatchTheModule(t *testing.T) {
 	checkNames(t, output.Find("accepted-by"), rpf.None+1, rpf.StaticPeer)
 	checkNames(t, output.Parent.Parent.Find("peers/peer/status/peer-as-status"), route.ASUnverified, route.ASMismatched)
 	checkNames(t, output.Parent.Parent.Find("peers/peer/state-changed/state"), peer.Disabled, peer.Established)
+	checkNames(t, output.Parent.Parent.Find("refused-connections/connection/cause"), msdp.NotAPeer, msdp.WrongDirection)
+	checkNames(t, output.Parent.Parent.Find("md5-failures/failure/cause"), tcp.MD5Wrong, tcp.MD5Unexpected)
+	checkNames(t, output.Parent.Parent.Find("md5-failures/failure/known-for"), msdp.ScopePeer, msdp.ScopeHost)
 	checkNames(t, output.Parent.Parent.Find("pim/statistics/dropped/cause"), pim.CauseNone+1, pim.Cause(len(pim.Drops{})-1))
 	checkNames(t, testSchema(t).Root.Find(bgpPath+"/neighbor/status/session-state"), bgp.Idle, bgp.Established)
 }

@@ -7,18 +7,17 @@ import (
 	"msdpd/internal/proto/msdp/sacache"
 )
 
-const clearedReason = "cleared by the operator"
-
 // ClearPeer ends a peer's session, if it has one. Its entries stay.
+// If the peering is waiting to connect again, it dials at once.
 func (s *Speaker) ClearPeer(instance string, address netip.Addr) error {
-	return s.withPeer(instance, address, func(now time.Time, p *peering) { p.reset(now, clearedReason) })
+	return s.withPeer(instance, address, func(now time.Time, p *peering) { p.clear(now) })
 }
 
-// ClearAllPeers ends every session of an instance.
+// ClearAllPeers is ClearPeer for every peer of an instance.
 func (s *Speaker) ClearAllPeers(name string) error {
 	return s.withInstance(name, func(now time.Time, in *instance) error {
 		for _, p := range in.ordered {
-			p.reset(now, clearedReason)
+			p.clear(now)
 		}
 		return nil
 	})
@@ -56,7 +55,10 @@ func (s *Speaker) ClearCache(name string, c Clearing) (removed int, err error) {
 // ClearStatistics zeroes a peer's counters. With the zero address it zeroes
 // those of every peer and of the instance, and empties the record of refusals.
 func (s *Speaker) ClearStatistics(name string, address netip.Addr) error {
-	restart := func(now time.Time, p *peering) { p.stats = Statistics{Discontinuity: now} }
+	restart := func(now time.Time, p *peering) {
+		p.stats = Statistics{Discontinuity: now}
+		p.forgetRefusedConnections()
+	}
 	if address.IsValid() {
 		return s.withPeer(name, address, restart)
 	}
@@ -64,6 +66,7 @@ func (s *Speaker) ClearStatistics(name string, address netip.Addr) error {
 		for _, p := range in.ordered {
 			restart(now, p)
 		}
+		in.refusedConns = refusedConnections{}
 		in.refusals.clear(now)
 		return nil
 	})

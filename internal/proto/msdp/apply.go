@@ -149,6 +149,7 @@ func (in *instance) removeDeletedPeers(now time.Time) {
 			continue
 		}
 		p.disable(now, "the peer was deleted")
+		p.forgetRefusedConnections()
 		in.cleanup.evict(p, PeerRemoved)
 		if p.entries == 0 {
 			delete(in.peers, p.addr)
@@ -180,6 +181,7 @@ func (p *peering) configure(now time.Time, config *Peer, defaultPolicies []*poli
 		return
 	}
 
+	p.forgetRefusedConnections()
 	p.inbound.rate.set(now, config.SARate)
 	p.outbound.rate.set(now, config.OutRate)
 	p.fsm.SetTimers(now, config.Timers)

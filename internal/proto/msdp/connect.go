@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"msdpd/internal/host/tcp"
@@ -43,7 +44,7 @@ func (c *connector) listenOrDial(now time.Time, chosen localAddr) error {
 	switch {
 	case !p.active() && mustDial:
 		c.dials = 0
-		p.handle(now, peer.OwnAddressLower, "connecting from "+dialAddrs[0].String())
+		p.handle(now, peer.OwnAddressLower, connectingReason(dialAddrs[0]))
 	case !p.active():
 		p.handle(now, peer.OwnAddressHigher, c.waitingReason())
 	case moved:
@@ -51,6 +52,8 @@ func (c *connector) listenOrDial(now time.Time, chosen localAddr) error {
 	}
 	return err
 }
+
+func connectingReason(from localAddr) string { return "connecting from " + from.String() }
 
 func (c *connector) waitingReason() string {
 	var addrs []string
@@ -151,7 +154,7 @@ func (c *connector) dial() {
 	addrs := c.dialAddrs()
 	c.local = addrs[c.dials%len(addrs)]
 	c.dials++
-	c.cancelDial = c.core.sockets.dial(c.local, c.peer.config.Address, c.guard, c.dialled)
+	c.attempt = c.core.sockets.dial(c.local, c.peer.config.Address, c.guard, c.dialled)
 }
 
 // dialled takes the result of an attempt. After a failure, the ConnectRetry timer starts the next.
@@ -166,30 +169,42 @@ func (c *connector) dialled(now time.Time, conn tcp.Conn, err error) {
 	}
 	if err != nil {
 		p.downReason = "cannot connect: " + socketCause(err)
+		if errors.Is(err, syscall.ETIMEDOUT) { // Linux gave up before the ConnectRetry timer did
+			p.downReason = c.noAnswerReason()
+		}
 		p.instance.log.Debug("cannot connect", "peer", p.config.Address, "error", err)
 		return
 	}
 	p.establish(now, conn, "connected to the peer")
 }
 
-func (c *connector) dialling() bool { return c.cancelDial != nil }
+func (c *connector) dialling() bool { return c.attempt != nil }
 
 func (c *connector) stopDialling() {
 	if c.dialling() {
-		c.cancelDial()
-		c.cancelDial = nil
+		c.attempt.cancel()
+		c.attempt = nil
 	}
 }
 
 // noAnswerReason describes an attempt that timed out, with a hint at what makes a kernel drop segments silently.
 func (c *connector) noAnswerReason() string {
 	const reason = "cannot connect: no answer"
+	const dropped = "cannot connect: the peer answers, but "
+	hasKey := c.guard.Key != ""
+	answered := c.guard != tcp.Guard{} && c.dialling() && c.attempt.Answered()
 	switch {
-	case c.guard.Key != "":
-		return reason + " (the MD5 keys may differ)"
+	case answered && hasKey && c.guard.MinTTL > 0:
+		return dropped + "with too low a TTL or without the right MD5 signature"
+	case answered && hasKey:
+		return dropped + "without the right MD5 signature"
+	case answered:
+		return dropped + "with too low a TTL"
+	case hasKey:
+		return reason + " (the MD5 keys may differ, or the peer may have no key or not be listening)"
 	case c.guard.MinTTL > 0:
-		return reason + " (the peer's TTL may be too low)"
+		return reason + " (the peer's TTL may be too low, or it may require an MD5 key)"
 	default:
-		return reason
+		return reason + " (the peer may be unreachable, or require an MD5 key)"
 	}
 }

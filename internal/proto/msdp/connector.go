@@ -2,7 +2,6 @@ package msdp
 
 import (
 	"cmp"
-	"context"
 	"time"
 
 	"msdpd/internal/host/tcp"
@@ -25,8 +24,8 @@ type connector struct {
 	guard tcp.Guard // the MD5 key and least TTL in force on the sockets
 	key   Key       // the last key that the peering had
 
-	dials      int                // counts attempts, which take the claimed addresses in turn
-	cancelDial context.CancelFunc // nil unless an attempt is under way
+	dials   int      // counts attempts, which take the claimed addresses in turn
+	attempt *attempt // nil unless one is under way
 
 	// reconciled are the inputs with which reconcile last succeeded, or zero if it has work to do regardless.
 	reconciled connectorInputs
@@ -112,7 +111,7 @@ func (c *connector) changeGuard(now time.Time, guard tcp.Guard) error {
 		if claim.listener == nil {
 			continue
 		}
-		if err := claim.listener.socket.SetKey(claim.peer, guard.Key); err != nil {
+		if err := claim.listener.setKey(claim.peer, guard.Key); err != nil {
 			return err
 		}
 	}

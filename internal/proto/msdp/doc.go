@@ -10,14 +10,17 @@
 //	Speaker                  the API
 //	  core                   what all instances share: configuration, keys, the host's links
 //	    sockets              listeners, and which peering may use which connection
+//	      listener           one local address, and the MD5 failures that are seen there
 //	    instance             one speaker as its peers see it, with its SA cache
 //	      rpfPeers           chooses the RPF peer for an RP
 //	      originator         the local sources and their RP
 //	      refusalRecord      counts refused entries, and keeps the latest
 //	      entrylog.Log       the latest entries that left the cache, and why
 //	      alarms             the limits that are refusing entries
+//	      refusedConnections the connections for which no peering was waiting
 //	      peering            one configured peer, with its state machine
 //	        connector        picks the local address, and listens or dials
+//	        stateChanges     its latest changes of state
 //	        inbound          decides which of the peer's SAs are accepted
 //	        outbound         decides which entries the peer may be sent
 //	        session          one established connection

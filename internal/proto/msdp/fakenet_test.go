@@ -25,6 +25,7 @@ type fakeNet struct {
 	dials     map[netip.Addr]int          // by destination
 	cuts      map[[2]netip.Addr]bool      // pairs that cannot reach each other
 	listens   int
+	md5       tcp.MD5Counts
 	latency   time.Duration // of a handshake
 	ttl       uint8
 	listenErr error
@@ -77,6 +78,17 @@ func (n *fakeNet) Dial(ctx context.Context, local netip.Addr, remote netip.AddrP
 	n.mu.Lock()
 	n.dials[remote.Addr()]++
 	l := n.listeners[remote.Addr()]
+	if l != nil && l.keys[local] != guard.Key {
+		l.drops++
+		switch {
+		case guard.Key == "":
+			n.md5[tcp.MD5Missing]++
+		case l.keys[local] == "":
+			n.md5[tcp.MD5Unexpected]++
+		default:
+			n.md5[tcp.MD5Wrong]++
+		}
+	}
 	if l != nil && l.keys[local] != guard.Key || n.cuts[[2]netip.Addr{local, remote.Addr()}] {
 		n.mu.Unlock()
 		<-ctx.Done()
@@ -107,6 +119,11 @@ func (n *fakeNet) cut(a, b netip.Addr, silently bool) {
 	})
 }
 
+func (n *fakeNet) md5Counts() (counts tcp.MD5Counts, err error) {
+	n.with(func() { counts = n.md5 })
+	return counts, nil
+}
+
 func (n *fakeNet) listening(addr netip.Addr) (yes bool) {
 	n.with(func() { yes = n.listeners[addr] != nil })
 	return yes
@@ -128,6 +145,12 @@ type fakeListener struct {
 	addr  netip.Addr
 	keys  map[netip.Addr]string
 	queue chan tcp.Incoming
+	drops uint32
+}
+
+func (l *fakeListener) Drops() (count uint32, err error) {
+	l.net.with(func() { count = l.drops })
+	return count, nil
 }
 
 func (l *fakeListener) Accept() (in tcp.Incoming, err error) {

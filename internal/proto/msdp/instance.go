@@ -24,6 +24,9 @@ type instance struct {
 	enabled  int                    // how many of them are enabled
 	sessions []*session
 
+	listeners    map[*listener]struct{} // those on which its peerings wait
+	refusedConns refusedConnections
+
 	cache     *sacache.Cache
 	learned   int // entries learned from peers
 	ssm       ranges
@@ -46,6 +49,7 @@ func newInstance(c *core, name string, now time.Time) *instance {
 		peers:    map[wire.Addr]*peering{},
 		refusals: refusalRecord{since: now},
 	}
+	in.listeners = map[*listener]struct{}{}
 	in.cache = sacache.New(in.removing)
 	in.cache.Spares = c.spares
 	in.sources = sourceCounts{cache: in.cache}

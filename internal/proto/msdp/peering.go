@@ -31,6 +31,8 @@ type peering struct {
 	downReason  string
 	resetReason string
 	resetTime   time.Time
+	refusedHint string // what is wrong with the connections that the peer makes, if any were refused
+	changes     stateChanges
 	stateLog    throttle
 	inputLog    throttle // apart from stateLog, so that bad input cannot crowd out changes of state
 }
@@ -77,6 +79,16 @@ func (p *peering) reset(now time.Time, reason string) {
 	}
 }
 
+// clear is the operator's reset. A peering that is connecting gives up its wait or its attempt, and dials at once.
+func (p *peering) clear(now time.Time) {
+	if p.fsm.State() != peer.Connecting {
+		p.reset(now, "cleared by the operator")
+		return
+	}
+	p.handle(now, peer.RetryExpired, "")
+	p.downReason = connectingReason(p.connector.local) // which dialling has just chosen
+}
+
 // establish makes a new connection the peering's session.
 func (p *peering) establish(now time.Time, conn tcp.Conn, reason string) {
 	p.inbound.startGrace(now)
@@ -108,6 +120,9 @@ func (p *peering) handle(now time.Time, event peer.Event, reason string) {
 func (p *peering) closeConnection(now time.Time, reason string) {
 	p.connector.stopDialling()
 	if p.established() {
+		if p.session.heard {
+			p.changes.keepNext()
+		}
 		p.session.close()
 		p.session = nil
 		p.stats.Resets++
@@ -149,13 +164,15 @@ func (p *peering) timerFired(now time.Time) {
 	}
 }
 
-// reportState logs and emits a change of state, if there has been one.
+// reportState records, logs and emits a change of state, if there has been one.
 func (p *peering) reportState(now time.Time, reason string) {
 	from, to := p.reported, p.fsm.State()
 	if from == to {
 		return
 	}
 	p.reported = to
+	p.changes.add(StateChange{Time: now, From: from, To: to, Reason: reason})
+	p.forgetRefusedConnections()
 	level := slog.LevelInfo
 	if to == peer.Inactive || from == peer.Established && to != peer.Disabled {
 		level = slog.LevelWarn
@@ -163,6 +180,20 @@ func (p *peering) reportState(now time.Time, reason string) {
 	p.stateLog.log(now, p.instance.log, level, "peer changed state",
 		"peer", p.config.Address, "from", from.String(), "to", to.String(), "reason", reason)
 	p.instance.emit(Event{Kind: PeerChanged, Time: now, Peer: p.config.Address, From: from, To: to, Reason: reason})
+}
+
+// whyDown returns why the peering has no session, with what the connections that come in add to that.
+func (p *peering) whyDown(now time.Time) string {
+	if p.established() {
+		return ""
+	}
+	reason := p.downReason
+	for _, hint := range []string{p.refusedHint, p.connector.md5Hint(now)} {
+		if hint != "" {
+			reason += "; " + hint
+		}
+	}
+	return reason
 }
 
 // warn logs something that the peer did wrong, at a bounded rate.

@@ -52,9 +52,9 @@ func (s *Speaker) ifInstance(name string, work func(now time.Time, in *instance)
 
 // Instances returns the totals of every instance, by name.
 func (s *Speaker) Instances() (states []InstanceState) {
-	s.runner.locked(func(time.Time) {
+	s.runner.locked(func(now time.Time) {
 		for _, name := range slices.Sorted(maps.Keys(s.core.instances)) {
-			states = append(states, s.core.instances[name].state())
+			states = append(states, s.core.instances[name].state(now))
 		}
 	})
 	return states
@@ -62,7 +62,7 @@ func (s *Speaker) Instances() (states []InstanceState) {
 
 // Instance returns the totals of one instance.
 func (s *Speaker) Instance(name string) (state InstanceState, ok bool) {
-	ok = s.ifInstance(name, func(_ time.Time, in *instance) { state = in.state() })
+	ok = s.ifInstance(name, func(now time.Time, in *instance) { state = in.state(now) })
 	return state, ok
 }
 
@@ -99,7 +99,7 @@ func (s *Speaker) ACLMatches(name string) (matches map[string]uint64) {
 	return matches
 }
 
-func (in *instance) state() InstanceState {
+func (in *instance) state(now time.Time) InstanceState {
 	state := InstanceState{
 		Name:             in.config.Name,
 		Peers:            len(in.ordered),
@@ -110,6 +110,9 @@ func (in *instance) state() InstanceState {
 		Refused:          in.refusals.counts,
 		Discontinuity:    in.refusals.since,
 	}
+	state.RefusedConnections = in.refusedConns.list()
+	state.UnlistedConnections = in.refusedConns.unlisted
+	state.MD5Failures = in.md5Failures(now)
 	if in.originator.rpErr != nil {
 		state.RPProblem = in.originator.rpErr.Error()
 	} else {
@@ -141,9 +144,10 @@ func (p *peering) state(now time.Time) PeerState {
 		VRF:                p.connector.local.vrf.Name,
 		IsDefault:          p.inbound.isDefaultPeer(),
 		ASStatus:           p.inbound.asStatus(),
-		DownReason:         p.downReason,
+		DownReason:         p.whyDown(now),
 		ResetReason:        p.resetReason,
 		ResetTime:          p.resetTime,
+		Changes:            p.changes.list,
 		ConnectRetryExpire: until(deadlines.ConnectRetry),
 		HoldExpire:         until(deadlines.Hold),
 		KeepAliveExpire:    until(deadlines.KeepAlive),
@@ -156,7 +160,6 @@ func (p *peering) state(now time.Time) PeerState {
 		state.HasKeyID = ok
 	}
 	if p.established() {
-		state.DownReason = ""
 		state.Signed = p.connector.guard.Key != ""
 		state.QueueIn = int(p.session.stream.unprocessed.Load())
 		state.QueueOut = p.session.sender.backlog(p.instance.core.clock(now))

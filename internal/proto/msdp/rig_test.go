@@ -232,7 +232,7 @@ func scenario(t *testing.T, peers []netip.Addr, test func(t *testing.T, r *rig))
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{net: newFakeNet(), host: newFakeHost(self), bgp: newFakeHost(self)}
-		r.node = startNode(t, Options{Host: r.host, BGP: r.bgp, Network: r.net.in})
+		r.node = startNode(t, Options{Host: r.host, BGP: r.bgp, Network: r.net.in, MD5Counts: r.net.md5Counts})
 		r.edit(func(_ *Config, in *Instance) {
 			for _, addr := range peers {
 				in.Peers = append(in.Peers, Peer{Address: addr, Timers: defaultTimers})

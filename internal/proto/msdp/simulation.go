@@ -125,6 +125,7 @@ func (noNetwork) Listen(netip.AddrPort, map[netip.Addr]string) (tcp.Listener, er
 
 func (noListener) Accept() (tcp.Incoming, error)   { return tcp.Incoming{}, net.ErrClosed }
 func (noListener) SetKey(netip.Addr, string) error { return nil }
+func (noListener) Drops() (uint32, error)          { return 0, nil }
 func (noListener) Close() error                    { return nil }
 
 func (noConn) Read([]byte) (int, error)    { return 0, io.EOF }

@@ -25,6 +25,7 @@ type sockets struct {
 	listeners  map[localID]*listener
 	bindErrors map[localID]error // so that one round of attempts tries each address only once
 	acceptLog  throttle
+	md5Log     throttle
 }
 
 // endpoints are the two addresses of a connection. Only one instance can use them.
@@ -35,6 +36,7 @@ type endpoints struct {
 
 // claim is a connector's right to the connection between a local address and its peer.
 type claim struct {
+	instance *instance
 	local    localAddr
 	peer     netip.Addr
 	listener *listener // nil if the connector dials from this address
@@ -42,9 +44,25 @@ type claim struct {
 
 // listener serves all peerings that wait on one local address.
 type listener struct {
-	socket tcp.Listener
+	socket tcp.Listener // never changes, and may be used without the lock
 	local  localAddr
-	users  int
+	users  map[*instance]int     // how many peerings of each instance wait here
+	keyed  map[netip.Addr]string // the keys that the socket has
+	md5    md5Record
+}
+
+// setKey changes the MD5 key of one peer. The empty key means none.
+func (l *listener) setKey(peer netip.Addr, key string) error {
+	err := l.socket.SetKey(peer, key)
+	if err != nil || l.keyed[peer] == key {
+		return err
+	}
+	l.keyed[peer] = key
+	if key == "" {
+		delete(l.keyed, peer)
+	}
+	l.forgetMD5Failures()
+	return nil
 }
 
 func newSockets(opts Options, run *runner) *sockets {
@@ -64,7 +82,7 @@ func newSockets(opts Options, run *runner) *sockets {
 // Config.Check cannot foresee every conflict, since addresses and VRFs come from the kernel. In a conflict
 // the present owner wins: an interface that passes through the default VRF must not end another's session.
 func (s *sockets) claim(owner *connector, local localAddr) (claim, error) {
-	c := claim{local: local, peer: owner.peer.config.Address}
+	c := claim{instance: owner.peer.instance, local: local, peer: owner.peer.config.Address}
 	key := endpoints{local.id(), c.peer}
 	if other := s.owners[key]; other != nil {
 		return claim{}, fmt.Errorf("instance %q peers with this address from %s", other.peer.instance.config.Name, local)
@@ -74,7 +92,8 @@ func (s *sockets) claim(owner *connector, local localAddr) (claim, error) {
 		if err != nil {
 			return claim{}, err
 		}
-		l.users++
+		l.users[c.instance]++
+		c.instance.listeners[l] = struct{}{}
 		c.listener = l
 	}
 	s.owners[key] = owner
@@ -84,14 +103,19 @@ func (s *sockets) claim(owner *connector, local localAddr) (claim, error) {
 // release gives up a claim. An error means only that the peer's key stays on a listener that others use.
 func (s *sockets) release(c claim) error {
 	delete(s.owners, endpoints{c.local.id(), c.peer})
-	if c.listener == nil {
+	l := c.listener
+	if l == nil {
 		return nil
 	}
-	c.listener.users--
-	if c.listener.users > 0 {
-		return c.listener.socket.SetKey(c.peer, "")
+	l.users[c.instance]--
+	if l.users[c.instance] == 0 {
+		delete(l.users, c.instance)
+		delete(c.instance.listeners, l)
 	}
-	c.listener.socket.Close()
+	if len(l.users) > 0 {
+		return l.setKey(c.peer, "")
+	}
+	l.socket.Close()
 	delete(s.listeners, c.local.id())
 	return nil
 }
@@ -99,11 +123,18 @@ func (s *sockets) release(c claim) error {
 // forgetFailures lets the addresses that could not be bound be tried again.
 func (s *sockets) forgetFailures() { clear(s.bindErrors) }
 
+// attempt is an attempt to connect that is under way.
+type attempt struct {
+	tcp.Attempt
+	cancel context.CancelFunc
+}
+
 // dial starts an attempt to connect. Unless it is cancelled first, it calls done with the lock held.
-func (s *sockets) dial(local localAddr, peer netip.Addr, guard tcp.Guard, done func(time.Time, tcp.Conn, error)) context.CancelFunc {
+func (s *sockets) dial(local localAddr, peer netip.Addr, guard tcp.Guard, done func(time.Time, tcp.Conn, error)) *attempt {
 	ctx, cancel := context.WithCancel(context.Background())
+	a := &attempt{cancel: cancel}
 	s.runner.start(func() {
-		network := s.network(tcp.Network{VRF: local.vrf.Index})
+		network := s.network(tcp.Network{VRF: local.vrf.Index, Attempt: &a.Attempt})
 		conn, err := network.Dial(ctx, local.addr, netip.AddrPortFrom(peer, s.port), guard)
 		s.runner.locked(func(now time.Time) {
 			if ctx.Err() == nil {
@@ -113,13 +144,13 @@ func (s *sockets) dial(local localAddr, peer netip.Addr, guard tcp.Guard, done f
 			}
 		})
 	})
-	return cancel
+	return a
 }
 
 // listen returns the listener on a local address, with the MD5 key of a peer set on it.
 func (s *sockets) listen(local localAddr, peer netip.Addr, key string) (*listener, error) {
 	if l := s.listeners[local.id()]; l != nil {
-		return l, l.socket.SetKey(peer, key)
+		return l, l.setKey(peer, key)
 	}
 	if err := s.bindErrors[local.id()]; err != nil {
 		return nil, err
@@ -135,7 +166,10 @@ func (s *sockets) listen(local localAddr, peer netip.Addr, key string) (*listene
 		s.bindErrors[local.id()] = err
 		return nil, err
 	}
-	l := &listener{socket: socket, local: local}
+	l := &listener{socket: socket, local: local, users: map[*instance]int{}, keyed: map[netip.Addr]string{}}
+	if key != "" {
+		l.keyed[peer] = key
+	}
 	s.listeners[local.id()] = l
 	s.runner.start(func() { acceptLoop(s, l) })
 	return l, nil
@@ -165,12 +199,18 @@ func (s *sockets) handOver(now time.Time, l *listener, incoming tcp.Incoming) {
 	if owner := s.owners[endpoints{l.local.id(), incoming.Peer}]; owner != nil {
 		for _, c := range owner.claims {
 			if c.listener == l {
+				if !owner.peer.established() {
+					l.forgetMD5Failures() // they may have been this peer's
+				}
 				owner.accepted(now, c.local, incoming)
 				return
 			}
 		}
 	}
 	incoming.Close()
+	for in := range l.users {
+		in.refuseConnection(now, incoming.Peer, l.local)
+	}
 	s.acceptLog.log(now, s.log, slog.LevelWarn, "refused a connection from an address that is not a waiting peer",
 		"local", l.local.String(), "remote", incoming.Peer)
 }

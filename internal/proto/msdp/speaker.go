@@ -68,6 +68,8 @@ type Options struct {
 	Network func(tcp.Network) Network // stands in for the host's sockets
 	Port    uint16                    // to listen on and to dial; else DefaultPort
 	Logger  *slog.Logger
+	// MD5Counts goes with Network, and stands in for the host's counts of MD5 failures.
+	MD5Counts func() (tcp.MD5Counts, error)
 	// OnEvent is called with the speaker locked. It must neither block nor call the Speaker.
 	OnEvent func(Event)
 }
@@ -91,6 +93,7 @@ type Speaker struct {
 func New(opts Options) *Speaker {
 	if opts.Network == nil {
 		opts.Network = func(n tcp.Network) Network { return n }
+		opts.MD5Counts = tcp.ReadMD5Counts
 	}
 	if opts.Port == 0 {
 		opts.Port = DefaultPort
@@ -115,6 +118,9 @@ func (s *Speaker) Run(ctx context.Context) error {
 	workers := &s.runner.workers
 	workers.Go(func() { s.core.spares.Run(ctx) })
 	workers.Go(func() { s.keepTime(ctx) })
+	if s.opts.MD5Counts != nil {
+		workers.Go(func() { s.watchMD5(ctx) })
+	}
 
 	hostChanged := make(chan struct{}, 1)
 	workers.Go(func() { s.followHost(ctx, hostChanged) })

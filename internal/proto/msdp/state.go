@@ -26,6 +26,8 @@ type PeerState struct {
 	ResetReason string    // why the last session ended; empty if none has
 	ResetTime   time.Time // when it did
 
+	Changes []StateChange // the latest, oldest first; shared, so it must not be changed
+
 	ConnectRetryExpire time.Duration // only in the state Connecting
 	HoldExpire         time.Duration // only in the state Established
 	KeepAliveExpire    time.Duration // only in the state Established
@@ -70,6 +72,10 @@ type InstanceState struct {
 	Refused          Refusals           // from all peers, deleted ones too
 	LimitsReached    []Cause            // those of the instance's limits that are refusing entries
 	Discontinuity    time.Time          // when Refused began counting
+
+	RefusedConnections  []RefusedConnection // the most recent, in address order
+	UnlistedConnections uint64              // those that RefusedConnections had no more room for
+	MD5Failures         []MD5Failure        // on the addresses where its peerings listen
 }
 
 // Refusal records the entries of one message that were refused for one cause.

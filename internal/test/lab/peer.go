@@ -40,10 +40,15 @@ func TTL(ttl int) SocketOption {
 	return func(fd int, _ netip.Addr) error { return unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_TTL, ttl) }
 }
 
+// Dialler makes a peer of remote at addr that dials, even if its address is the higher.
+func (h *Host) Dialler(addr, remote netip.Addr, options ...SocketOption) *Peer {
+	return &Peer{Addr: addr, Remote: remote, host: h, options: options}
+}
+
 // Peer makes a peer of remote at addr. One that listens does so from now on.
 func (h *Host) Peer(addr, remote netip.Addr, options ...SocketOption) *Peer {
 	h.t.Helper()
-	p := &Peer{Addr: addr, Remote: remote, host: h, options: options}
+	p := h.Dialler(addr, remote, options...)
 	if addr.Less(remote) {
 		return p
 	}

@@ -34,7 +34,7 @@ func partition(r *rig) func() {
 	p := r.listeningPeer(holdTime(healthyHold)).join().announce(entries)
 	heal := r.dropPackets("partition", p, 100)
 	missed := r.dialingPeer().join().announce(entries)
-	r.daemon.WaitPeer(p.endpoint.Addr, "status/down-reason", "cannot connect: no answer")
+	r.daemon.WaitPeer(p.endpoint.Addr, "status/down-reason", "cannot connect: no answer (the peer may be unreachable, or require an MD5 key)")
 	lab.HasLeaves(r.t, r.daemon.Peer(p.endpoint.Addr), "status/last-reset-reason=the hold timer expired", lab.Leaf("status/entries", entries))
 	return func() {
 		lab.Equal(r.t, "entries that crossed the partition", p.count(missed.endpoint.Addr), 0)
