@@ -25,7 +25,8 @@ func (a *app) newDecode() *cobra.Command {
 		Short: "List the MSDP messages in a packet capture",
 		Long: `Decode reads a pcap or pcapng file, or standard input for -, puts its TCP streams together
 and lists their messages, each after the number and time of the packet that completes it.
-It needs no daemon.`,
+It also lists attempts to connect that failed, and reads through MPLS labels and tunnels
+such as GRE, ERSPAN and VXLAN. It needs no daemon.`,
 		Example: `  msdpctl decode msdp.pcap
   msdpctl decode --json --port 6390 lab.pcapng.gz`,
 		Args: cli.Takes(1, 1),
@@ -91,6 +92,8 @@ type decoded struct {
 	DataBytes int                       `json:"data_bytes"`
 	Group     *netip.Addr               `json:"group"`
 	Problem   *string                   `json:"problem"`
+	Outcome   *capture.Outcome          `json:"outcome"`
+	Repeats   *int                      `json:"repeats"`
 
 	summary string // the line of text
 }
@@ -114,13 +117,38 @@ func decodedFrom(e capture.Event) decoded {
 	case capture.Malformed:
 		d.Problem = new(e.Problem.Error())
 		d.summary = "malformed: " + *d.Problem
-	case capture.Opened, capture.Closed, capture.Reset:
-		d.summary = "connection " + d.Event
-		if e.Signed {
-			d.summary += ", with TCP-MD5"
-		}
+	case capture.Attempt:
+		d.Outcome, d.Repeats = &e.Outcome, &e.Repeats
+		d.summary = attemptWords[e.Outcome] + describeSegment(e)
+	case capture.Opened:
+		d.Repeats = &e.Repeats
+		d.summary = "connection opened" + describeSegment(e)
+	case capture.Closed, capture.Reset:
+		d.summary = "connection " + d.Event + describeSegment(e)
 	}
 	return d
+}
+
+var attemptWords = map[capture.Outcome]string{
+	capture.Unanswered:     "connection attempt, no answer",
+	capture.Refused:        "connection attempt, refused",
+	capture.HalfOpen:       "connection attempt, answered but not completed",
+	capture.Unacknowledged: "answer to an attempt, not acknowledged",
+}
+
+// describeSegment returns the end of the line for a SYN, FIN or RST. That of an attempt also says
+// when there is no signature, since a missing key is a usual reason for it to fail.
+func describeSegment(e capture.Event) (text string) {
+	if e.Repeats > 0 {
+		text = fmt.Sprintf(", repeat %d", e.Repeats)
+	}
+	switch {
+	case e.Signed:
+		text += ", with TCP-MD5"
+	case e.Kind == capture.Attempt:
+		text += ", unsigned"
+	}
+	return text
 }
 
 func (d *decoded) readMessage(m wire.Message) {

@@ -70,12 +70,12 @@ func TestDecodeListsEveryKindOfMessage(t *testing.T) {
 	got, _ = decode(t, file, "--json")
 	want = `{"packet":2,"time":"` + captureTime.UTC().Format(time.RFC3339) + `","from":"192.0.2.1:1024","to":"192.0.2.2:639","signed":false,` +
 		`"event":"message","type":1,"bytes":33,"rp":"192.0.2.9","entries":[{"source":"10.0.0.1","group":"239.1.1.1","prefix_length":32},` +
-		`{"source":"10.0.0.2","group":"239.1.1.1","prefix_length":24}],"data_bytes":1,"group":null,"problem":null}`
+		`{"source":"10.0.0.2","group":"239.1.1.1","prefix_length":24}],"data_bytes":1,"group":null,"problem":null,"outcome":null,"repeats":null}`
 	if diff := cmp.Diff(want, strings.Split(got, "\n")[2]); diff != "" {
 		t.Error(diff)
 	}
 
-	if got, status := decode(t, file[:len(file)-1]); status != int(cli.ExitFailure) || !strings.Contains(got, "opened\nmsdpctl: standard input: ") {
+	if got, status := decode(t, file[:len(file)-1]); status != int(cli.ExitFailure) || !strings.Contains(got, "connection attempt, no answer, unsigned\nmsdpctl: standard input: ") {
 		t.Errorf("a file that is cut short: status %d: %s", status, got)
 	}
 	if got, _ := decode(t, file, "--port", "1"); !strings.Contains(got, "no TCP on port 1") {

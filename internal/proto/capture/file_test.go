@@ -120,6 +120,11 @@ func FuzzRead(f *testing.F) {
 	f.Add(pcap(linkRaw, packets...))
 	f.Add(pcapngOf(packets...))
 	f.Add(pcap(linkEthernet, append([]byte("abcdefghijkl\x81\x00\x00\x07\x08\x00"), at(5, sa(2)[3:])...)))
+	for _, c := range encapsulations() {
+		f.Add(pcap(c.link, c.wrap(syn(0)), c.wrap(at(1, sa(1)))))
+	}
+	f.Add(pcap(linkRaw, split(gre(0, typeIPv4, at(1, sa(9))), 1, 64)...))
+	f.Add(pcap(linkRaw, syn(0), synAck(7, 1), syn(0), refusal))
 	f.Fuzz(func(t *testing.T, file []byte) {
 		all, _ := events(file)
 		for _, e := range all {

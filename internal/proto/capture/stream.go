@@ -2,6 +2,7 @@ package capture
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 )
 
@@ -23,6 +24,7 @@ type stream struct {
 	next       uint32     // the sequence number of the next byte to give the framer
 	early      []*segment // those that start beyond next, in order
 	earlyBytes int
+	cutOff     *segment // the part of a segment that the capture left out, until it is reported as missing
 	ended      bool
 }
 
@@ -31,24 +33,18 @@ func newStream(seg *segment, emit func(Event)) *stream {
 	s.framer = framer{report: s.report, aligned: seg.syn}
 	if seg.syn {
 		s.next++
-		s.report(Event{Kind: Opened})
 	}
 	return s
 }
 
-func (s *stream) report(e Event) {
-	e.From, e.To = s.from, s.to
-	e.Packet, e.Time, e.Signed = s.latest.packet, s.latest.time, s.latest.signed
-	s.emit(e)
-}
+func (s *stream) report(e Event) { s.emit(e.sentIn(s.direction, s.latest)) }
 
 // ahead returns how far seq is beyond the next byte, allowing for wrap-around.
 func (s *stream) ahead(seq uint32) int { return int(int32(seq - s.next)) }
 
 // isReplacedBy reports whether seg belongs to a new connection between the same ports.
 func (s *stream) isReplacedBy(seg *segment) bool {
-	const farthestRepeat = 1 << 26 // more than any window
-	return seg.syn && seg.seq != s.first || !seg.rst && s.ahead(seg.seq) < -farthestRepeat
+	return seg.syn && seg.seq != s.first || !seg.rst && s.ahead(seg.seq) < -maxWindow
 }
 
 // held returns roughly how many bytes the stream keeps in memory.
@@ -65,17 +61,42 @@ func (s *stream) add(seg *segment) {
 	if seg.syn {
 		seg.seq++
 	}
+	if s.ahead(seg.seq) > 0 {
+		s.skipCutOff()
+	}
 	if s.ahead(seg.seq) <= 0 {
-		s.use(seg)
+		s.use(s.withoutCutOff(seg))
 		s.useEarly()
 		return
 	}
 	seg.data = bytes.Clone(seg.data) // its packet may be much larger
-	i, _ := slices.BinarySearchFunc(s.early, seg, func(a, b *segment) int { return s.ahead(a.seq) - s.ahead(b.seq) })
+	i, _ := slices.BinarySearchFunc(s.early, seg, func(a, b *segment) int {
+		return cmp.Or(s.ahead(a.seq)-s.ahead(b.seq), a.cut-b.cut) // of two copies, the fuller first
+	})
 	s.early = slices.Insert(s.early, i, seg)
 	s.earlyBytes += seg.size()
 	for len(s.early) > maxEarlySegments || s.earlyBytes > maxEarlyBytes {
 		s.skipGap()
+	}
+}
+
+// withoutCutOff returns the part of a segment that was captured, and sets the rest aside. A tunnel
+// or a mirror may have cut this copy short, and the next one may be whole.
+func (s *stream) withoutCutOff(seg *segment) *segment {
+	end := seg.seq + uint32(len(seg.data))
+	if seg.cut == 0 || s.ahead(end)+seg.cut <= 0 {
+		return seg
+	}
+	s.cutOff = &segment{packetInfo: seg.packetInfo, seq: end, cut: seg.cut, fin: seg.fin}
+	return &segment{packetInfo: seg.packetInfo, seq: seg.seq, data: seg.data}
+}
+
+// skipCutOff stops waiting for a whole copy of the segment that was cut short.
+func (s *stream) skipCutOff() {
+	if s.cutOff != nil {
+		s.use(s.cutOff)
+		s.cutOff = nil
+		s.useEarly()
 	}
 }
 
@@ -137,6 +158,9 @@ func (s *stream) skipGap() {
 // acknowledged skips the gaps that the receiver has acknowledged. The capture missed those bytes,
 // and they will not be sent again.
 func (s *stream) acknowledged(ack uint32) {
+	if s.ahead(ack) > 0 {
+		s.skipCutOff()
+	}
 	for len(s.early) > 0 && s.ahead(ack) >= s.ahead(s.early[0].seq) {
 		s.skipGap()
 	}
@@ -144,6 +168,7 @@ func (s *stream) acknowledged(ack uint32) {
 
 // flush reports all that is held.
 func (s *stream) flush() {
+	s.skipCutOff()
 	for len(s.early) > 0 {
 		s.skipGap()
 	}

@@ -22,7 +22,7 @@ func newStreams(emit func(Event)) *streams {
 }
 
 func (all *streams) add(seg *segment) {
-	if opposite := all.index[direction{seg.to, seg.from}]; opposite != nil && seg.acks {
+	if opposite := all.index[seg.reverse()]; opposite != nil && seg.acks {
 		all.update(opposite, func(s *stream) { s.acknowledged(seg.ack) })
 	}
 	if !seg.syn && !seg.fin && !seg.rst && len(seg.data)+seg.cut == 0 {
