@@ -32,6 +32,8 @@ type App struct {
 	timeout time.Duration
 	cmd     *cobra.Command // the one that runs
 	change  change
+
+	spellings map[*cobra.Command][]Spelling // by the group that they follow
 }
 
 // Run makes a command's RunE from its body, whose error it gives an exit status.

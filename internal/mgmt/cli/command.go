@@ -13,25 +13,36 @@ func Group(name, short string, commands ...*cobra.Command) *cobra.Command {
 	g := &cobra.Command{Use: name, Short: short, Args: cobra.ArbitraryArgs, SuggestionsMinimumDistance: 2}
 	g.AddCommand(commands...)
 	g.RunE = func(_ *cobra.Command, args []string) error {
-		var names []string
-		for _, c := range g.Commands() {
-			if c.IsAvailableCommand() {
-				names = append(names, c.Name())
-			}
-		}
-		switch {
-		case len(args) == 0 && !g.HasParent():
+		if len(args) == 0 && !g.HasParent() {
 			return g.Help()
-		case len(args) == 0:
-			return fmt.Errorf("'%s' needs one of: %s", g.CommandPath(), strings.Join(names, ", "))
 		}
-		// Routers' commands start with "show ip". That is a habit and no misspelling, so list the commands.
-		if near := g.SuggestionsFor(args[0]); len(near) > 0 && args[0] != "ip" {
-			return fmt.Errorf("unknown command %q; did you mean %s?", args[0], strings.Join(near, " or "))
-		}
-		return fmt.Errorf("unknown command %q; '%s' has: %s", args[0], g.CommandPath(), strings.Join(names, ", "))
+		return refuseInGroup(g, args)
 	}
 	return g
+}
+
+// refuseInGroup returns the error for a group that none of its commands follows.
+func refuseInGroup(g *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		if near := g.SuggestionsFor(args[0]); len(near) > 0 {
+			return fmt.Errorf("unknown command %q; did you mean %s?", args[0], strings.Join(near, " or "))
+		}
+	}
+	var names []string
+	for _, c := range g.Commands() {
+		if c.IsAvailableCommand() {
+			names = append(names, c.Name())
+		}
+	}
+	return needsCommand(g.CommandPath(), names, args)
+}
+
+// needsCommand returns the error for a path after which args do not begin with one of names.
+func needsCommand(path string, names, args []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("'%s' needs one of: %s", path, strings.Join(names, ", "))
+	}
+	return fmt.Errorf("unknown command %q; '%s' has: %s", args[0], path, strings.Join(names, ", "))
 }
 
 // Takes checks the number of a command's arguments. Its error names those in the command's Use.

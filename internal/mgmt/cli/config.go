@@ -16,8 +16,10 @@ import (
 )
 
 func (a *App) newConfig() *cobra.Command {
+	show, diff := a.newConfigShow(), a.newConfigDiff()
+	Reads(show, diff)
 	return Group("config", "Show, compare, load, edit and roll back the whole configuration",
-		a.newConfigShow(), a.newConfigDiff(), a.newConfigLoad(), a.newConfigEdit(),
+		show, diff, a.newConfigLoad(), a.newConfigEdit(),
 		a.newConfigHistory(), a.newConfigRollback(),
 		a.newConfigOperation("confirm", "Keep the change that was made with --confirm", "The change is kept.", (*session.Session).Confirm),
 		a.newConfigOperation("cancel", "Undo the change that was made with --confirm", "The change is undone.", (*session.Session).Cancel),

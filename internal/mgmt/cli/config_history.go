@@ -25,6 +25,7 @@ daemon's memory and state directory. That includes the backups of the configurat
 		Args:      Takes(0, 1),
 		ValidArgs: []string{"clear"},
 	}
+	readsUnless(cmd, "clear")
 	cmd.RunE = a.Run(func(args []string) error {
 		switch {
 		case len(args) == 0:

@@ -8,6 +8,8 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+
+	"github.com/spf13/cobra"
 )
 
 // Main runs the command that args name, and returns the exit status. Call it once.
@@ -19,11 +21,10 @@ func (a *App) Main(ctx context.Context, args []string, stdin io.Reader, stdout, 
 	defer signal.Stop(brokenPipe)
 
 	out := bufio.NewWriterSize(stdout, 64<<10)
-	a.Root.SetArgs(args)
 	a.Root.SetIn(stdin)
 	a.Root.SetOut(out)
 	a.Root.SetErr(flushingStderr{out, stderr})
-	cmd, err := a.Root.ExecuteContextC(ctx)
+	cmd, err := a.execute(ctx, args)
 	outErr := out.Flush()
 	if outErr != nil && (err == nil || errors.Is(err, outErr)) {
 		if errors.Is(outErr, syscall.EPIPE) { // the reader, such as head, has all that it wants
@@ -32,6 +33,17 @@ func (a *App) Main(ctx context.Context, args []string, stdin io.Reader, stdout, 
 		err = failure{ExitFailure, outErr}
 	}
 	return a.report(stderr, cmd, err)
+}
+
+// execute runs the command that args name, in full or not, and returns it.
+func (a *App) execute(ctx context.Context, args []string) (*cobra.Command, error) {
+	a.addCobraCommands()
+	line, cmd, err := a.expand(args)
+	if err != nil {
+		return cmd, err
+	}
+	a.Root.SetArgs(line)
+	return a.Root.ExecuteContextC(ctx)
 }
 
 // flushingStderr flushes standard output before each write, which keeps notes and

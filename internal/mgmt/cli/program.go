@@ -11,6 +11,9 @@
 //
 // Its commands write requests with package request, send them with package session,
 // and lay out the answers with package render.
+//
+// As on a router, the words of a command may be shortened, but only if [Reads] has marked it.
+// [App.Spell] adds the words that other command lines have for a command.
 package cli
 
 import (
@@ -69,10 +72,12 @@ func New(p Program) *App {
 	if p.ShortPath == nil {
 		p.ShortPath = session.ShortPath
 	}
-	a := &App{program: p, target: login.Target{Daemon: p.Daemon}}
+	a := &App{program: p, target: login.Target{Daemon: p.Daemon}, spellings: map[*cobra.Command][]Spelling{}}
 	a.Config = a.newConfig()
 	a.Watch = a.newWatch()
-	a.Root = Group(p.Name, cmp.Or(p.Short, "Show and change what "+p.Daemon+" does"), a.Config, a.Watch, a.newVersion())
+	printVersion := a.newVersion()
+	Reads(a.Watch, printVersion)
+	a.Root = Group(p.Name, cmp.Or(p.Short, "Show and change what "+p.Daemon+" does"), a.Config, a.Watch, printVersion)
 	a.Root.Long = p.Long
 	a.Root.Example = p.Example
 	a.Root.Version = version.String()
