@@ -34,7 +34,7 @@ func (a *app) newClearPeer() *cobra.Command {
 	return a.peerCommand(&cobra.Command{
 		Use:     "peer ADDRESS",
 		Short:   "Reset the session with a peer",
-		Long:    "Clear peer resets the session with a peer. Its entries stay until they expire.",
+		Long:    "Clear peer resets the session with a peer. Its entries stay until they expire.\nIf msdpd is waiting to dial the peer again, it dials at once.",
 		Example: "  msdpctl clear peer 198.51.100.1",
 	}, func(in remote.Instance, p remote.Peer) error {
 		return a.clear(in, remote.PeerEntry(p.Address, "", request.Element("clear-peer")), "Cleared peer %s.", p.Address)

@@ -23,11 +23,12 @@ func TestWrongCommandLines(t *testing.T) {
 	for words, want := range map[string]string{
 		"shwo":                                 "did you mean show?",
 		"show":                                 "needs one of: ",
-		"show ip msdp":                         "peer, peers",
+		"show ip route":                        "'msdpctl show ip' has: access-lists, bgp, msdp",
 		"watch pears":                          "did you mean peers?",
 		"show summary":                         "did you mean peers?",
 		"clear peer":                           "peer needs ADDRESS",
 		"show peers 192.0.2.1 192.0.2.2":       "unexpected argument",
+		"show status 192.0.2.1":                "unexpected argument",
 		"show peer rp1":                        `"rp1" is not an IPv4 address`,
 		"show peer 2001:db8::1":                "not an IPv4 address",
 		"show sa --rp 192.0.2":                 "not an IPv4 address",

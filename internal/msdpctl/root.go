@@ -71,5 +71,6 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 	a.cli.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
 	a.cli.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")
 	cli.MustRegister(a.cli.Root.RegisterFlagCompletionFunc("instance", a.completeInstances))
+	a.addHabits()
 	return a
 }

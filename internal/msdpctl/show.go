@@ -7,9 +7,14 @@ import (
 )
 
 func (a *app) newShow() *cobra.Command {
-	return cli.Group("show", "Show peers, the SA cache, refusals, access lists, key chains, PIM and BGP",
+	show := cli.Group("show", "Show peers, the SA cache, local sources, refusals, access lists, key chains, PIM and BGP",
 		a.newShowPeers(), a.newShowPeer(), a.newShowSA(), a.newShowRejected(), a.newShowStatus(), a.newShowInstances(),
-		a.newShowACL(), a.newShowKeyChain(), a.newShowPIM(), a.newShowBGP())
+		a.newShowSources(), a.newShowMeshGroups(), a.newShowACL(), a.newShowKeyChain(), a.newShowPIM(), a.newShowBGP())
+	show.Long = `Show prints what the daemon has now. Its words may be shortened, as in 'sh pe'.
+
+Routers' spellings work too: 'show running-config', 'show version', 'show ip access-lists', and
+'show [ip] msdp' with summary, peer, sa-cache, count, rpf-peer, rejected-sa, sources or mesh-group.`
+	return show
 }
 
 // printEach prints items with an empty line between them, or says none if there are no items.

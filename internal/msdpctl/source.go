@@ -28,7 +28,7 @@ func (a *app) newSourceAdd() *cobra.Command {
 		Use:   "add SOURCE GROUP",
 		Short: "Announce a source until it is removed",
 		Long: `Add announces a source to all peers, whether or not it is sending. Its SA names the
-instance's originating RP, or else the router ID.`,
+instance's originating RP, or else the router ID. 'msdpctl show sources' lists it.`,
 		Example: `  msdpctl source add 192.0.2.50 233.252.0.1 --originating-rp 192.0.2.1
   msdpctl source add 192.0.2.51 233.252.0.2 --description beacon`,
 		Args:              cli.Takes(2, 2),
@@ -94,7 +94,7 @@ func (a *app) newSourceRemove() *cobra.Command {
 			return a.withInstance(func(in remote.Instance) error {
 				err := in.Edit(remote.LocalSourceEntry(sa, request.Delete))
 				if session.RefusedWith(err, tree.DataMissing) {
-					return cli.Fail(cli.ExitNotFound, "%s is not a configured source; 'msdpctl config show' lists them", formatSG(sa))
+					return cli.Fail(cli.ExitNotFound, "%s is not a configured source; 'msdpctl show sources' lists them", formatSG(sa))
 				} else if err == nil {
 					a.cli.Say("Removed source %s.", formatSG(sa))
 				}

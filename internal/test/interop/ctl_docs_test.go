@@ -83,6 +83,7 @@ func TestTroubleshootingManual(t *testing.T) {
 	r.d.Feed(provider.Addr, provider.Connect(), lab.NewSA("203.0.113.5", "233.252.0.1", "203.0.113.1"))
 	r.d.Feed(rp2.Addr, rp2.Connect(), lab.NewSA("192.0.2.50", "233.252.0.2", "192.0.2.2"),
 		lab.NewSA("192.0.2.60", "232.1.1.1", "192.0.2.2"), lab.NewSA("192.0.2.61", "232.1.1.2", "192.0.2.2"))
+	r.must("cp " + testenv.Repo(t, "internal", "test", "interop", "testdata", "wrong-key.pcap") + " .")
 
 	times := regexp.MustCompile(`(\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d`)
 	for _, block := range r.blocks("troubleshooting.md", "console") {

@@ -20,15 +20,15 @@ import (
 
 // The tests here have namespaces of their own, because Linux counts MD5 failures for a whole namespace.
 
-// typed returns the output of an msdpctl command that must succeed.
-func typed(t *testing.T, d *lab.Daemon, words string) string {
+// printed returns the output of an msdpctl command that must succeed.
+func printed(t *testing.T, d *lab.Daemon, words string) string {
 	t.Helper()
 	return d.Host.Run(lab.Binary(t, "msdpctl"), append(strings.Fields(words), "--state-dir", d.StateDir)...)
 }
 
 func wantNotInShowPeers(t *testing.T, d *lab.Daemon, phrase string) {
 	t.Helper()
-	out := typed(t, d, "show peers")
+	out := printed(t, d, "show peers")
 	if strings.Contains(out, phrase) {
 		t.Errorf("show peers has %q:\n%s", phrase, out)
 	}
@@ -166,7 +166,7 @@ func TestMsdpctlShowsRefusedConnections(t *testing.T) {
 		knock(t, h, h.Addr(n), d.Addr)
 	}
 	for _, command := range []string{"show peers", "show status"} {
-		_, table, _ := strings.Cut(withoutTimes(typed(t, d, command)), "\n\n")
+		_, table, _ := strings.Cut(withoutTimes(printed(t, d, command)), "\n\n")
 		lab.Equal(t, command, table, `REFUSED FROM  TO           CONNECTIONS  LAST                 CAUSE
 127.1.0.2     127.1.0.100            1  TIME  peer-disabled
 127.1.0.3     127.1.0.100            1  TIME  wrong-local-address
@@ -178,14 +178,14 @@ func TestMsdpctlShowsRefusedConnections(t *testing.T) {
 	}
 	waitShown(t, d, "show peers", "connect to 127.1.0.101; the peer has connected to 127.1.0.100, which is the wrong address", "must listen")
 
-	typed(t, d, "peer add 127.1.0.9")
+	printed(t, d, "peer add 127.1.0.9")
 	wantNotInShowPeers(t, d, "not-a-peer")
 
 	for n := range byte(40) {
 		knock(t, h, h.Addr(10+n), d.Addr)
 	}
 	waitShown(t, d, "show status", "has overflowed, and leaves out 11 earlier ones")
-	typed(t, d, "clear statistics")
+	printed(t, d, "clear statistics")
 	for _, phrase := range []string{"REFUSED FROM", "overflowed", "wrong address"} {
 		wantNotInShowPeers(t, d, phrase)
 	}
@@ -228,10 +228,10 @@ func TestMsdpctlShowsChangesOfStateAndDialsAtOnce(t *testing.T) {
 	waitShown(t, d, "show peers", "connection refused")
 
 	peer := h.Peer(h.Addr(200), d.Addr)
-	typed(t, d, "clear peer 127.1.0.200")
+	printed(t, d, "clear peer 127.1.0.200")
 	d.Feed(peer.Addr, peer.Connect(), lab.NewSA("10.0.0.1", "239.1.1.1", "127.1.0.200"))
-	typed(t, d, "clear peer 127.1.0.200")
-	_, changes, _ := strings.Cut(withoutTimes(typed(t, d, "show peer 127.1.0.200")), "CHANGED")
+	printed(t, d, "clear peer 127.1.0.200")
+	_, changes, _ := strings.Cut(withoutTimes(printed(t, d, "show peer 127.1.0.200")), "CHANGED")
 	lab.Equal(t, "changes", changes, `              FROM         TO           REASON
 TIME  disabled     connecting   connecting from 127.1.0.100
 TIME  connecting   established  connected to the peer
@@ -239,7 +239,7 @@ TIME  established  connecting   cleared by the operator
 `)
 
 	for resets := 2; resets <= 11; resets++ { // as a router does that has not been told of this peer
-		typed(t, d, "clear peers")
+		printed(t, d, "clear peers")
 		conn, err := peer.Conn(lab.Patience)
 		lab.Must(t, err)
 		d.WaitEstablished(peer.Addr)
@@ -257,13 +257,13 @@ func TestShowPeersAndShowPeerWithAndWithoutAnAddress(t *testing.T) {
 	d := h.Speaker(h.Addr(100))
 	waitShown(t, d, "show peer", "No peers are configured")
 	waitShown(t, d, "show peer --json", `"peers": []`)
-	typed(t, d, "peer add 127.1.0.1 --static-rpf 198.51.100.0/24")
-	typed(t, d, "peer add 127.1.0.2 --static-rpf 203.0.113.0/24")
+	printed(t, d, "peer add 127.1.0.1 --static-rpf 198.51.100.0/24")
+	printed(t, d, "peer add 127.1.0.2 --static-rpf 203.0.113.0/24")
 
-	first, second := withoutTimes(typed(t, d, "show peer 127.1.0.1")), withoutTimes(typed(t, d, "show peer 127.1.0.2"))
+	first, second := withoutTimes(printed(t, d, "show peer 127.1.0.1")), withoutTimes(printed(t, d, "show peer 127.1.0.2"))
 	lab.Mentions(t, first, "for the RPs in 198.51.100.0/24\n")
-	lab.Equal(t, "show peers ADDRESS", withoutTimes(typed(t, d, "show peers 127.1.0.1")), first)
-	lab.Equal(t, "show peer", withoutTimes(typed(t, d, "show peer")), first+"\n"+second)
+	lab.Equal(t, "show peers ADDRESS", withoutTimes(printed(t, d, "show peers 127.1.0.1")), first)
+	lab.Equal(t, "show peer", withoutTimes(printed(t, d, "show peer")), first+"\n"+second)
 	waitShown(t, d, "show peers 127.1.0.3", "there is no peer 127.1.0.3")
 	waitShown(t, d, "show peers rp2", `"rp2" is not an IPv4 address`)
 }
