@@ -17,8 +17,8 @@ RACE_FLAGS  = GORACE=atexit_sleep_ms=0 \
 # The end-to-end tests build the daemon themselves, out of the test cache's sight.
 GO_TEST = $(if $(RACE),CGO_ENABLED=1 $(RACE_FLAGS),CGO_ENABLED=0) $(GO) test $(RACE) -count=1
 
-INTEROP_DEBS     := ansible curl frr git iproute2 kmod libyang2-tools man-db nftables openssh-client python3-ncclient rpm systemd \
-                    tshark user-mode-linux yangcli
+INTEROP_DEBS     := ansible chromium curl frr git iproute2 kmod libyang2-tools man-db nftables openssh-client python3-ncclient \
+                    rpm systemd tshark user-mode-linux yangcli
 INTEROP_PACKAGES  = $(sort $(dir $(shell grep -rl --include='*_test.go' '^//go:build interop' ./cmd ./internal ./yang)))
 
 # The race detector would distort the times and the memory that these tests measure.

@@ -1,6 +1,6 @@
 // Package msdpctl is the command line of msdpd. It describes itself to package cli, which
 // connects, prints and has the config commands, and adds the commands that know MSDP:
-// show, explain, clear, decode, watch peers and watch sa, and the groups that change the
+// show, explain, clear, decode, web, watch peers and watch sa, and the groups that change the
 // configuration, such as peer and acl. They reach the daemon through package remote.
 // [Main] runs one of them.
 package msdpctl
@@ -66,7 +66,7 @@ Exit status: 0 success, 1 failure, 2 wrong command line, 3 no connection, 4 not 
 	changing := []*cobra.Command{a.newPeer(), a.newSource(), a.newACL(), a.newKeyChain(), a.newInstance(), a.newRouting(), a.newBGP(), a.newPIM()}
 	a.cli.Changes(changing...)
 	a.cli.Root.AddCommand(changing...)
-	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newDecode())
+	a.cli.Root.AddCommand(a.newShow(), a.newExplain(), a.newClear(), a.newDecode(), a.newWeb())
 	a.cli.Config.AddCommand(a.newConfigImport())
 	a.cli.Watch.AddCommand(a.newWatchPeers(), a.newWatchSA())
 	a.cli.Root.PersistentFlags().StringVar(&a.instance, "instance", "", "act on the MSDP instance `NAME`, where there are several")

@@ -52,6 +52,11 @@ func TestMakeRun(t *testing.T) {
 		p.WaitOutput("Ctrl-C")
 		lab.Mentions(t, p.Output(), "established", "233.252.0.3")
 		lines := regexp.MustCompile(`(?m)^  (ssh|\S+/msdpctl) .*$`).FindAllString(p.Output(), -1)
+		lines, webLine := lines[:len(lines)-1], lines[len(lines)-1]
+		web := h.Start(exec.Command("sh", "-c", "exec "+webLine))
+		web.WaitOutput("/\n")
+		lab.Mentions(t, h.Run(testenv.Tool(t, "curl"), "--noproxy", "*", "-sS", strings.TrimSpace(web.Output())), "<h2>Peers</h2>")
+		web.Stop()
 		lab.Mentions(t, h.Run("sh", "-ec", strings.Join(lines, "\n")), "established")
 		lab.Eventually(t, func() error { // ssh comes last, and sees the source that the first line added
 			return lab.Contains(h.Run("sh", "-c", lines[len(lines)-1]), "<group>233.252.0.99</group>")

@@ -98,6 +98,7 @@ func printCommands(out io.Writer, first, last daemon, u user) error {
 	} {
 		fmt.Fprintln(out, " ", line)
 	}
+	fmt.Fprintf(out, "\nThis serves a page for your browser, and prints its address:\n\n  %s\n", shellLine(last.msdpctl(), "web"))
 	_, err := fmt.Fprintf(out, "\nEach daemon's configuration and log are in %s. Ctrl-C stops them and removes it.\n", u.dir)
 	return err
 }
