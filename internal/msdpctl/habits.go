@@ -10,7 +10,7 @@ import (
 )
 
 // readingCommands change nothing, and nor do those below them. Only their words may be shortened.
-var readingCommands = []string{"show", "explain", "watch", "decode", "config import"}
+var readingCommands = []string{"show", "explain", "watch", "decode", "web", "config import"}
 
 // addHabits lets the user type what a router takes: shortened words, and the spellings of
 // Cisco IOS, IOS XR and NX-OS, Arista EOS, Junos and FRR. It needs the whole tree of commands.

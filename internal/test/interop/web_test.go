@@ -98,6 +98,12 @@ func TestPageShowsPeersAndEvents(t *testing.T) {
 	lab.WaitFor(t, "the peer is in the address after Escape", false, func() bool { return evaluate[bool](b, `location.hash.includes("198.51")`) })
 	b.waitCount("dialog[open]", 0)
 
+	n.Host.IP("address add 192.0.1.1/32 dev lo")
+	n.Host.IP("address add 192.0.1.2/32 dev lo")
+	n.Edit(lab.OnePeer(ip("192.0.1.1"))) // so that the daemon listens
+	knock(t, n.Host, ip("192.0.1.2"), n.Addr)
+	b.waitText("#failed-connections", "Refused 1 connection from 192.0.1.2 to 192.0.2.1", "not-a-peer")
+
 	n.Local()
 	lab.Equal(t, "logins are shown unasked", strings.Contains(b.text("#event-list"), "Session"), false)
 	b.click("#show-logins")

@@ -1,7 +1,7 @@
 // The table of peers.
 
 import { byID, html, update, updateTable } from "./dom.js";
-import { count, duration, number } from "./format.js";
+import { clock, count, duration, number } from "./format.js";
 import { linkTo, linkToPeer } from "./place.js";
 
 // A browser takes too long to lay out a longer table at each reading. The filter finds the rest.
@@ -76,6 +76,20 @@ function note(instance, found) {
   return sentences.filter(Boolean).join(" ");
 }
 
+// failedConnections describes the attempts to connect that gave no session, as show peers lists them.
+function failedConnections(status) {
+  const place = (f) => (f.vrf ? `${f.local_address} in VRF ${f.vrf}` : f.local_address);
+  const refused = (status?.refused_connections ?? []).map(
+    (c) => `Refused ${count(c.connections, "connection", "connections")} from ${c.address} to ${place(c)}, the last at ${clock(c.last_time)}: ${c.cause}.`,
+  );
+  const unlisted = status?.unlisted_connections > 0 && `Earlier refused connections that are not listed: ${number(status.unlisted_connections)}.`;
+  const md5 = (status?.md5_failures ?? []).map((f) => {
+    const to = f.known_for === "host" ? `this host, perhaps ${place(f)}` : place(f);
+    return `MD5 failures from ${f.peer ?? "an unknown address"} to ${to}, the last at ${clock(f.last_time)}: ${f.cause}.`;
+  });
+  return [...refused, unlisted, ...md5].filter(Boolean).map((text) => html("div", { class: "reason down" }, text));
+}
+
 let showAgain = () => {};
 
 // showPeers lists the peers, first those that are down. Without an instance, it shows why there is none.
@@ -90,6 +104,7 @@ export function showPeers(instance, absence) {
   showCounts(peers);
   updateTable(byID("peer-table"), columns, found.slice(0, maxRows));
   update(byID("peer-note"), absence || note(instance, found.length));
+  update(byID("failed-connections"), ...failedConnections(instance?.status));
 }
 
 byID("peer-filter").addEventListener("input", () => showAgain());
