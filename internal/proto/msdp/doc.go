@@ -16,6 +16,7 @@
 //	      originator         the local sources and their RP
 //	      refusalRecord      counts refused entries, and keeps the latest
 //	      entrylog.Log       the latest entries that left the cache, and why
+//	      changeLog          the changes of the cache that a Follower has yet to read
 //	      alarms             the limits that are refusing entries
 //	      refusedConnections the connections for which no peering was waiting
 //	      peering            one configured peer, with its state machine

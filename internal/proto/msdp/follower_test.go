@@ -61,23 +61,55 @@ func TestFollowerEnds(t *testing.T) {
 		publish := func(n int, packet wire.Packet) {
 			r.ifInstance(name, func(_ time.Time, in *instance) {
 				for i := range n {
-					in.publish(change{sg: wire.SG(i)}, packet)
+					in.changes.add(change{sg: wire.SG(i)}, packet)
 				}
 			})
 		}
-		publish(batchLen*maxBatches, make(wire.Packet, maxPacketBytes/32))
+		publish(33, make(wire.Packet, maxPacketBytes/32))
+		publish(batchLen*maxBatches-33, nil)
 		changes, err := prompt.Next(t.Context())
 		must(t, err)
-		equal(t, "the last with data", []bool{changes[31].Packet != nil, changes[32].Packet != nil}, []bool{true, false})
+		equal(t, "only the latest have data", []bool{changes[0].Packet != nil, changes[1].Packet != nil}, []bool{false, true})
 		publish(1, nil)
 		_, err = slow.Next(t.Context())
 		equal(t, "overrun", errors.Is(err, ErrOverrun), true)
 		changes, err = prompt.Next(t.Context())
 		must(t, err)
-		equal(t, "the next change", changes[0].Source, wire.Addr(batchLen).IP())
+		equal(t, "the next change", changes[0].Source, wire.Addr(batchLen-33).IP())
 
 		r.edit(func(c *Config, _ *Instance) { c.Instances = nil })
 		_, err = prompt.Next(t.Context())
 		equal(t, "no instance", errors.Is(err, ErrNoInstance), true)
+	})
+}
+
+func TestStalledFollowersShareTheirBacklog(t *testing.T) {
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		const entries, followers = 50_000, 128
+		a := r.connect(peerA)
+		prompt, stalled := r.follow(), r.follow()
+		for range followers - 2 {
+			r.follow()
+		}
+		before := heapInUse()
+		a.announce(rp1, scan("172.16.0.9", entries)...)
+		if each := (heapInUse() - before) / entries; each > 200 {
+			t.Errorf("an entry takes %d bytes with %d followers", each, followers)
+		}
+		for _, f := range []*Follower{prompt, stalled} {
+			read := 0
+			for f.Pending() {
+				changes, err := f.Next(t.Context())
+				must(t, err)
+				read += len(changes)
+			}
+			equal(t, "changes read", read, entries)
+		}
+
+		packet := ipPacket(sg1, 9, 30)
+		a.announceData(packet, sg1)
+		changes, err := prompt.Next(t.Context())
+		must(t, err)
+		equal(t, "the data, while others are far behind", changes[0].Packet, []byte(packet))
 	})
 }

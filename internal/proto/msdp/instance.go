@@ -27,12 +27,12 @@ type instance struct {
 	listeners    map[*listener]struct{} // those on which its peerings wait
 	refusedConns refusedConnections
 
-	cache     *sacache.Cache
-	learned   int // entries learned from peers
-	ssm       ranges
-	sources   sourceCounts
-	followers []*changeQueue
-	cleanup   cleanup
+	cache   *sacache.Cache
+	learned int // entries learned from peers
+	ssm     ranges
+	sources sourceCounts
+	changes changeLog // for followers
+	cleanup cleanup
 
 	rpf        rpfPeers
 	originator originator
@@ -66,9 +66,7 @@ func (in *instance) close(now time.Time, reason string) {
 	for _, p := range in.ordered {
 		p.disable(now, reason)
 	}
-	for len(in.followers) > 0 {
-		in.followers[0].end(fmt.Errorf("%w: %s", ErrNoInstance, reason))
-	}
+	in.changes.endReaders(fmt.Errorf("%w: %s", ErrNoInstance, reason), func(*changeReader) bool { return true })
 	in.core.learned -= in.learned
 }
 
@@ -102,7 +100,7 @@ func (in *instance) validate(sg wire.SG) Cause {
 // add puts a new entry in the cache. A call of flood must follow.
 func (in *instance) add(sg wire.SG, from origin, now sacache.Time, packet wire.Packet) {
 	in.cache.Add(sg, from.rp, from.peer, now, packet)
-	in.publish(change{sg: sg, origin: from}, packet)
+	in.changes.add(change{sg: sg, origin: from}, packet)
 }
 
 // removing is called by the cache for each entry, just before it leaves.
@@ -110,7 +108,7 @@ func (in *instance) removing(e *sacache.Entry) {
 	if e.Peer != sacache.Local {
 		in.countLearned(in.peers[e.Peer], e.SG, e.RP, -1)
 	}
-	in.publish(change{sg: e.SG, origin: originOf(e), removed: true}, nil)
+	in.changes.add(change{sg: e.SG, origin: originOf(e), removed: true}, nil)
 }
 
 // countLearned counts an entry from p into the cache (+1) or out of it (-1).

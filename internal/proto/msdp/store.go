@@ -64,7 +64,7 @@ func (w *cacheWriter) store(sg wire.SG, packet wire.Packet) Cause {
 		in.peers[e.Peer].entries--
 		p.entries++
 		in.cache.SetPeer(e, p.addr)
-		in.publish(change{sg: sg, origin: originOf(e)}, nil)
+		in.changes.add(change{sg: sg, origin: originOf(e)}, nil)
 	}
 	e.Refreshed = w.now
 	return CauseNone
