@@ -10,7 +10,8 @@ import (
 
 // followHost brings the speaker up to date after each change of the host's
 // links, addresses or routes. If they cannot be read, it tries again each second.
-func (s *Speaker) followHost(ctx context.Context, changed chan struct{}) {
+// It leaves the caches to sweepForHost, so that no sweep ever delays the next change.
+func (s *Speaker) followHost(ctx context.Context, changed chan struct{}, sweep chan<- struct{}) {
 	var failed bool
 	s.runner.locked(func(time.Time) { failed = s.core.view.linksErr != nil })
 	for {
@@ -28,6 +29,19 @@ func (s *Speaker) followHost(ctx context.Context, changed chan struct{}) {
 		if failed {
 			s.opts.Logger.Warn("cannot read the host's interfaces", "error", err)
 		}
+		wait.Signal(sweep)
+	}
+}
+
+// sweepForHost does the cleanups that changes of the host leave, as when one gives an instance another RP.
+func (s *Speaker) sweepForHost(ctx context.Context, sweep <-chan struct{}) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-sweep:
+			s.change(func(time.Time) {})
+		}
 	}
 }
 
@@ -35,7 +49,7 @@ func (s *Speaker) followHost(ctx context.Context, changed chan struct{}) {
 func (s *Speaker) rereadHost() error {
 	var routed []netip.Addr
 	s.runner.locked(func(time.Time) {
-		s.core.forgetRPFPeers() // at once, since the change below may have to wait for a sweep
+		s.core.forgetRPFPeers() // at once, since the kernel may take a while to answer for many peers
 		routed = s.core.peersWithoutSource()
 	})
 	view := newHostView(s.opts.Host)
@@ -45,7 +59,7 @@ func (s *Speaker) rereadHost() error {
 	for _, addr := range routed {
 		_, _ = view.source(addr) // the view remembers the answer
 	}
-	s.change(func(now time.Time) {
+	s.runner.locked(func(now time.Time) {
 		s.core.view = view
 		s.core.forgetRPFPeers()
 		s.core.reconcile(now)

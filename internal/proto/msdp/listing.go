@@ -11,12 +11,6 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// maxKeys bounds the memory of a listing, at eight bytes each. A larger cache takes several passes.
-const maxKeys = 1 << 21
-
-// searchKeys is maxKeys for a search. Fewer keys are quicker to sort.
-const searchKeys = 1 << 16
-
 // Cache lists an instance's SA cache by group, then source. A zero group or
 // source matches any. The speaker runs on meanwhile, so an entry that comes or
 // goes may or may not be listed. SA.Origins is good until the next iteration.
@@ -65,13 +59,20 @@ func (s *Speaker) HasLearned(name string, source, group netip.Addr) (learned boo
 	return learned
 }
 
-// list is Search with room for so many keys.
-func (s *Speaker) list(instance string, sel Selector, room int) iter.Seq[SA] {
+// list is Search with room for at most so many keys.
+func (s *Speaker) list(name string, sel Selector, room int) iter.Seq[SA] {
 	return func(yield func(SA) bool) {
-		l := listing{speaker: s, instance: instance, pattern: newPattern(sel), room: room}
+		l := listing{speaker: s, instance: name, pattern: newPattern(sel)}
 		if l.pattern.namesOneSG() {
 			l.yieldAll([]wire.SG{l.pattern.sg}, yield)
 			return
+		}
+		var entries int
+		s.ifInstance(name, func(_ time.Time, in *instance) { entries = in.cache.Len() })
+		l.room = s.listingRoom.take(min(room, max(entries, leastKeys)))
+		defer s.listingRoom.giveBack(l.room)
+		if l.pattern == (pattern{}) {
+			l.keys = make([]wire.SG, 0, min(entries, l.room)+collectStep*wire.MaxEntries)
 		}
 		first := wire.SG(0)
 		for {
@@ -95,28 +96,25 @@ type listing struct {
 	keys     []wire.SG
 }
 
+// collectStep is the number of blocks for which collect holds the lock.
+const collectStep = 64
+
 // collect makes one pass over the cache. It leaves in l.keys, in order, all
 // matching keys from first to last, where last is as high as the room allows.
 func (l *listing) collect(first wire.SG) (last wire.SG) {
-	const step = 64 // blocks for one taking of the lock
 	last = math.MaxUint64
 	l.keys = l.keys[:0]
-	if l.keys == nil && l.pattern == (pattern{}) {
-		var n int
-		l.speaker.ifInstance(l.instance, func(_ time.Time, in *instance) { n = in.cache.Len() })
-		l.keys = make([]wire.SG, 0, min(n, l.room)+step*wire.MaxEntries)
-	}
-	for start, more := 0, true; more; start += step {
+	for start, more := 0, true; more; start += collectStep {
 		more = false // if the instance has been deleted
 		l.speaker.ifInstance(l.instance, func(_ time.Time, in *instance) {
-			for block := start; block < start+step; block++ {
+			for block := start; block < start+collectStep; block++ {
 				for e := range in.cache.Block(block) {
 					if e.SG >= first && e.SG <= last && l.pattern.matches(e) {
 						l.keys = append(l.keys, e.SG)
 					}
 				}
 			}
-			more = start+step < in.cache.Blocks()
+			more = start+collectStep < in.cache.Blocks()
 		})
 		full := len(l.keys) > l.room
 		if full || !more {

@@ -134,6 +134,7 @@ func compareInstances(now time.Time, before, after *core, plan *Plan) []*compari
 // begin works out all that does not depend on the cached entries.
 func (c *comparison) begin(now time.Time) {
 	after := c.after
+	after.cleanup.begin()
 	purge := after.cleanup
 	after.cleanup.finish(now)
 	c.isPurged = func(*sacache.Entry) bool { return after.closed }

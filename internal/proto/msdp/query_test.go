@@ -148,3 +148,27 @@ func TestUnknownNames(t *testing.T) {
 		equal(t, "cache", slices.Collect(r.Cache("none", anyAddr, anyAddr)), nil)
 	})
 }
+
+func TestStalledListingsShareABudget(t *testing.T) {
+	var budget keyBudget
+	const readers = 128
+	var rooms []int
+	for range readers {
+		rooms = append(rooms, budget.take(maxKeys))
+	}
+	equal(t, "the first and the last", []int{rooms[0], rooms[readers-1]}, []int{maxKeys, leastKeys})
+	equal(t, "within the bound", budget.taken <= sharedKeys+readers*leastKeys, true)
+	for _, room := range rooms {
+		budget.giveBack(room)
+	}
+	equal(t, "the next reader's room", budget.take(maxKeys), maxKeys)
+
+	scenario(t, justA, func(t *testing.T, r *rig) {
+		r.connect(peerA).announce(rp1, sg1, sg2)
+		for range r.Cache(name, anyAddr, anyAddr) {
+			equal(t, "taken during a listing", r.listingRoom.taken, leastKeys)
+			break
+		}
+		equal(t, "taken after it", r.listingRoom.taken, 0)
+	})
+}

@@ -6,7 +6,6 @@ import (
 	"log/slog"
 	"net/netip"
 	"runtime"
-	"sync"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -80,13 +79,15 @@ type Speaker struct {
 	runner *runner
 	core   *core // only with the runner's lock held
 
-	// changing is held from a change of the configuration or the host until
-	// the cache has been swept for it. It is taken before the runner's lock.
-	changing sync.Mutex
+	// changing holds a value from a change of the configuration until the cache has been swept
+	// for it, and during a sweep for the host. It is taken before the runner's lock.
+	changing chan struct{}
 	// betweenSteps is called between the steps of a sweep, to let in those who wait for the lock.
 	betweenSteps func()
 	// previewing holds a value while a preview runs. One runs at a time, which bounds their memory.
 	previewing chan struct{}
+	// listingRoom is shared by all who list a cache.
+	listingRoom keyBudget
 }
 
 // New returns a speaker with no instances.
@@ -107,6 +108,7 @@ func New(opts Options) *Speaker {
 		runner:       run,
 		core:         newCore(opts, run),
 		betweenSteps: runtime.Gosched,
+		changing:     make(chan struct{}, 1),
 		previewing:   make(chan struct{}, 1),
 	}
 }
@@ -123,7 +125,9 @@ func (s *Speaker) Run(ctx context.Context) error {
 	}
 
 	hostChanged := make(chan struct{}, 1)
-	workers.Go(func() { s.followHost(ctx, hostChanged) })
+	sweep := make(chan struct{}, 1)
+	workers.Go(func() { s.followHost(ctx, hostChanged, sweep) })
+	workers.Go(func() { s.sweepForHost(ctx, sweep) })
 	watchers.Go(func() error { return s.opts.Host.Watch(ctx, func() { wait.Signal(hostChanged) }) })
 	if s.opts.BGP != nil {
 		bgpChanged := make(chan struct{}, 1)

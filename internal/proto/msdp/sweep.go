@@ -35,14 +35,15 @@ func (s *Speaker) sweep(in *instance, visit func(now time.Time, block int), done
 }
 
 // change runs work with the lock held, and then sweeps the caches for which that has left
-// a cleanup. Sessions go on during the sweeps, but the next change waits for them.
+// a cleanup. Sessions and changes of the host go on during the sweeps, but the next change waits for them.
 func (s *Speaker) change(work func(now time.Time)) {
-	s.changing.Lock()
-	defer s.changing.Unlock()
+	s.changing <- struct{}{}
+	defer func() { <-s.changing }()
 	var toSweep []*instance
 	s.runner.locked(func(now time.Time) {
 		work(now)
 		for _, in := range s.core.instances {
+			in.cleanup.begin()
 			if in.cleanup.needed() {
 				toSweep = append(toSweep, in)
 			}
@@ -55,9 +56,10 @@ func (s *Speaker) change(work func(now time.Time)) {
 
 // cleanup is the work on an instance's cache that a change leaves to a sweep.
 type cleanup struct {
-	instance *instance
-	recheck  bool                        // some entries may no longer be permitted
-	evicted  map[wire.Addr]RemovalReason // all entries of these peers must go
+	instance   *instance
+	recheck    bool                        // some entries may no longer be permitted, which the next sweep must find
+	rechecking bool                        // the present sweep is doing so
+	evicted    map[wire.Addr]RemovalReason // all entries of these peers must go
 }
 
 func newCleanup(in *instance) cleanup {
@@ -74,7 +76,14 @@ func (c *cleanup) evict(p *peering, reason RemovalReason) {
 
 func (c *cleanup) isEvicting(p *peering) bool { return c.evicted[p.addr] != notRemoved }
 
-func (c *cleanup) mustPurge() bool { return c.recheck || len(c.evicted) > 0 }
+// begin starts a sweep. A recheck that is asked for after this must see the blocks
+// that the sweep has passed by then, so it is left to the next one.
+func (c *cleanup) begin() {
+	c.rechecking = c.recheck
+	c.recheck = false
+}
+
+func (c *cleanup) mustPurge() bool { return c.rechecking || len(c.evicted) > 0 }
 
 func (c *cleanup) needed() bool { return c.mustPurge() || c.instance.sources.sweeping }
 
@@ -134,7 +143,8 @@ func (c *purgeCheck) denial(e *sacache.Entry) Cause {
 // finish forgets the evicted peers that were deleted, and lets the others connect again.
 func (c *cleanup) finish(now time.Time) {
 	in, evicted := c.instance, c.evicted
-	*c = newCleanup(in)
+	c.rechecking = false
+	c.evicted = map[wire.Addr]RemovalReason{}
 	in.sources.sweeping = false
 	for addr := range evicted {
 		if p := in.peers[addr]; p.deleted() {

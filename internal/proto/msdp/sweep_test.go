@@ -111,3 +111,20 @@ func TestDefaultPolicyPurgesWhateverBGPShows(t *testing.T) {
 		r.wantCached()
 	})
 }
+
+func TestHostChangeActsDuringAPurge(t *testing.T) {
+	scenario(t, twoAB, func(t *testing.T, r *rig) {
+		r.edit(func(_ *Config, in *Instance) { in.OriginatingRP.Interface = "eth1" })
+		a, b := r.connect(peerA), r.connect(peerB)
+		b.announce(peerB, sg1)
+		a.announce(peerA, scan("172.16.0.9", oneStep+10)...)
+		r.midSweep(func() {
+			// The sweep has passed the entry that this makes a loop.
+			r.setLinks(link("eth0", self), link("eth1", peerB))
+			equal(t, "the RP", r.totals().RP, peerB)
+			equal(t, "entries left", r.totals().Entries, 12)
+		})
+		r.editPeer(0, func(p *Peer) { p.Disabled = true })
+		r.wantCached()
+	})
+}
