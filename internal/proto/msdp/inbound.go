@@ -38,12 +38,9 @@ func (i *inbound) receiveSA(now time.Time, sa wire.SA) {
 	if rpCause == CauseRPFFailure {
 		p.stats.RPFFailures++
 	}
-	if rpCause == CauseNone {
-		i.instance.cache.Prefetch(sa)
-	}
 
 	var refused refusedEntries
-	writer := i.newCacheWriter(now, rp)
+	passed := make([]wire.SG, 0, wire.MaxEntries)
 	for n := range sa.Len() {
 		sg, prefixLen := sa.Entry(n)
 		cause := rpCause
@@ -53,17 +50,19 @@ func (i *inbound) receiveSA(now time.Time, sa wire.SA) {
 		if cause == CauseNone {
 			cause = i.checkEntry(sg, countMatches)
 		}
-		if cause == CauseNone && n == sa.Len()-1 {
-			cause = writer.store(sg, packet) // RFC 3618 section 12.2.1: only the last entry has data
-		} else if cause == CauseNone {
-			cause = writer.store(sg, nil)
+		if cause == CauseNone {
+			passed = append(passed, sg)
+			continue
 		}
-		if cause != CauseNone {
-			refused.add(n, cause)
+		refused.add(sg, cause)
+		if n == sa.Len()-1 {
+			packet = nil // RFC 3618 section 12.2.1: the data belongs to the last entry
 		}
 	}
+	writer := i.newCacheWriter(now, rp)
+	writer.storeAll(passed, packet, &refused)
 	i.rate.take(now, writer.spent)
-	i.reportRefusals(now, sa, &refused)
+	i.reportRefusals(now, rp, &refused)
 }
 
 // checkRP does the checks that depend only on the RP: those of acceptRule, and then the RP filters.

@@ -106,17 +106,17 @@ func (in *instance) add(sg wire.SG, from origin, now sacache.Time, packet wire.P
 // removing is called by the cache for each entry, just before it leaves.
 func (in *instance) removing(e *sacache.Entry) {
 	if e.Peer != sacache.Local {
-		in.countLearned(in.peers[e.Peer], e.SG, e.RP, -1)
+		in.countLearned(in.peers[e.Peer], -1)
+		in.sources.addLearned(e.RP, -1, e.SG)
 	}
 	in.changes.add(change{sg: e.SG, origin: originOf(e), removed: true}, nil)
 }
 
-// countLearned counts an entry from p into the cache (+1) or out of it (-1).
-func (in *instance) countLearned(p *peering, sg wire.SG, rp wire.Addr, delta int) {
+// countLearned counts entries from p into the cache, or with a negative number out of it.
+func (in *instance) countLearned(p *peering, delta int) {
 	p.entries += delta
 	in.learned += delta
 	in.core.learned += delta
-	in.sources.addLearned(sg, rp, delta)
 }
 
 // flood tells every session that the cache has new entries.

@@ -29,6 +29,15 @@ func (in *instance) limitOnNew(p *peering, sg wire.SG) Cause {
 	}
 }
 
+// hasRoomFor reports whether limitOnNew is sure to pass so many more entries from p.
+func (in *instance) hasRoomFor(p *peering, n int) bool {
+	before := n - 1 // the entries that come before the last
+	return !atLimit(p.entries+before, p.config.SALimit) &&
+		!atLimit(in.learned+len(in.originator.announced)+before, in.config.SALimit) &&
+		!atLimit(in.core.learned+before, in.core.config.MaxEntries) &&
+		in.config.SourceLimit == 0
+}
+
 // limit returns the configured value behind a cause, or zero if the cause is not a limit.
 func (p *peering) limit(cause Cause) uint32 {
 	switch cause {

@@ -11,29 +11,32 @@ import (
 
 // refusedEntries gathers the refused entries of one SA.
 type refusedEntries struct {
-	causes [wire.MaxEntries]Cause // by position in the SA
-	seen   [len(Refusals{})]bool  // by Cause
+	count  int
+	sgs    [wire.MaxEntries]wire.SG
+	causes [wire.MaxEntries]Cause
+	seen   [len(Refusals{})]bool // by Cause
 }
 
-func (r *refusedEntries) add(position int, cause Cause) {
-	r.causes[position] = cause
+func (r *refusedEntries) add(sg wire.SG, cause Cause) {
+	r.sgs[r.count] = sg
+	r.causes[r.count] = cause
+	r.count++
 	r.seen[cause] = true
 }
 
 // reportRefusals counts, records and logs the refused entries of one SA.
-func (i *inbound) reportRefusals(now time.Time, sa wire.SA, refused *refusedEntries) {
+func (i *inbound) reportRefusals(now time.Time, rp wire.Addr, refused *refusedEntries) {
 	for cause, seen := range refused.seen {
 		if !seen {
 			continue
 		}
 		sgs := make([]wire.SG, 0, wire.MaxEntries)
-		for position, its := range refused.causes[:sa.Len()] {
-			if its == Cause(cause) {
-				sg, _ := sa.Entry(position)
+		for n, sg := range refused.sgs[:refused.count] {
+			if refused.causes[n] == Cause(cause) {
 				sgs = append(sgs, sg)
 			}
 		}
-		i.reportRefusal(now, sa.RP(), Cause(cause), sgs)
+		i.reportRefusal(now, rp, Cause(cause), sgs)
 	}
 }
 

@@ -50,11 +50,16 @@ func (s *sourceCounts) countBlock(block int) {
 	s.nextBlock = block + 1
 }
 
-// addLearned counts a learned entry that has just entered the cache (+1) or is
+// addLearned counts learned entries that have just entered the cache (+1) or are
 // about to leave it (-1). It leaves to a sweep the blocks that the sweep has yet to count.
-func (s *sourceCounts) addLearned(sg wire.SG, rp wire.Addr, delta int) {
-	if !s.sweeping || s.cache.BlockOf(s.cache.Find(sg, rp)) < s.nextBlock {
-		s.add(sg.Source(), delta)
+func (s *sourceCounts) addLearned(rp wire.Addr, delta int, sgs ...wire.SG) {
+	if s.limit == 0 {
+		return
+	}
+	for _, sg := range sgs {
+		if !s.sweeping || s.cache.BlockOf(s.cache.Find(sg, rp)) < s.nextBlock {
+			s.add(sg.Source(), delta)
+		}
 	}
 }
 

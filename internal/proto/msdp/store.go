@@ -45,29 +45,76 @@ func (i *inbound) newCacheWriter(now time.Time, rp wire.Addr) cacheWriter {
 	return w
 }
 
+// storeAll stores the entries of an SA, and notes those that a limit keeps out. The packet, if any, is the last one's.
+func (w *cacheWriter) storeAll(sgs []wire.SG, packet wire.Packet, refused *refusedEntries) {
+	in := w.instance
+	if packet == nil && w.hasRoomFor(len(sgs)) {
+		added := in.cache.AddAll(sgs, w.rp, w.from.addr, w.now, w.refreshOrTakeOver)
+		for _, sg := range added {
+			in.changes.add(change{sg: sg, origin: origin{rp: w.rp, peer: w.from.addr}}, nil)
+		}
+		w.countAdded(added...)
+		return
+	}
+	in.cache.Prefetch(sgs)
+	for n, sg := range sgs {
+		var data wire.Packet
+		if n == len(sgs)-1 {
+			data = packet
+		}
+		cause := w.store(sg, data)
+		if cause != CauseNone {
+			refused.add(sg, cause)
+		}
+	}
+}
+
+// hasRoomFor reports whether so many entries are sure to meet no limit, whichever they are.
+func (w *cacheWriter) hasRoomFor(n int) bool {
+	withinRate := w.tokens < 0 || n <= w.tokens
+	return withinRate && w.instance.hasRoomFor(w.from, n)
+}
+
 // store adds, refreshes or takes over an entry. It returns the limit that prevented that, if any.
 func (w *cacheWriter) store(sg wire.SG, packet wire.Packet) Cause {
-	in, p := w.instance, w.from
 	e, owns, cause := w.decide(sg)
-	if !owns {
+	switch {
+	case !owns:
 		return cause
+	case e == nil:
+		w.instance.add(sg, origin{rp: w.rp, peer: w.from.addr}, w.now, packet)
+		w.countAdded(sg)
+	default:
+		w.own(e)
 	}
-	if e == nil {
-		in.add(sg, origin{rp: w.rp, peer: p.addr}, w.now, packet)
-		in.countLearned(p, sg, w.rp, +1)
-		if w.tokens > 0 {
-			w.spent++
-		}
-		return CauseNone
+	return CauseNone
+}
+
+func (w *cacheWriter) countAdded(sgs ...wire.SG) {
+	w.instance.countLearned(w.from, len(sgs))
+	w.instance.sources.addLearned(w.rp, +1, sgs...)
+	if w.tokens > 0 {
+		w.spent += len(sgs)
 	}
+}
+
+// refreshOrTakeOver is store for a cached entry, where no limit stands in the way.
+func (w *cacheWriter) refreshOrTakeOver(e *sacache.Entry) {
+	if e.Peer == w.from.addr || w.mayTakeOver(e) {
+		w.own(e)
+	}
+}
+
+// own refreshes an entry, and makes the sending peer its owner.
+func (w *cacheWriter) own(e *sacache.Entry) {
+	in, p := w.instance, w.from
 	if e.Peer != p.addr {
 		in.peers[e.Peer].entries--
 		p.entries++
 		in.cache.SetPeer(e, p.addr)
-		in.changes.add(change{sg: sg, origin: originOf(e)}, nil)
+		in.changes.add(change{sg: e.SG, origin: originOf(e)}, nil)
 	}
 	e.Refreshed = w.now
-	return CauseNone
 }
 
 // decide changes nothing. It returns the cached entry, if any, whether the

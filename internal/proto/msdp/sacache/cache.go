@@ -82,43 +82,16 @@ func (c *Cache) live(block int) mask {
 	return c.blocks[block].live
 }
 
-// Add inserts an entry that is not in the cache, and offers it to every Feed.
-// The packet, if any, goes with it to the feeds that pull it within packetLife.
-func (c *Cache) Add(sg wire.SG, rp, peer wire.Addr, now Time, packet wire.Packet) {
-	s := c.allocate(now)
-	*c.at(s) = Entry{SG: sg, RP: rp, Peer: peer, Created: now, Refreshed: now, prev: s, next: s}
-	c.link(s)
-	c.len++
-	c.journal.add(s, now, packet)
-}
-
 // SetPeer changes the peer that an entry was learned from. That decides which
 // peers may be sent the entry, so it is offered to every Feed again.
 func (c *Cache) SetPeer(e *Entry, peer wire.Addr) {
 	e.Peer = peer
-	c.journal.add(c.slotOf(e), e.Refreshed, nil)
+	s := c.slotOf(e)
+	c.journal.add(s.block(), only(s.position()), e.Refreshed, nil)
 }
 
 // Offered counts the calls of Add and SetPeer. When it rises, every Feed has something to pull.
 func (c *Cache) Offered() int { return c.journal.entries }
-
-// allocate takes the lowest free slot, which keeps the blocks full.
-func (c *Cache) allocate(now Time) slot {
-	for ; ; c.vacant++ {
-		if c.vacant == len(c.blocks) {
-			c.blocks, c.oldest = append(c.blocks, nil), append(c.oldest, 0)
-		}
-		b := c.blocks[c.vacant]
-		if b == nil {
-			b = c.Spares.take()
-			c.blocks[c.vacant], c.oldest[c.vacant] = b, now
-		}
-		if position := b.live.firstClear(); position < len(b.entries) {
-			b.live.set(position)
-			return slotAt(c.vacant, position)
-		}
-	}
-}
 
 // Blocks returns the number of blocks, for a walk with Block.
 func (c *Cache) Blocks() int { return len(c.blocks) }
@@ -147,10 +120,8 @@ func (c *Cache) RemoveIf(block int, match func(*Entry) bool) int {
 
 // Remove removes an entry that is in the cache.
 func (c *Cache) Remove(e *Entry) {
-	var only mask
 	s := c.slotOf(e)
-	only.set(s.position())
-	c.sweep(s.block(), only, func(*Entry) bool { return true })
+	c.sweep(s.block(), only(s.position()), func(*Entry) bool { return true })
 }
 
 // Expire removes learned entries that were refreshed more than life ago, and first calls expiring

@@ -3,6 +3,7 @@ package sacache
 import (
 	"math/bits"
 	"math/rand/v2"
+	"runtime"
 
 	"msdpd/internal/proto/msdp/wire"
 )
@@ -35,22 +36,63 @@ func newIndex() index {
 	return x
 }
 
-// locate hashes a key to its table and tag.
-func (x *index) locate(sg wire.SG, rp wire.Addr) (*table, uint32) {
+// hash is that of a key. Its top bits choose a table, and its low half is the tag.
+type hash uint64
+
+func (x *index) hash(sg wire.SG, rp wire.Addr) hash {
 	hi, lo := bits.Mul64(uint64(sg)^x.seeds[0], uint64(rp)^x.seeds[1])
 	hi, lo = bits.Mul64(hi^lo, x.seeds[2])
-	hash := hi ^ lo
-	return &x.tables[hash>>58], uint32(hash) | 1<<31
+	return hash(hi ^ lo)
+}
+
+func (h hash) tag() uint32 { return uint32(h) | 1<<31 }
+
+func (x *index) table(h hash) *table { return &x.tables[h>>58] }
+
+// locate hashes a key to its table and tag.
+func (x *index) locate(sg wire.SG, rp wire.Addr) (*table, uint32) {
+	h := x.hash(sg, rp)
+	return x.table(h), h.tag()
+}
+
+// prefetch reads the cells at which the lookups of some hashes will start. Here
+// the processor's cache misses overlap; in the lookups they would come one by one.
+func (x *index) prefetch(hashes []hash) {
+	const reach = 7 // a probe often runs on into the next cache line
+	var sum uint32
+	for _, h := range hashes {
+		t := x.table(h)
+		sum += t.cells[t.wrap(h.tag())].tag + t.cells[t.wrap(h.tag()+reach)].tag
+	}
+	runtime.KeepAlive(sum)
 }
 
 func (t *table) wrap(i uint32) uint32 { return i & uint32(len(t.cells)-1) }
 
+func (t *table) isFull() bool { return t.used*4 >= len(t.cells)*3 }
+
 func (t *table) insert(c cell) {
-	t.used++
-	if t.used*4 > len(t.cells)*3 {
+	if t.isFull() {
 		t.resize(grown(len(t.cells)))
 	}
+	t.used++
 	t.place(c)
+}
+
+// freeCell returns the cell that a new tag would get. It returns nil if another
+// cell has that tag, so that its key may be there already, or if the table must grow first.
+func (t *table) freeCell(tag uint32) *cell {
+	if t.isFull() {
+		return nil
+	}
+	for i := t.wrap(tag); ; i = t.wrap(i + 1) {
+		switch t.cells[i].tag {
+		case 0:
+			return &t.cells[i]
+		case tag:
+			return nil
+		}
+	}
 }
 
 // grown returns the next size of a table. Until the index has 16 MiB, spare

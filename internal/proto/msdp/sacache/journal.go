@@ -35,7 +35,6 @@ type record struct {
 // to itself.
 type packet struct {
 	record uint64
-	slot   slot
 	at     Time
 	data   wire.Packet
 }
@@ -43,21 +42,22 @@ type packet struct {
 func (j *journal) start() uint64           { return j.end - uint64(len(j.records)) }
 func (j *journal) record(n uint64) *record { return &j.records[n%journalLen] }
 
-// add records the entry in s. It extends the last record if it can.
-func (j *journal) add(s slot, now Time, data wire.Packet) {
-	if !j.open || data != nil || j.record(j.end-1).block != s.block() {
+// add records some entries of a block, or one with its data. It extends the last record if it can.
+func (j *journal) add(block int, positions mask, now Time, data wire.Packet) {
+	if !j.open || data != nil || j.record(j.end-1).block != block {
 		if len(j.records) < journalLen {
 			j.records = append(j.records, record{})
 		}
-		*j.record(j.end) = record{block: s.block(), before: j.entries}
+		*j.record(j.end) = record{block: block, before: j.entries}
 		j.end++
 	}
-	j.record(j.end - 1).added.set(s.position())
-	j.entries++
+	last := j.record(j.end - 1)
+	last.added = last.added.with(positions)
+	j.entries += positions.count()
 	j.open = data == nil
 	if data != nil {
 		j.packets = slices.Delete(j.packets, 0, len(j.packets)/maxPackets) // the oldest, if it is full
-		j.packets = append(j.packets, packet{j.end - 1, s, now, slices.Clone(data)})
+		j.packets = append(j.packets, packet{j.end - 1, now, slices.Clone(data)})
 	}
 }
 
@@ -77,6 +77,7 @@ func (j *journal) dropPackets(now Time) {
 // next entries in their slots.
 func (j *journal) forget(block int, gone mask) {
 	j.packets = slices.DeleteFunc(j.packets, func(p packet) bool {
-		return p.slot.block() == block && gone.has(p.slot.position())
+		r := j.record(p.record)
+		return r.block == block && !r.added.within(gone).empty()
 	})
 }

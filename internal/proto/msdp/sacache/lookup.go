@@ -47,21 +47,18 @@ func (c *Cache) Origins(sg wire.SG) iter.Seq[*Entry] {
 	}
 }
 
-// Prefetch reads the parts of the index that the entries of sa will need. Here
-// the processor's cache misses overlap; in Find and Add they would come one by one.
-func (c *Cache) Prefetch(sa wire.SA) {
-	const reach = 7 // a probe often runs on into the next cache line
-	var cells [wire.MaxEntries][2]*cell
-	for i := range sa.Len() {
-		sg, _ := sa.Entry(i)
-		t, tag := c.index.locate(sg, anyRP)
-		cells[i] = [2]*cell{&t.cells[t.wrap(tag)], &t.cells[t.wrap(tag+reach)]}
+// Prefetch makes it quicker to Find and Add some entries, at most wire.MaxEntries.
+func (c *Cache) Prefetch(sgs []wire.SG) {
+	var hashes [wire.MaxEntries]hash
+	c.prefetch(sgs, &hashes)
+}
+
+// prefetch is Prefetch, and leaves in hashes the hash of each source and group.
+func (c *Cache) prefetch(sgs []wire.SG, hashes *[wire.MaxEntries]hash) {
+	for i, sg := range sgs {
+		hashes[i] = c.index.hash(sg, anyRP)
 	}
-	var sum uint32
-	for _, c := range cells[:sa.Len()] {
-		sum += c[0].tag + c[1].tag
-	}
-	runtime.KeepAlive(sum)
+	c.index.prefetch(hashes[:len(sgs)])
 }
 
 // PrefetchOrigins is to Origins what Prefetch is to Find. It reads the entries too.

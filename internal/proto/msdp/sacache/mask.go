@@ -5,6 +5,15 @@ import "math/bits"
 // mask is a set of positions in a block.
 type mask [4]uint64
 
+// wholeBlock has every position. A block has one entry fewer than a mask has bits.
+var wholeBlock = mask{^uint64(0), ^uint64(0), ^uint64(0), ^uint64(0) >> 1}
+
+// only returns the set of one position.
+func only(position int) (m mask) {
+	m.set(position)
+	return m
+}
+
 func (m *mask) set(position int)      { m[position>>6&3] |= 1 << (position & 63) }
 func (m *mask) has(position int) bool { return m[position>>6&3]&(1<<(position&63)) != 0 }
 
