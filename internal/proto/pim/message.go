@@ -6,9 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/google/gopacket"
-	"github.com/google/gopacket/layers"
-
 	"msdpd/internal/proto/msdp/wire"
 )
 
@@ -68,13 +65,12 @@ func parseRegister(b []byte) (r register, err error) {
 	return r, nil
 }
 
-// parseData reads the multicast packet that a data Register carries.
+// parseData reads the multicast packet that a data Register carries. b is no shorter than an IP header.
 func parseData(b []byte) (register, error) {
-	var ip layers.IPv4
-	if err := ip.DecodeFromBytes(b, gopacket.NilDecodeFeedback); err != nil {
-		return register{}, fmt.Errorf("the data packet: %w", err)
+	if headerLen := int(b[0]&0xf) * 4; headerLen < ipHeaderLen {
+		return register{}, fmt.Errorf("the data packet: its header length of %d is too short", headerLen)
 	}
-	sg := sgOf(ip.SrcIP, ip.DstIP)
+	sg := sgOf(b[12:], b[16:])
 	packet := wire.PacketOf(sg, b)
 	if packet == nil {
 		return register{}, errors.New("the data is not a whole IPv4 packet")

@@ -10,8 +10,7 @@ import (
 	"os"
 	"syscall"
 
-	"github.com/google/gopacket"
-	"github.com/google/gopacket/layers"
+	"golang.org/x/net/ipv4"
 	"golang.org/x/sys/unix"
 )
 
@@ -85,14 +84,14 @@ func (s *rawSocket) receive() (datagram, error) {
 		if err != nil {
 			return datagram{}, err
 		}
-		var ip layers.IPv4
+		ip, err := ipv4.ParseHeader(s.packet[:n])
 		var info unix.Inet4Pktinfo
-		if controlLen < len(s.control) || ip.DecodeFromBytes(s.packet[:n], gopacket.NilDecodeFeedback) != nil {
+		if err != nil || controlLen < len(s.control) {
 			continue
 		}
 		// Skip broadcasts, for which the header's destination is not the local address.
 		if _, err := binary.Decode(s.control[unix.CmsgLen(0):], binary.NativeEndian, &info); err == nil && info.Addr == info.Spec_dst {
-			return datagram{from: netip.AddrFrom4([4]byte(ip.SrcIP)), to: netip.AddrFrom4(info.Addr), link: int(info.Ifindex), message: ip.Payload}, nil
+			return datagram{from: netip.AddrFrom4([4]byte(ip.Src.To4())), to: netip.AddrFrom4(info.Addr), link: int(info.Ifindex), message: s.packet[ip.Len:n]}, nil
 		}
 	}
 }
