@@ -30,6 +30,7 @@ type core struct {
 	learned   int // entries learned from peers, in all instances
 	sockets   *sockets
 	packer    packer
+	entries   sortedEntries // reused for each SA that is received
 
 	// stalled are the connectors that could not get a socket. Nothing announces
 	// that a port has come free, so they are tried again each second.

@@ -39,30 +39,45 @@ func (i *inbound) receiveSA(now time.Time, sa wire.SA) {
 		p.stats.RPFFailures++
 	}
 
-	var refused refusedEntries
-	passed := make([]wire.SG, 0, wire.MaxEntries)
-	for n := range sa.Len() {
-		sg, prefixLen := sa.Entry(n)
-		cause := rpCause
-		if cause == CauseNone && prefixLen != 32 {
-			cause = CauseInvalidPrefix
-		}
-		if cause == CauseNone {
-			cause = i.checkEntry(sg, countMatches)
-		}
-		if cause == CauseNone {
-			passed = append(passed, sg)
-			continue
-		}
-		refused.add(sg, cause)
-		if n == sa.Len()-1 {
-			packet = nil // RFC 3618 section 12.2.1: the data belongs to the last entry
-		}
+	entries := &i.instance.core.entries
+	entries.reset()
+	last := i.checkEntries(sa, rpCause, entries)
+	if last != CauseNone {
+		packet = nil // RFC 3618 section 12.2.1: the data belongs to the last entry
 	}
 	writer := i.newCacheWriter(now, rp)
-	writer.storeAll(passed, packet, &refused)
+	writer.storeAll(entries, packet)
 	i.rate.take(now, writer.spent)
-	i.reportRefusals(now, rp, &refused)
+	i.reportRefusals(now, rp, entries)
+}
+
+// sortedEntries are the entries of one SA, indexed by the cause of their refusal. Those of CauseNone have passed.
+type sortedEntries [len(Refusals{})][]wire.SG
+
+func (s *sortedEntries) add(sg wire.SG, cause Cause) { s[cause] = append(s[cause], sg) }
+
+// reset empties s and keeps its memory.
+func (s *sortedEntries) reset() {
+	for cause := range s {
+		s[cause] = s[cause][:0]
+	}
+}
+
+// checkEntries sorts the entries of an SA, given the result of checkRP. It returns the cause for the last.
+func (i *inbound) checkEntries(sa wire.SA, rpCause Cause, entries *sortedEntries) (cause Cause) {
+	for n := range sa.Len() {
+		sg, prefixLen := sa.Entry(n)
+		switch {
+		case rpCause != CauseNone:
+			cause = rpCause
+		case prefixLen != 32:
+			cause = CauseInvalidPrefix
+		default:
+			cause = i.checkEntry(sg, countMatches)
+		}
+		entries.add(sg, cause)
+	}
+	return cause
 }
 
 // checkRP does the checks that depend only on the RP: those of acceptRule, and then the RP filters.

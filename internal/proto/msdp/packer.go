@@ -3,6 +3,7 @@ package msdp
 import (
 	"slices"
 
+	"msdpd/internal/proto/msdp/sacache"
 	"msdpd/internal/proto/msdp/wire"
 )
 
@@ -64,16 +65,31 @@ func (k *packer) add(rp wire.Addr, entries []wire.SG) {
 	}
 }
 
+// addRun is add for all the entries of a run.
+func (k *packer) addRun(run *sacache.Run) {
+	if run.Message == nil || k.typ != wire.TypeSA {
+		k.add(run.RP, run.SGs())
+		return
+	}
+	k.out = append(k.out, run.Message...)
+	k.count(run.Len())
+}
+
 // write appends one message at once.
 func (k *packer) write(rp wire.Addr, entries []wire.SG, packet wire.Packet) {
 	k.out = wire.AppendSA(k.out, k.typ, rp, entries, packet)
+	k.count(len(entries))
+}
+
+// count counts one message.
+func (k *packer) count(entries int) {
 	if k.typ == wire.TypeSA {
 		k.counts.SA++
 	} else {
 		k.counts.SAResponse++
 	}
 	k.counts.Total++
-	k.counts.Entries += uint64(len(entries))
+	k.counts.Entries += uint64(entries)
 }
 
 func (k *packer) partialFor(rp wire.Addr) *partialSA {

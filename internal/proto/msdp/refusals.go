@@ -9,34 +9,12 @@ import (
 	"msdpd/internal/proto/msdp/wire"
 )
 
-// refusedEntries gathers the refused entries of one SA.
-type refusedEntries struct {
-	count  int
-	sgs    [wire.MaxEntries]wire.SG
-	causes [wire.MaxEntries]Cause
-	seen   [len(Refusals{})]bool // by Cause
-}
-
-func (r *refusedEntries) add(sg wire.SG, cause Cause) {
-	r.sgs[r.count] = sg
-	r.causes[r.count] = cause
-	r.count++
-	r.seen[cause] = true
-}
-
 // reportRefusals counts, records and logs the refused entries of one SA.
-func (i *inbound) reportRefusals(now time.Time, rp wire.Addr, refused *refusedEntries) {
-	for cause, seen := range refused.seen {
-		if !seen {
-			continue
+func (i *inbound) reportRefusals(now time.Time, rp wire.Addr, entries *sortedEntries) {
+	for cause := CauseNone + 1; int(cause) < len(entries); cause++ {
+		if len(entries[cause]) > 0 {
+			i.reportRefusal(now, rp, cause, entries[cause])
 		}
-		sgs := make([]wire.SG, 0, wire.MaxEntries)
-		for n, sg := range refused.sgs[:refused.count] {
-			if refused.causes[n] == Cause(cause) {
-				sgs = append(sgs, sg)
-			}
-		}
-		i.reportRefusal(now, rp, Cause(cause), sgs)
 	}
 }
 

@@ -125,12 +125,15 @@ func (o *outlet) Offer(run *sacache.Run) (handled int) {
 	due := !run.Sent || run.Repeat || run.Packet != nil
 	if outbound.checkOrigin(origin{rp: run.RP, peer: run.Peer}, due) != CauseNone {
 		run.RefuseAll()
-		return len(run.SGs)
+		return run.Len()
 	}
-	passed, handled := run.SGs, len(run.SGs)
-	if outbound.checksEachEntry() {
-		passed, handled = o.filter(run, due)
+	if run.Packet == nil && !outbound.checksEachEntry() {
+		if due {
+			o.packer.addRun(run)
+		}
+		return run.Len()
 	}
+	passed, handled := o.filter(run, due)
 	if !due || len(passed) == 0 {
 		return handled
 	}
@@ -145,9 +148,10 @@ func (o *outlet) Offer(run *sacache.Run) (handled int) {
 // filter applies the SA filters, the limit and the rate to each entry of a run.
 // It returns those that passed, and how many it came to before the rate stopped it.
 func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled int) {
-	passed = run.SGs[:0]
+	sgs := run.SGs()
+	passed = sgs[:0]
 	others := o.feed.SentCount()
-	for i, sg := range run.SGs {
+	for i, sg := range sgs {
 		switch {
 		case run.Sent:
 			others-- // an entry does not count against itself
@@ -172,5 +176,5 @@ func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled i
 		}
 		passed = append(passed, sg)
 	}
-	return passed, len(run.SGs)
+	return passed, len(sgs)
 }

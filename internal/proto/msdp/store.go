@@ -45,9 +45,10 @@ func (i *inbound) newCacheWriter(now time.Time, rp wire.Addr) cacheWriter {
 	return w
 }
 
-// storeAll stores the entries of an SA, and notes those that a limit keeps out. The packet, if any, is the last one's.
-func (w *cacheWriter) storeAll(sgs []wire.SG, packet wire.Packet, refused *refusedEntries) {
-	in := w.instance
+// storeAll stores the entries of an SA that have passed, and notes those that a limit keeps out.
+// The packet, if any, is the last one's.
+func (w *cacheWriter) storeAll(entries *sortedEntries, packet wire.Packet) {
+	in, sgs := w.instance, entries[CauseNone]
 	if packet == nil && w.hasRoomFor(len(sgs)) {
 		added := in.cache.AddAll(sgs, w.rp, w.from.addr, w.now, w.refreshOrTakeOver)
 		for _, sg := range added {
@@ -64,7 +65,7 @@ func (w *cacheWriter) storeAll(sgs []wire.SG, packet wire.Packet, refused *refus
 		}
 		cause := w.store(sg, data)
 		if cause != CauseNone {
-			refused.add(sg, cause)
+			entries.add(sg, cause)
 		}
 	}
 }

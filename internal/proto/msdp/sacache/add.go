@@ -6,7 +6,7 @@ import "msdpd/internal/proto/msdp/wire"
 // The packet, if any, goes with it to the feeds that pull it within packetLife.
 func (c *Cache) Add(sg wire.SG, rp, peer wire.Addr, now Time, packet wire.Packet) {
 	number, b := c.vacantBlock(now)
-	position := b.live.firstClear()
+	position := wholeBlock.without(b.live).first()
 	s := slotAt(number, position)
 	b.entries[position] = Entry{SG: sg, RP: rp, Peer: peer, Created: now, Refreshed: now, prev: s, next: s}
 	b.live.set(position)
@@ -18,8 +18,7 @@ func (c *Cache) Add(sg wire.SG, rp, peer wire.Addr, now Time, packet wire.Packet
 // AddAll is for the entries of one SA. It adds those that are not in the cache, and calls cached with
 // each of the others. It returns those that it added, in the memory of sgs.
 func (c *Cache) AddAll(sgs []wire.SG, rp, peer wire.Addr, now Time, cached func(*Entry)) (added []wire.SG) {
-	var hashes [wire.MaxEntries]hash
-	c.prefetch(sgs, &hashes)
+	hashes := c.prefetch(sgs)
 	added = sgs[:0]
 	for i := 0; i < len(sgs); {
 		if c.index.table(hashes[i]).freeCell(hashes[i].tag()) != nil {
@@ -51,7 +50,7 @@ func (c *Cache) addUnknown(sgs []wire.SG, hashes []hash, rp, peer wire.Addr, now
 			free = c.index.table(hashes[n]).freeCell(hashes[n].tag())
 		}
 		if free == nil {
-			filled = filled.without(filled.from(position))
+			filled = filled.before(position)
 			break
 		}
 		s := slotAt(number, position)

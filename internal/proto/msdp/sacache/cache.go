@@ -60,6 +60,8 @@ type Cache struct {
 	journal journal
 	feeds   []*Feed
 	run     Run // reused for each call of Outlet.Offer
+	encoded encodedBlocks
+	hashes  [wire.MaxEntries]hash // reused by prefetch
 	removed func(*Entry)
 }
 
@@ -87,6 +89,7 @@ func (c *Cache) live(block int) mask {
 func (c *Cache) SetPeer(e *Entry, peer wire.Addr) {
 	e.Peer = peer
 	s := c.slotOf(e)
+	c.encoded.forget(s.block())
 	c.journal.add(s.block(), only(s.position()), e.Refreshed, nil)
 }
 
@@ -171,6 +174,7 @@ func (c *Cache) sweep(block int, positions mask, match func(*Entry) bool) {
 	}
 	b.live = b.live.without(gone)
 	c.vacant = min(c.vacant, block)
+	c.encoded.forget(block)
 	c.journal.forget(block, gone)
 	for _, f := range c.feeds {
 		f.forget(block, gone)

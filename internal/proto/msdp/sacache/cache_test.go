@@ -26,7 +26,7 @@ type peer struct {
 func newPeer() *peer { return &peer{has: map[key]bool{}, quota: -1} }
 
 func (p *peer) Offer(run *Run) int {
-	for i, sg := range run.SGs {
+	for i, sg := range run.SGs() {
 		k := key{sg, run.RP}
 		switch {
 		case run.Sent != p.has[k]:
@@ -47,7 +47,7 @@ func (p *peer) Offer(run *Run) int {
 			p.repeats++
 		}
 	}
-	return len(run.SGs)
+	return run.Len()
 }
 
 func (p *peer) drain(f *Feed, now Time) {

@@ -58,11 +58,10 @@ func (x *index) locate(sg wire.SG, rp wire.Addr) (*table, uint32) {
 // prefetch reads the cells at which the lookups of some hashes will start. Here
 // the processor's cache misses overlap; in the lookups they would come one by one.
 func (x *index) prefetch(hashes []hash) {
-	const reach = 7 // a probe often runs on into the next cache line
 	var sum uint32
 	for _, h := range hashes {
 		t := x.table(h)
-		sum += t.cells[t.wrap(h.tag())].tag + t.cells[t.wrap(h.tag()+reach)].tag
+		sum += t.cells[t.wrap(h.tag())].tag
 	}
 	runtime.KeepAlive(sum)
 }

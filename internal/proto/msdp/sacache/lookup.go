@@ -48,17 +48,16 @@ func (c *Cache) Origins(sg wire.SG) iter.Seq[*Entry] {
 }
 
 // Prefetch makes it quicker to Find and Add some entries, at most wire.MaxEntries.
-func (c *Cache) Prefetch(sgs []wire.SG) {
-	var hashes [wire.MaxEntries]hash
-	c.prefetch(sgs, &hashes)
-}
+func (c *Cache) Prefetch(sgs []wire.SG) { c.prefetch(sgs) }
 
-// prefetch is Prefetch, and leaves in hashes the hash of each source and group.
-func (c *Cache) prefetch(sgs []wire.SG, hashes *[wire.MaxEntries]hash) {
+// prefetch is Prefetch. It returns the hash of each source and group, which is good until the next call.
+func (c *Cache) prefetch(sgs []wire.SG) []hash {
+	hashes := c.hashes[:len(sgs)]
 	for i, sg := range sgs {
 		hashes[i] = c.index.hash(sg, anyRP)
 	}
-	c.index.prefetch(hashes[:len(sgs)])
+	c.index.prefetch(hashes)
+	return hashes
 }
 
 // PrefetchOrigins is to Origins what Prefetch is to Find. It reads the entries too.

@@ -36,20 +36,24 @@ func (m mask) from(first int) mask {
 	return m
 }
 
+// before returns m without the positions from end on.
+func (m mask) before(end int) mask { return m.without(m.from(end)) }
+
+// first returns the lowest position, or 256 if m is empty.
+func (m mask) first() int {
+	for i, word := range m {
+		if word != 0 {
+			return i*64 + bits.TrailingZeros64(word)
+		}
+	}
+	return len(m) * 64
+}
+
 func (m mask) count() (n int) {
 	for _, word := range m {
 		n += bits.OnesCount64(word)
 	}
 	return n
-}
-
-// firstClear returns the lowest position that is not in m.
-func (m *mask) firstClear() int {
-	i := 0
-	for i < len(m)-1 && m[i] == ^uint64(0) {
-		i++
-	}
-	return i*64 + bits.TrailingZeros64(^m[i])
 }
 
 // all yields the positions in rising order.

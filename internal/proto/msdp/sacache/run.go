@@ -21,17 +21,30 @@ type Run struct {
 	Sent     bool        // the peer has been sent them
 	Repeat   bool        // they are due even if Sent: a periodic advertisement or the reply to an SA-Request
 	Packet   wire.Packet // the data of the only entry, if any
-	SGs      []wire.SG   // the Outlet may overwrite them
+	// Message is set if the run is a whole block, and so fills one SA. The Outlet must neither change nor keep it.
+	Message wire.SA
 
-	sgs       [256]wire.SG // of the whole block
-	positions [256]uint8   // of each of sgs in the block
-	origins   [256]uint64  // the RP and peer of each, in one word for a quick comparison
-	start     int          // of SGs in sgs
-	refused   mask
-	refusals  int
+	unloaded   *block       // the block of a Message, until the three arrays below have been filled from it
+	sgs        [256]wire.SG // of all runs in the block
+	positions  [256]uint8   // of each of sgs in the block
+	origins    [256]uint64  // the RP and peer of each, in one word for a quick comparison
+	start, end int          // of this run in the arrays
+	refused    mask
+	refusals   int
 }
 
-// Refuse says that the peer is not to have entry i.
+// Len returns the number of entries.
+func (r *Run) Len() int { return r.end - r.start }
+
+// SGs returns the entries. The Outlet may overwrite them.
+func (r *Run) SGs() []wire.SG {
+	if r.unloaded != nil {
+		r.load(r.unloaded, wholeBlock)
+	}
+	return r.sgs[r.start:r.end]
+}
+
+// Refuse says that the peer is not to have entry i of SGs.
 func (r *Run) Refuse(i int) {
 	r.refused.set(int(r.positions[r.start+i]))
 	r.refusals++
@@ -39,13 +52,19 @@ func (r *Run) Refuse(i int) {
 
 // RefuseAll says that the peer is to have none of the run.
 func (r *Run) RefuseAll() {
-	for i := range r.SGs {
+	if r.Message != nil {
+		r.refused = wholeBlock
+		r.refusals = r.Len()
+		return
+	}
+	for i := range r.Len() {
 		r.Refuse(i)
 	}
 }
 
 // load copies the entries at some positions of a block, and returns their number.
 func (r *Run) load(b *block, positions mask) int {
+	r.unloaded = nil
 	var n uint8
 	for i, word := range positions {
 		for ; word != 0; word &= word - 1 {
@@ -70,7 +89,7 @@ func (f *Feed) offer(block int, positions mask, repeat bool, packet wire.Packet,
 	f.offerRuns(block, positions.within(sent), true, out)
 	stop, done = f.offerRuns(block, positions.without(sent), false, out)
 	if !done {
-		positions = positions.without(positions.from(stop))
+		positions = positions.before(stop)
 	}
 	sent = sent.with(positions).without(r.refused)
 	if block >= len(f.sent) && !sent.empty() {
@@ -88,23 +107,43 @@ func (f *Feed) offerRuns(block int, positions mask, sent bool, out Outlet) (stop
 	if positions.empty() {
 		return 0, true
 	}
-	r := &f.cache.run
-	n := r.load(f.cache.blocks[block], positions)
-	for start, end := 0, 0; start < n; start = end {
-		origin := r.origins[start]
-		for end < n && r.origins[end] == origin {
-			end++
+	r, b := &f.cache.run, f.cache.blocks[block]
+	r.Sent, r.Message = sent, nil
+	if positions == wholeBlock {
+		r.Message = f.cache.encoded.messageOf(block, b)
+	}
+	if r.Message != nil {
+		r.RP, r.Peer, r.unloaded = b.entries[0].RP, b.entries[0].Peer, b
+		r.start, r.end = 0, len(b.entries)
+		handled := f.offerRun(r, out)
+		if handled < r.Len() {
+			return handled, false
 		}
-		r.RP, r.Peer, r.Sent = wire.Addr(origin), wire.Addr(origin>>32), sent
-		r.SGs, r.start, r.refusals = r.sgs[start:end], start, 0
-		handled := out.Offer(r)
-		f.count -= r.refusals
-		if !sent {
-			f.count += handled
+		return 0, true
+	}
+	n := r.load(b, positions)
+	for r.end = 0; r.end < n; {
+		r.start = r.end
+		origin := r.origins[r.start]
+		for r.end < n && r.origins[r.end] == origin {
+			r.end++
 		}
-		if start+handled < end {
-			return int(r.positions[start+handled]), false
+		r.RP, r.Peer = wire.Addr(origin), wire.Addr(origin>>32)
+		handled := f.offerRun(r, out)
+		if handled < r.Len() {
+			return int(r.positions[r.start+handled]), false
 		}
 	}
 	return 0, true
+}
+
+// offerRun offers one run, and returns how many of its entries out has sent or refused.
+func (f *Feed) offerRun(r *Run, out Outlet) (handled int) {
+	r.refusals = 0
+	handled = out.Offer(r)
+	f.count -= r.refusals
+	if !r.Sent {
+		f.count += handled
+	}
+	return handled
 }
