@@ -13,8 +13,10 @@ import (
 )
 
 const (
-	mostPercent = 50       // of the live heap
-	enough      = 64 << 20 // bytes of garbage, unless the heap has so many pointers that collecting is costly
+	usualPercent = 50       // of the live heap
+	least        = 16 << 20 // bytes of garbage; with less, a cache that is filling is collected around too often
+	enough       = 64 << 20 // bytes of garbage, unless the heap has so many pointers that collecting is costly
+	smallestHeap = 4 << 20  // Go collects any heap as if it were at least this large
 )
 
 // Limit sets Go's garbage collection percentage now and after each collection, unless the user has set GOGC.
@@ -35,6 +37,8 @@ func adjust() {
 
 // percent returns how much garbage to allow, as a share of the live heap, of which some has pointers.
 func percent(live, withPointers uint64) int {
-	allowed := max(enough, withPointers*mostPercent/100)
-	return int(max(1, min(mostPercent, allowed*100/max(live, 1))))
+	live = max(live, smallestHeap)
+	most := max(enough, withPointers*usualPercent/100)
+	allowed := min(max(least, live*usualPercent/100), most)
+	return int(max(1, allowed*100/live))
 }

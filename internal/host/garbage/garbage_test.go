@@ -14,7 +14,8 @@ func TestPercent(t *testing.T) {
 		live, withPointers uint64
 		want               int
 	}{
-		{0, 0, 50},
+		{0, 0, 400},
+		{16 * mebibyte, 0, 100},
 		{100 * mebibyte, 0, 50},
 		{640 * mebibyte, 10 * mebibyte, 10},
 		{640 * mebibyte, 320 * mebibyte, 25},
@@ -45,5 +46,5 @@ func TestLimitFollowsTheHeap(t *testing.T) {
 	table := make([]byte, 200*mebibyte)
 	waitPercent(31)
 	runtime.KeepAlive(table)
-	waitPercent(mostPercent)
+	waitPercent(400)
 }
