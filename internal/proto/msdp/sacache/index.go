@@ -109,7 +109,7 @@ func (t *table) place(c cell) {
 func (t *table) resize(n int) {
 	old := t.cells
 	t.cells = make([]cell, n)
-	populate(&t.cells[0], n)
+	clear(t.cells) // a new page that is read before it is written faults twice
 	for _, c := range old {
 		if c.tag != 0 {
 			t.place(c)

@@ -14,9 +14,7 @@ func NewSpares() Spares { return make(Spares, 64) }
 func (s Spares) Run(ctx context.Context) {
 	for {
 		b := new(block)
-		populate(b, 1)
-		// Under a hypervisor, the first write may fault even so. Write to both pages of
-		// the block. The values do no harm, since these entries are not marked live.
+		// Write to both pages of the block. The values do no harm, since these entries are not marked live.
 		b.entries[0].RP, b.entries[len(b.entries)-1].RP = 1, 1
 		select {
 		case s <- b:
