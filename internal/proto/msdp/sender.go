@@ -27,10 +27,12 @@ type output struct {
 	delay time.Duration // until the outbound rate lets more entries go; zero if none wait for it
 }
 
-// These bound the time for which one call of compose holds the lock.
+// These bound the time for which one call of compose holds the lock. With one more pull,
+// the advertisements fit in a largeBuffer. Answers to SA-Requests may make it grow.
 const (
-	maxPulls    = 32
-	enoughBytes = 48 << 10
+	maxPulls      = 64
+	advertiseSize = 116 << 10
+	answerSize    = 48 << 10
 )
 
 // queueRequest has an SA-Request answered, unless they come too fast: each answer is a pass over the cache.
@@ -83,7 +85,7 @@ func (s *sender) compose(now time.Time, b []byte) output {
 // advertise packs new entries and periodic advertisements, and reports whether there may be more.
 func (s *sender) advertise(now sacache.Time, to *outlet) (more bool) {
 	more = true
-	for pulls := 0; more && pulls < maxPulls && to.packer.size() < enoughBytes; pulls++ {
+	for pulls := 0; more && pulls < maxPulls && to.packer.size() < advertiseSize; pulls++ {
 		more = s.feed.Pull(now, to)
 	}
 	return more
@@ -91,7 +93,8 @@ func (s *sender) advertise(now sacache.Time, to *outlet) (more bool) {
 
 // answerRequests packs answers to SA-Requests. They have room of their own, so that a flood cannot starve them.
 func (s *sender) answerRequests(to *outlet) {
-	for pulls := 0; len(s.requests) > 0 && pulls < maxPulls && to.packer.size() < 2*enoughBytes; pulls++ {
+	end := to.packer.size() + answerSize
+	for pulls := 0; len(s.requests) > 0 && pulls < maxPulls && to.packer.size() < end; pulls++ {
 		s.feed.PullGroup(s.requestBlock, s.requests[0], to)
 		s.requestBlock++
 		if s.requestBlock >= s.peer.instance.cache.Blocks() {
