@@ -18,8 +18,9 @@ type flood struct {
 	name        string
 	storm       storm
 	acl         bool
-	moreSenders int  // than one; all are then in a mesh group, so that only the receivers are sent the entries
-	fullRecords bool // of refusals and of removals
+	moreSenders int     // than one; all are then in a mesh group, so that only the receivers are sent the entries
+	fullRecords bool    // of refusals and of removals
+	most        float64 // for another size, the target: how many times the plain case's time and memory an entry may take
 
 	times []time.Duration
 	peaks []int
@@ -72,12 +73,15 @@ func (f *flood) perEntry() (nanoseconds, bytes float64) {
 
 func TestFlood(t *testing.T) {
 	plain := &flood{name: "1,000,000 entries", storm: newStorm(million, 1)}
-	sizes := []*flood{{name: "100,000 entries", storm: newStorm(million/10, 1)}, {name: "10,000,000 entries", storm: newStorm(10*million, 1)}}
+	sizes := []*flood{
+		{name: "100,000 entries", storm: newStorm(million/10, 1), most: 2},
+		{name: "10,000,000 entries", storm: newStorm(tenMillion, 1), most: 1.3},
+	}
 	policies := []*flood{{name: "100-entry ACLs", storm: plain.storm, acl: true}, {name: "1,000 RPs", storm: newStorm(million, 1000)}}
 	remembering := &flood{name: "the records full", storm: plain.storm, fullRecords: true}
 	fromFour := &flood{name: "four senders at once", storm: plain.storm, moreSenders: 3}
 	var floors []time.Duration
-	for range 7 { // in turns, so that all meet the same disturbances
+	for range 15 { // in turns, so that all meet the same disturbances
 		runIsolated(t, "floor", func(t *testing.T) {
 			r := newTimingRig(t, 1, plain.storm)
 			r.startFloor()
@@ -89,13 +93,13 @@ func TestFlood(t *testing.T) {
 	}
 
 	plainTime, plainBytes := plain.perEntry()
-	reportRatio("Flood 1,000,000 entries to eight peers", plain.time(), "the floor", median(floors), 8)
-	reportTarget("  peak memory above idle", "at most 100 bytes", plainBytes <= 100, "%.0f bytes an entry", plainBytes)
+	reportRatio("Flood 1,000,000 entries to eight peers", plain.time(), "the floor", median(floors), 4)
+	reportTarget("  peak memory above idle", "at most 64 bytes", plainBytes <= 64, "%.0f bytes an entry", plainBytes)
 	reportRatio("  with "+fromFour.name, fromFour.time(), "the plain case", plain.time(), 1)
 	reportRatio("  with "+remembering.name, remembering.time(), "the plain case", plain.time(), 1.05)
 	for _, f := range sizes {
 		took, bytes := f.perEntry()
-		reportTarget("  with "+f.name, "at most 2 times", max(took/plainTime, bytes/plainBytes) <= 2,
+		reportTarget("  with "+f.name, fmt.Sprintf("at most %g times", f.most), max(took/plainTime, bytes/plainBytes) <= f.most,
 			"%v; per entry, %.2f times the time and %.2f times the memory", short(f.time()), took/plainTime, bytes/plainBytes)
 	}
 	for _, f := range policies {

@@ -61,7 +61,7 @@ func (r *rig) fillRecords(d *lab.Daemon) {
 }
 
 func TestStormOfRefusals(t *testing.T) {
-	r, s := newRig(t, fanOut), newStorm(10*million, 1000)
+	r, s := newRig(t, fanOut), newStorm(tenMillion, 1000)
 	d := r.startDaemon(r.peersConfig())
 	filling := watchMemory(t, d.Process)
 	r.fillRecords(d)

@@ -8,7 +8,7 @@ func (c *Cache) Add(sg wire.SG, rp, peer wire.Addr, now Time, packet wire.Packet
 	number, b := c.vacantBlock(now)
 	position := wholeBlock.without(b.live).first()
 	s := slotAt(number, position)
-	b.entries[position] = Entry{SG: sg, RP: rp, Peer: peer, Created: now, Refreshed: now, prev: s, next: s}
+	b.entries[position].set(sg, rp, peer, now, s)
 	b.live.set(position)
 	c.link(s)
 	c.len++
@@ -21,7 +21,7 @@ func (c *Cache) AddAll(sgs []wire.SG, rp, peer wire.Addr, now Time, cached func(
 	hashes := c.prefetch(sgs)
 	added = sgs[:0]
 	for i := 0; i < len(sgs); {
-		if c.index.table(hashes[i]).freeCell(hashes[i].tag()) != nil {
+		if c.index.freeCell(hashes[i]) != nil {
 			n := c.addUnknown(sgs[i:], hashes[i:], rp, peer, now)
 			added = append(added, sgs[i:i+n]...)
 			i += n
@@ -45,27 +45,30 @@ func (c *Cache) addUnknown(sgs []wire.SG, hashes []hash, rp, peer wire.Addr, now
 	free := wholeBlock.without(b.live)
 	filled := free
 	for position := range free.all {
-		var free *cell
+		var place *cell
 		if n < len(sgs) {
-			free = c.index.table(hashes[n]).freeCell(hashes[n].tag())
+			place = c.index.freeCell(hashes[n])
 		}
-		if free == nil {
-			filled = filled.before(position)
+		if place == nil {
+			filled = free.before(position)
 			break
 		}
 		s := slotAt(number, position)
-		*free = cell{hashes[n].tag(), s}
-		c.index.table(hashes[n]).used++
-		e := &b.entries[position]
-		e.SG, e.RP, e.Peer = sgs[n], rp, peer
-		e.Created, e.Refreshed = now, now
-		e.prev, e.next = s, s
+		c.index.fill(place, hashes[n], s)
+		b.entries[position].set(sgs[n], rp, peer, now, s)
 		n++
 	}
 	b.live = b.live.with(filled)
 	c.len += n
 	c.journal.add(number, filled, now, nil)
 	return n
+}
+
+// set makes e a new entry that is alone in its ring. Assigning a whole Entry would first build it elsewhere.
+func (e *Entry) set(sg wire.SG, rp, peer wire.Addr, now Time, own slot) {
+	e.SG, e.RP, e.Peer = sg, rp, peer
+	e.Created, e.Refreshed = now, now
+	e.prev, e.next = own, own
 }
 
 // vacantBlock returns the lowest block that has a free slot, which keeps the blocks full.

@@ -4,7 +4,7 @@
 // Entries lie in blocks and never move. A full block fills one SA message, and
 // is the unit in which entries are expired and advertised.
 //
-// The speaker fills a [Cache] with [Cache.Add] and calls [Cache.Expire] as time passes.
+// The speaker fills a [Cache] with [Cache.AddAll] and calls [Cache.Expire] as time passes.
 // Each peer reads the cache through its own [Feed], at its own pace: [Feed.Pull] offers
 // the entries that are due to an [Outlet], which sends or refuses them. Nothing here is
 // safe for concurrent use.

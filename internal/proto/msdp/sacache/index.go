@@ -66,6 +66,27 @@ func (x *index) prefetch(hashes []hash) {
 	runtime.KeepAlive(sum)
 }
 
+// freeCell returns the cell that a new key would get. It returns nil if another cell has
+// the same tag, so that the key may be there already, or if its table must grow first.
+func (x *index) freeCell(h hash) *cell {
+	t, tag := x.table(h), h.tag()
+	if t.isFull() {
+		return nil
+	}
+	for i := t.wrap(tag); t.cells[i].tag != tag; i = t.wrap(i + 1) {
+		if t.cells[i].tag == 0 {
+			return &t.cells[i]
+		}
+	}
+	return nil
+}
+
+// fill puts a slot in the cell that freeCell has just returned.
+func (x *index) fill(free *cell, h hash, s slot) {
+	*free = cell{h.tag(), s}
+	x.table(h).used++
+}
+
 func (t *table) wrap(i uint32) uint32 { return i & uint32(len(t.cells)-1) }
 
 func (t *table) isFull() bool { return t.used*4 >= len(t.cells)*3 }
@@ -76,22 +97,6 @@ func (t *table) insert(c cell) {
 	}
 	t.used++
 	t.place(c)
-}
-
-// freeCell returns the cell that a new tag would get. It returns nil if another
-// cell has that tag, so that its key may be there already, or if the table must grow first.
-func (t *table) freeCell(tag uint32) *cell {
-	if t.isFull() {
-		return nil
-	}
-	for i := t.wrap(tag); ; i = t.wrap(i + 1) {
-		switch t.cells[i].tag {
-		case 0:
-			return &t.cells[i]
-		case tag:
-			return nil
-		}
-	}
 }
 
 // grown returns the next size of a table. Until the index has 16 MiB, spare
