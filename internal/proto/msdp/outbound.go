@@ -53,10 +53,10 @@ func (o *outbound) checkEntry(sg wire.SG, others int, count bool) Cause {
 	}
 }
 
-// checksEachEntry reports whether a filter, limit or rate can tell entries of one origin apart.
-func (o *outbound) checksEachEntry() bool {
+// hasQuota reports whether a limit or a rate applies, so that an entry's fate depends on those before it.
+func (o *outbound) hasQuota() bool {
 	config := o.peer.config
-	return o.filters.sa != (aclPair{}) || config.OutLimit != 0 || config.OutRate.PerSecond != 0
+	return config.OutLimit != 0 || config.OutRate.PerSecond != 0
 }
 
 // forwardsData reports whether an encapsulated packet has the TTL to go to the peer.

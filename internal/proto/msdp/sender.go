@@ -130,29 +130,43 @@ func (o *outlet) Offer(run *sacache.Run) (handled int) {
 		run.RefuseAll()
 		return run.Len()
 	}
-	if run.Packet == nil && !outbound.checksEachEntry() {
-		if due {
-			o.packer.addRun(run)
-		}
-		return run.Len()
+	passed, handled := run.Len(), run.Len()
+	if outbound.hasQuota() {
+		passed, handled = o.filterWithQuota(run, due)
+	} else if outbound.filters.sa != (aclPair{}) {
+		passed = o.filter(run, due)
 	}
-	passed, handled := o.filter(run, due)
-	if !due || len(passed) == 0 {
-		return handled
-	}
-	if run.Packet != nil && outbound.forwardsData(run.Packet) {
-		o.packer.write(run.RP, passed, run.Packet)
-	} else {
-		o.packer.add(run.RP, passed)
+	switch {
+	case !due || passed == 0:
+	case run.Packet != nil && outbound.forwardsData(run.Packet):
+		o.packer.write(run.RP, run.SGs(), run.Packet)
+	case passed == run.Len():
+		o.packer.addRun(run)
+	default:
+		o.packer.add(run.RP, run.SGs()[:passed])
 	}
 	return handled
 }
 
-// filter applies the SA filters, the limit and the rate to each entry of a run.
-// It returns those that passed, and how many it came to before the rate stopped it.
-func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled int) {
+// filter applies the SA filters to each entry of a run. It moves those that
+// pass to the start of the run's SGs, and returns their number.
+func (o *outlet) filter(run *sacache.Run, due bool) (passed int) {
+	acls, sgs := o.peer.outbound.filters.sa, run.SGs()
+	for i, sg := range sgs {
+		if acls.global.Permits(sg, due) && acls.own.Permits(sg, due) {
+			sgs[passed] = sg
+			passed++
+		} else {
+			run.Refuse(i)
+		}
+	}
+	return passed
+}
+
+// filterWithQuota is filter for a peer that has a limit or a rate too.
+// It also returns how many entries it came to before the rate stopped it.
+func (o *outlet) filterWithQuota(run *sacache.Run, due bool) (passed, handled int) {
 	sgs := run.SGs()
-	passed = sgs[:0]
 	others := o.feed.SentCount()
 	for i, sg := range sgs {
 		switch {
@@ -177,7 +191,8 @@ func (o *outlet) filter(run *sacache.Run, due bool) (passed []wire.SG, handled i
 		if !run.Sent {
 			o.spent++
 		}
-		passed = append(passed, sg)
+		sgs[passed] = sg
+		passed++
 	}
 	return passed, len(sgs)
 }

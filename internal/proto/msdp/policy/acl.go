@@ -53,18 +53,24 @@ func (a *ACL) Name() string { return a.name }
 // HasRules reports whether a was compiled from these rules.
 func (a *ACL) HasRules(rules []Rule) bool { return a != nil && slices.Equal(a.rules, rules) }
 
-// first returns the index of the first rule that matches, or -1.
-func (a *ACL) first(sg wire.SG) int {
+// decide returns the index of the first rule that matches, or -1, and whether that permits.
+func (a *ACL) decide(sg wire.SG, count bool) (rule int, permit bool) {
 	for i := range a.blocks {
 		b := &a.blocks[i]
 		sources, groups := b.sources.lookup(sg.Source()), b.groups.lookup(sg.Group())
 		for word := range sources {
-			if both := sources[word] & groups[word]; both != 0 {
-				return i*blockLen + word*64 + bits.TrailingZeros64(both)
+			both := sources[word] & groups[word]
+			if both == 0 {
+				continue
 			}
+			rule = i*blockLen + word*64 + bits.TrailingZeros64(both)
+			if count {
+				a.matches[rule]++
+			}
+			return rule, a.rules[rule].Permit
 		}
 	}
-	return -1
+	return -1, false
 }
 
 // Permits reports whether the list permits sg. With count, the rule that
@@ -73,19 +79,13 @@ func (a *ACL) Permits(sg wire.SG, count bool) bool {
 	if a == nil {
 		return true
 	}
-	i := a.first(sg)
-	if i < 0 {
-		return false
-	}
-	if count {
-		a.matches[i]++
-	}
-	return a.rules[i].Permit
+	_, permit := a.decide(sg, count)
+	return permit
 }
 
 // MatchingRule returns the name of the rule that decides sg, or "" if none matches.
 func (a *ACL) MatchingRule(sg wire.SG) string {
-	if i := a.first(sg); i >= 0 {
+	if i, _ := a.decide(sg, false); i >= 0 {
 		return a.rules[i].Name
 	}
 	return ""

@@ -24,7 +24,7 @@ type Run struct {
 	// Message is set if the run is a whole block, and so fills one SA. The Outlet must neither change nor keep it.
 	Message wire.SA
 
-	unloaded   *block       // the block of a Message, until the three arrays below have been filled from it
+	undecoded  bool         // sgs and positions have yet to be filled from Message
 	sgs        [256]wire.SG // of all runs in the block
 	positions  [256]uint8   // of each of sgs in the block
 	origins    [256]uint64  // the RP and peer of each, in one word for a quick comparison
@@ -38,8 +38,12 @@ func (r *Run) Len() int { return r.end - r.start }
 
 // SGs returns the entries. The Outlet may overwrite them.
 func (r *Run) SGs() []wire.SG {
-	if r.unloaded != nil {
-		r.load(r.unloaded, wholeBlock)
+	if r.undecoded {
+		r.undecoded = false
+		for i := range wire.MaxEntries {
+			r.sgs[i], _ = r.Message.Entry(i)
+			r.positions[i] = uint8(i)
+		}
 	}
 	return r.sgs[r.start:r.end]
 }
@@ -64,7 +68,6 @@ func (r *Run) RefuseAll() {
 
 // load copies the entries at some positions of a block, and returns their number.
 func (r *Run) load(b *block, positions mask) int {
-	r.unloaded = nil
 	var n uint8
 	for i, word := range positions {
 		for ; word != 0; word &= word - 1 {
@@ -112,8 +115,9 @@ func (f *Feed) offerRuns(block int, positions mask, sent bool, out Outlet) (stop
 	if positions == wholeBlock {
 		r.Message = f.cache.encoded.messageOf(block, b)
 	}
+	r.undecoded = r.Message != nil
 	if r.Message != nil {
-		r.RP, r.Peer, r.unloaded = b.entries[0].RP, b.entries[0].Peer, b
+		r.RP, r.Peer = b.entries[0].RP, b.entries[0].Peer
 		r.start, r.end = 0, len(b.entries)
 		handled := f.offerRun(r, out)
 		if handled < r.Len() {
