@@ -39,12 +39,12 @@ func Open() (*Host, error) {
 	h := &Host{notifications: notifications, linkChanges: &changeCounter{notifications: linkNotifications}}
 	h.dumps, err = netlink.NewHandle(unix.NETLINK_ROUTE)
 	if err != nil {
-		h.unsubscribe()
+		_ = h.unsubscribe()
 		return nil, fmt.Errorf("open netlink: %w", err)
 	}
 	lookups, err := nl.Subscribe(unix.NETLINK_ROUTE)
 	if err != nil {
-		h.unsubscribe()
+		_ = h.unsubscribe()
 		h.dumps.Close()
 		return nil, fmt.Errorf("open netlink: %w", err)
 	}

@@ -86,7 +86,9 @@ func TestSearchesShowOnlyWhatTheUserMayRead(t *testing.T) {
 		output, err := invokeAs(t, c.caller, &fakeSpeaker{}, c.action)
 		var values []string
 		for _, child := range output.Children() {
-			leaves(child, func(leaf *tree.Node) { values = append(values, strings.Replace(leaf.Text(), "2026-01-02T03:04:05.6Z", "T", 1)) })
+			leaves(child, func(leaf *tree.Node) {
+				values = append(values, strings.Replace(leaf.Text(), "2026-01-02T03:04:05.6Z", "T", 1))
+			})
 		}
 		if got := strings.Join(values, " "); err != nil || got != c.want {
 			t.Errorf("%s:\n got %s, %v\nwant %s", c.action, got, err, c.want)
