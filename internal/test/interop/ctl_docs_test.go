@@ -23,9 +23,9 @@ type manualReader struct {
 	home string
 }
 
-func newManualReader(t *testing.T) manualReader {
+func newManualReader(t *testing.T, moreAddresses ...string) manualReader {
 	h := lab.Namespace(t)
-	for _, addr := range []string{"192.0.2.1", "192.0.2.2", "198.51.100.1", "198.51.100.9"} {
+	for _, addr := range append(moreAddresses, "192.0.2.1", "192.0.2.2", "198.51.100.1", "198.51.100.9") {
 		h.IP("address add %s/32 dev lo", addr)
 	}
 	return manualReader{t, h.StartDaemon("--netconf-listen", "192.0.2.1:830"), lab.TempDir(t)}

@@ -275,11 +275,9 @@ func withoutTimes(text string) string { return clockTimes.ReplaceAllString(text,
 // The page's samples of a daemon that listens are marked shell-session, and those of its other daemon console.
 func TestTroubleshootingManualOnPeersThatAreDown(t *testing.T) {
 	t.Parallel()
-	r := newManualReader(t)
+	// The addresses come before the daemon, or a peer's history could begin with their absence.
+	r := newManualReader(t, "203.0.113.1", "203.0.113.2", "203.0.113.3", "203.0.113.7", "203.0.113.9")
 	h, own := r.d.Host, ip("203.0.113.9")
-	for _, last := range []int{1, 2, 3, 7, 9} {
-		h.IP("address add 203.0.113.%d/32 dev lo", last)
-	}
 	r.must(`add() { msdpctl peer add --local-address 203.0.113.9 "$@"; }
 		echo one | add 203.0.113.1 --password-stdin
 		add 203.0.113.2
