@@ -78,7 +78,15 @@ func (r *rig) runFaults(d time.Duration, faults ...fault) {
 		end()
 		r.waitProgress()
 	}
+	r.checkHealthySessions()              // first, since clearing the statistics zeroes the counts of resets
+	r.daemon.Act(x("x:clear-statistics")) // which must free the records of refusals
 	r.waitResourcesFreed()
+}
+
+func (r *rig) checkHealthySessions() {
+	for _, p := range r.healthy {
+		lab.HasLeaves(r.t, r.daemon.Peer(p.endpoint.Addr), "session-state=established", "reset-count=0")
+	}
 }
 
 // finish stops the background load and checks that its sessions were never reset. It then kills and
@@ -87,9 +95,7 @@ func (r *rig) finish() {
 	for _, stop := range r.stopBackground {
 		stop()
 	}
-	for _, p := range r.healthy {
-		lab.HasLeaves(r.t, r.daemon.Peer(p.endpoint.Addr), "session-state=established", "reset-count=0")
-	}
+	r.checkHealthySessions()
 	r.checkAckedCommits()
 	r.t.Logf("%v relayed; %v committed; peak memory %d MiB", &r.relays, &r.commits, r.peakMemory()>>20)
 	r.daemon.Kill()

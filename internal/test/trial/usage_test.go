@@ -28,6 +28,8 @@ const (
 	// What may stay, such as buffers in pools and the runtime's records of a larger heap.
 	heapSlack     = 16 << 20
 	residentSlack = 48 << 20
+	// The record of the entries that left the cache is meant to stay, and nothing empties it.
+	removalsRecord = 4 << 20
 )
 
 // capMemory makes the daemon crash if it maps too much.
@@ -79,7 +81,7 @@ func (r *rig) waitResourcesFreed() {
 	r.t.Helper()
 	lab.Eventually(r.t, func() error {
 		u, was := r.usage(), r.before
-		if u.Goroutines <= was.Goroutines && u.Descriptors <= was.Descriptors && u.HeapGoal <= was.HeapGoal+heapSlack &&
+		if u.Goroutines <= was.Goroutines && u.Descriptors <= was.Descriptors && u.HeapGoal <= was.HeapGoal+heapSlack+removalsRecord &&
 			(raceDetector || u.Resident <= was.Resident+residentSlack) {
 			return nil
 		}
