@@ -103,6 +103,7 @@ func TestPageShowsPeersAndEvents(t *testing.T) {
 	n.Edit(lab.OnePeer(ip("192.0.1.1"))) // so that the daemon listens
 	knock(t, n.Host, ip("192.0.1.2"), n.Addr)
 	b.waitText("#failed-connections", "Refused 1 connection from 192.0.1.2 to 192.0.2.1", "not-a-peer")
+	b.checkLayouts("refused-connection")
 
 	n.Local()
 	lab.Equal(t, "logins are shown unasked", strings.Contains(b.text("#event-list"), "Session"), false)
