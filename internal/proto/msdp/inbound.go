@@ -65,14 +65,14 @@ func (s *sortedEntries) reset() {
 
 // checkEntries sorts the entries of an SA, given the result of checkRP. It returns the cause for the last.
 func (i *inbound) checkEntries(sa wire.SA, rpCause Cause, entries *sortedEntries) (cause Cause) {
+	if rpCause != CauseNone {
+		entries[rpCause] = sa.AppendSGs(entries[rpCause])
+		return rpCause
+	}
 	for n := range sa.Len() {
 		sg, prefixLen := sa.Entry(n)
-		switch {
-		case rpCause != CauseNone:
-			cause = rpCause
-		case prefixLen != 32:
-			cause = CauseInvalidPrefix
-		default:
+		cause = CauseInvalidPrefix
+		if prefixLen == 32 {
 			cause = i.checkEntry(sg, countMatches)
 		}
 		entries.add(sg, cause)

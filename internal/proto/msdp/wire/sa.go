@@ -24,6 +24,15 @@ func (sa SA) Entry(i int) (sg SG, prefixLen uint8) {
 	return SG(binary.BigEndian.Uint64(entry[4:])), entry[3]
 }
 
+// AppendSGs appends the source and group of each entry to sgs.
+func (sa SA) AppendSGs(sgs []SG) []SG {
+	for i := range sa.Len() {
+		sg, _ := sa.Entry(i)
+		sgs = append(sgs, sg)
+	}
+	return sgs
+}
+
 // Data returns whatever follows the entries.
 func (sa SA) Data() []byte { return sa[SALen(sa.Len()):] }
 
