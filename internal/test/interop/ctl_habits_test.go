@@ -4,18 +4,11 @@ package interop
 
 import (
 	"encoding/hex"
-	"os/exec"
 	"regexp"
-	"strings"
 	"testing"
 
 	"msdpd/internal/test/lab"
 )
-
-// typed runs msdpctl with some words, after the flag that reaches a daemon.
-func typed(t *testing.T, d *lab.Daemon, words string) lab.Result {
-	return d.Host.Exec(exec.Command(lab.Binary(t, "msdpctl"), append([]string{"--state-dir", d.StateDir}, strings.Fields(words)...)...))
-}
 
 // habitsDaemon has two peers that are up, an entry from each, a refusal and a local source.
 func habitsDaemon(t *testing.T) *lab.Daemon {

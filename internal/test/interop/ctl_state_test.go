@@ -11,11 +11,17 @@ import (
 	"msdpd/internal/test/lab"
 )
 
+// typed runs msdpctl with some words, after the flag that reaches a daemon.
+func typed(t *testing.T, d *lab.Daemon, words string) lab.Result {
+	t.Helper()
+	return d.Host.Exec(exec.Command(lab.Binary(t, "msdpctl"), append([]string{"--state-dir", d.StateDir}, strings.Fields(words)...)...))
+}
+
 // waitShown waits until msdpctl prints some phrases, with single spaces between its columns.
 func waitShown(t *testing.T, d *lab.Daemon, words string, phrases ...string) {
 	t.Helper()
 	lab.Eventually(t, func() error {
-		r := d.Host.Exec(exec.Command(lab.Binary(t, "msdpctl"), append(strings.Fields(words), "--state-dir", d.StateDir)...))
+		r := typed(t, d, words)
 		return lab.Contains(strings.Join(strings.Fields(r.Stdout+r.Stderr), " "), phrases...)
 	})
 }

@@ -47,8 +47,7 @@ func openPage(t *testing.T, d *lab.Daemon) (browser, webCommand) {
 // ctlSays returns what msdpctl prints, with single spaces between the words.
 func ctlSays(t *testing.T, d *lab.Daemon, words string) string {
 	t.Helper()
-	r := d.Host.Exec(exec.Command(lab.Binary(t, "msdpctl"), append(strings.Fields(words), "--state-dir", d.StateDir)...))
-	return strings.Join(strings.Fields(r.Stdout), " ")
+	return strings.Join(strings.Fields(typed(t, d, words).Stdout), " ")
 }
 
 // longHold keeps a session up on a slow machine, since a scripted peer sends no keepalives.
