@@ -107,5 +107,6 @@ func TestSearchesKeepToAccessRules(t *testing.T) {
 	lab.Mentions(t, o.run("show rejected 239.1.1.5"), "rpf-failure", "only the first entry")
 	lab.Mentions(t, o.exits(7, "explain 10.0.0.6 239.1.1.6"), "may have been refused all the same")
 	lab.Equal(t, "clear sa", o.run("clear sa"), "Cleared the matching entries.\n")
+	r.WaitLog("count-removed") // the input of that last action
 	lab.Equal(t, "actions in the log", len(r.Logged("action")), 2)
 }
