@@ -61,7 +61,8 @@ func TestCtlChecksHostKeys(t *testing.T) {
 func TestCtlLogsIn(t *testing.T) {
 	t.Parallel()
 	h := lab.Loopback(t)
-	d := h.StartDaemon()
+	// On 127.0.0.1, another test's daemon could take the port once this one has stopped.
+	d := h.StartDaemon("--netconf-listen", h.Addr(100).String()+":0")
 	o := stranger(t, d, lab.Admin)
 	o.trust("ssh_host_ed25519_key")
 	key, err := ssh.ParseRawPrivateKey([]byte(o.privateKey()))
