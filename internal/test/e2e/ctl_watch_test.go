@@ -26,6 +26,7 @@ func TestCtlWatches(t *testing.T) {
 	cache, copied := remote.watch("sa"), local.watch("sa 239.1.1.1 --sync --json")
 	peers, peersJSON := local.watch("peers"), remote.watch("peers --json")
 	events, eventsJSON := remote.watch(""), local.watch("events --json")
+	copied.WaitOutput("added") // the daemon reads the cache for --sync only after its reply
 
 	r.feed(r.sa(2))
 	cache.WaitOutput(fmt.Sprintf("added    (10.0.0.2, 239.1.1.2) RP %s from %[1]s\n", up))
