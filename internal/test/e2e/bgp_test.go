@@ -27,6 +27,7 @@ func TestBGPFeed(t *testing.T) {
 		explain := func() lab.Node { return d.Act(x("x:explain/x:rp-address", sa.RP)).At("rpf") }
 		rule := func() string { return explain().Text("rule") }
 		feed.Send(bgptest.Path{SAFI: bgptest.Multicast, NextHop: peer.Addr, ASes: []uint32{64501, 64501, 64510}}.Announce(netip.PrefixFrom(sa.RP, 32)))
+		d.WaitNeighbor(router.Addr, "statistics/updates", 1)
 		lab.WaitFor(t, "the rule", "bgp-next-hop", rule)
 		lab.Equal(t, "the AS path", explain().Texts("route/as-path"), []string{"64501", "64501", "64510"})
 		s.Announce(sa)
