@@ -131,6 +131,7 @@ func TestPreviewKeepsToAccessRules(t *testing.T) {
 	}
 	lab.Mentions(t, o.typing("other\n").run("peer set --password-stdin", signed), "Changed peer", "is not known")
 	r.Call(previewRequest(x("config", lab.OnePeer(signed, lab.Password("previewed")))))
+	r.Stop() // so that the log is whole
 	lab.Equal(t, "a key is in the log", strings.Contains(r.Log(), "previewed"), false)
 }
 
