@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
+	"golang.org/x/crypto/ssh"
 )
 
 // Dialling and the operations are tested with the server, in package netconf.
@@ -119,6 +121,20 @@ func TestNoHello(t *testing.T) {
 		if _, err := New(t.Context(), script{strings.NewReader(output)}); err == nil {
 			t.Errorf("%q passed for a hello", output)
 		}
+	}
+}
+
+func TestContextEndsADialWithItsCause(t *testing.T) {
+	why := errors.New("no answer")
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(why)
+	_, err := DialUnix(ctx, filepath.Join(t.TempDir(), "socket"))
+	if !errors.Is(err, why) {
+		t.Errorf("on a socket: got %v", err)
+	}
+	_, err = DialSSH(ctx, "127.0.0.1:0", &ssh.ClientConfig{})
+	if dial, ok := errors.AsType[*net.OpError](err); !ok || !errors.Is(dial.Err, why) {
+		t.Errorf("over SSH: got %v", err)
 	}
 }
 

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -13,7 +14,7 @@ import (
 func DialUnix(ctx context.Context, path string) (*Client, error) {
 	conn, err := new(net.Dialer).DialContext(ctx, "unix", path)
 	if err != nil {
-		return nil, err
+		return nil, dialError(ctx, err)
 	}
 	return New(ctx, conn)
 }
@@ -22,7 +23,7 @@ func DialUnix(ctx context.Context, path string) (*Client, error) {
 func DialSSH(ctx context.Context, address string, config *ssh.ClientConfig) (*Client, error) {
 	conn, err := (&net.Dialer{Timeout: config.Timeout}).DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, err
+		return nil, dialError(ctx, err)
 	}
 	defer context.AfterFunc(ctx, func() { conn.Close() })()
 	subsystem, err := startSubsystem(conn, address, config)
@@ -56,4 +57,16 @@ func startSubsystem(conn net.Conn, address string, config *ssh.ClientConfig) (io
 		io.ReadWriter
 		io.Closer
 	}{channel, secured}, nil
+}
+
+// dialError puts the reason why ctx ended, if it has, in place of package net's "operation
+// was canceled". The result is still a [net.OpError], so that callers can tell that the dial failed.
+func dialError(ctx context.Context, err error) error {
+	failure, ok := errors.AsType[*net.OpError](err)
+	if !ok {
+		return cause(ctx, err)
+	}
+	explained := *failure
+	explained.Err = cause(ctx, failure.Err)
+	return &explained
 }
