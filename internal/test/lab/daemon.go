@@ -86,6 +86,16 @@ func (d *Daemon) StartCommand(cmd *exec.Cmd) {
 	Must(t, err)
 }
 
+// WaitLog waits until a whole line of the log has the text. [Daemon.Logged] then finds that line.
+func (d *Daemon) WaitLog(text string) {
+	d.Host.t.Helper()
+	d.Process.WaitLog(text)
+	WaitFor(d.Host.t, "the log's line has ended", true, func() bool {
+		_, rest, _ := strings.Cut(d.Log(), text)
+		return strings.Contains(text+rest, "\n")
+	})
+}
+
 // Ready returns an attribute of the line that the daemon logged when it was ready.
 func (d *Daemon) Ready(attribute string) string {
 	d.Host.t.Helper()
