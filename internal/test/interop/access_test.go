@@ -58,20 +58,21 @@ func TestRestatingALongListCostsAPlainUserLittleMore(t *testing.T) {
 		"merge":   client.EditConfig(client.Running, long),
 		"replace": client.EditConfig(client.Running, lab.Top("ietf-access-control-list", `acls nc:operation="replace"`, lab.ACL("long", rules...))),
 	} {
-		fastest := func(session *lab.NETCONF) time.Duration {
-			best := lab.Patience
-			for range 3 {
-				start := time.Now()
-				session.Reply(request)
-				best = min(best, time.Since(start))
-			}
-			return best
+		cost := func(session *lab.NETCONF) time.Duration {
+			before := processorTime(t, d)
+			session.Reply(request)
+			return processorTime(t, d) - before
 		}
-		plain, admin := fastest(joe), fastest(d.NETCONF)
+		var plain, admin time.Duration
+		for range 3 { // in turns, since the machine's speed may change
+			plain += cost(joe)
+			d.Edit(lab.ACLs(x("acl"+lab.Delete, x("name", "hidden")))) // or the admin's replace would be a change
+			admin += cost(d.NETCONF)
+			d.Edit(lab.ACLs(lab.ACL("hidden")))
+		}
 		t.Logf("%s: %v for a plain user, %v for an admin", name, plain, admin)
 		if plain > 3*admin {
 			t.Errorf("%s takes a plain user more than three times as long", name)
 		}
-		d.Edit(lab.ACLs(lab.ACL("hidden"))) // which the admin's replace removes
 	}
 }
