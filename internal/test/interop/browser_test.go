@@ -123,9 +123,26 @@ func (b browser) waitCount(selector string, want int) {
 	lab.WaitFor(b.t, "the number of "+selector, want, func() int { return b.count(selector) })
 }
 
+// clickScript clicks the middle of an element, if a pointer would hit it there. Otherwise it says why not.
+const clickScript = `(element => {
+	if (!element) {
+		return "it does not exist";
+	}
+	element.scrollIntoView({ block: "center" });
+	const box = element.getClientRects()[0];
+	const hit = box && document.elementFromPoint(box.x + box.width / 2, box.y + box.height / 2);
+	if (!element.contains(hit ?? null)) {
+		return "it is hidden or covered";
+	}
+	hit.dispatchEvent(new MouseEvent("click", { bubbles: true, cancelable: true }));
+	return "";
+})(document.querySelector(%q))`
+
+// click waits until an element can be clicked, and clicks it. One script both aims and clicks,
+// since news from the daemon can move the element between two requests to the browser.
 func (b browser) click(selector string) {
 	b.t.Helper()
-	inBrowser(b, chromedp.Click(chromedp.CSS(selector)))
+	lab.WaitFor(b.t, "why "+selector+" cannot be clicked", "", func() string { return evaluate[string](b, clickScript, selector) })
 }
 
 // fill types over the text of a field.

@@ -178,6 +178,7 @@ func TestPageFindsAndExplainsEntries(t *testing.T) {
 	ctlSays(t, n.Daemon, "clear sa 233.252.0.7 203.0.113.5")
 	b.fill("#search [name=source]", "")
 	b.fill("#search [name=group]", "")
+	b.waitText("#entry-count", "11 entries") // until then, the link holds the old search
 	b.click(`#lists a[href*="gone"]`)
 	b.waitText(rows, "203.0.113.5 233.252.0.7", "cleared by root")
 	b.checkLayouts("gone")
