@@ -204,9 +204,9 @@ func (n *bgpNetwork) verifyPeerAS() {
 
 func (n *bgpNetwork) withdrawFirst() {
 	configure(n.first, "unicast", "no network "+rpNetwork)
-	start := time.Now()
+	watch := startStopwatch(n.t)
 	lab.WaitFor(n.t, "the RPF choice", fmt.Sprint(borderAddr, " by advertiser ", viaSecond), n.choice)
-	took := time.Since(start)
+	took := watch.elapsed()
 	n.t.Log("after the withdrawal the RPF peer moved in", took)
 	if took > time.Second {
 		n.t.Error("that is more than a second")

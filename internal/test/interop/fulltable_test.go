@@ -76,16 +76,17 @@ func talk(t *testing.T, peer *lab.Peer) (longestSilence func() time.Duration) {
 		}
 	})
 	enough, result := make(chan struct{}), make(chan time.Duration, 1)
+	watch := startStopwatch(t)
 	workers.Go(func() {
 		var longest time.Duration
 		defer func() { result <- longest }()
 		keepAlive := wire.AppendKeepAlive(nil)
-		for last := time.Now(); ; last = time.Now() {
+		for last := watch.elapsed(); ; last = watch.elapsed() {
 			if _, err := io.ReadFull(conn, keepAlive); err != nil {
 				t.Error("the MSDP session ended:", err)
 				return
 			}
-			longest = max(longest, time.Since(last))
+			longest = max(longest, watch.elapsed()-last)
 			select {
 			case <-enough:
 				return

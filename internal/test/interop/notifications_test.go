@@ -67,13 +67,13 @@ func TestNcclientHearsOfANewSAWithinASecond(t *testing.T) {
 	subscriber := subscribe(t, d, testenv.Repo(t, "docs", "requests", "follow-sa-cache.xml"))
 	subscriber.WaitOutput("</push-update>")
 
-	announced := time.Now()
+	watch := startStopwatch(t)
 	session.Announce(lab.NewSA("198.51.100.1", "233.252.0.1", peer.Addr.String()))
 	subscriber.WaitOutput("</push-change-update></notification>")
-	if delay := time.Since(announced); delay > time.Second {
-		t.Errorf("the update took %v", delay)
-	} else {
-		t.Logf("the update took %v", delay)
+	delay := watch.elapsed()
+	t.Log("the update took", delay)
+	if delay > time.Second {
+		t.Error("that is more than a second")
 	}
 	lines := strings.Split(strings.TrimSpace(subscriber.Output()), "\n")
 	edit := lab.Parse(t, lines[len(lines)-1]).At("push-change-update/datastore-changes/yang-patch/edit[operation=create]")
