@@ -88,6 +88,16 @@ func TestNotificationsValidate(t *testing.T) {
 	d := h.Speaker(h.Addr(100))
 	subscriber := d.Local()
 	subscriber.Call(client.OnChange(client.Operational, "<routing/>", true))
+	next := func() string {
+		ctx, cancel := context.WithTimeout(t.Context(), lab.Patience)
+		defer cancel()
+		text, err := subscriber.Client.Notification(ctx)
+		lab.Must(t, err)
+		return text
+	}
+	// The first update is read after the reply. An SA that came sooner would be part of it, and no change.
+	firstUpdate := next()
+	lab.Mentions(t, firstUpdate, "<push-update")
 	id := subscriber.Call(lab.Top("ietf-subscribed-notifications", "establish-subscription", x("stream", "NETCONF"))).Text("id")
 	peer, session := d.AddPeer(h.Addr(1))
 	session.Announce(lab.NewSA("198.51.100.1", "233.252.0.1", peer.Addr.String()))
@@ -96,14 +106,15 @@ func TestNotificationsValidate(t *testing.T) {
 	state := lab.File(t, "state.xml", lab.Data(t, d.Reply(x("get"))))
 	yanglint(t, h, modules, state, "-t", "data") // with the subscriptions in it
 
-	ctx, cancel := context.WithTimeout(t.Context(), lab.Patience)
-	defer cancel()
-	awaited := []string{"<push-update", "sa-cache/entry=", "<netconf-config-change", "<state-changed", "<netconf-session-start", "<killed-by"}
+	validate := func(text string) {
+		yanglint(t, h, modules, lab.File(t, "notification.xml", text), "-t", "nc-notif", "-O", state)
+	}
+	validate(firstUpdate)
+	awaited := []string{"sa-cache/entry=", "<netconf-config-change", "<state-changed", "<netconf-session-start", "<killed-by"}
 	validateUntilAllHaveCome := func() {
 		for len(awaited) > 0 {
-			text, err := subscriber.Client.Notification(ctx)
-			lab.Must(t, err)
-			yanglint(t, h, modules, lab.File(t, "notification.xml", text), "-t", "nc-notif", "-O", state)
+			text := next()
+			validate(text)
 			awaited = slices.DeleteFunc(awaited, func(part string) bool { return strings.Contains(text, part) })
 		}
 	}
