@@ -11,6 +11,8 @@ import (
 	"testing/synctest"
 	"time"
 
+	"golang.org/x/crypto/ssh"
+
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/mgmt/quota"
 	"msdpd/internal/model/xmldoc"
@@ -44,42 +46,51 @@ func TestNesting(t *testing.T) {
 func TestRequestMemory(t *testing.T) {
 	const budget, size = 1 << 20, 400_000
 	f := start(t, func(l *quota.Limits) { l.RequestMemory = budget })
-	waitFree := func(want bool) {
-		lab.WaitFor(t, "half the budget is free", want, func() bool {
-			free := f.quota.Memory.TryAcquire(budget / 2)
-			if free {
-				f.quota.Memory.Release(budget / 2)
-			}
-			return free
-		})
+	halfIsFree := func() bool {
+		free := f.quota.Memory.TryAcquire(budget / 2)
+		if free {
+			f.quota.Memory.Release(budget / 2)
+		}
+		return free
 	}
 	w := f.wire()
 	lab.Equal(t, "many small elements", summary(w.ask(rpc(strings.Repeat("<a/>", 20_000)))), "rpc resource-denied")
 	w.succeed(padded(size))
-	waitFree(true)
+	lab.WaitFor(t, "half the budget is free after the reply", true, halfIsFree)
 
 	lab.Must(t, f.quota.Memory.Acquire(t.Context(), budget))
 	lab.Equal(t, "with none left", summary(w.ask(padded(size))), "rpc resource-denied")
 	f.Edit(lab.OnePeer(peer1)) // an everyday request needs none
 	f.quota.Memory.Release(budget)
 
-	w.send(chunked(padded(size))[:size])
-	waitFree(false)
-	w.conn.Close()
-	waitFree(true)
+	// halfIsFree takes memory for a moment, which could get a request refused that is still being read.
+	synctest.Test(t, func(t *testing.T) {
+		unfinished := f.dialInMemory(t).sayHello()
+		unfinished.send(chunked(padded(size))[:size])
+		synctest.Wait()
+		lab.Equal(t, "half the budget is free during a request", halfIsFree(), false)
+		unfinished.conn.Close()
+		synctest.Wait()
+		lab.Equal(t, "half the budget is free after its session", halfIsFree(), true)
+	})
 }
 
 func TestStalledRequest(t *testing.T) {
-	t.Parallel()
-	f := start(t, func(l *quota.Limits) { l.StallTime = time.Second })
-	small, large := f.wire(), f.wire()
-	request := chunked(rpc(getNothing))
-	small.send(request[:20]) // as someone who types it
-	large.send(chunked(padded(quota.FreeCost))[:quota.FreeCost])
-	large.waitEnd()
+	f := start(t)
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		small := f.dialInMemory(t).sayHello()
+		large := f.dialInMemory(t).sayHello()
+		request := chunked(rpc(getNothing))
+		small.send(request[:20]) // as someone who types it
+		large.send(chunked(padded(quota.FreeCost))[:quota.FreeCost])
+		large.waitEnd()
+		lab.Equal(t, "the time of the stall", time.Since(began), f.quota.StallTime)
+		synctest.Wait()
+		small.send(request[20:])
+		contains(t, small.next(), "<data>")
+	})
 	f.waitLog("a large request made no progress")
-	small.send(request[20:])
-	contains(t, small.next(), "<data>")
 }
 
 func TestStalledReader(t *testing.T) {
@@ -96,19 +107,27 @@ func TestStalledReader(t *testing.T) {
 }
 
 func TestSilence(t *testing.T) {
-	t.Parallel()
-	f := start(t, func(l *quota.Limits) { l.HelloTime, l.LoginTime = 2*time.Second, 2*time.Second })
-	active := f.login("guest")
-	noHello, noLogin, noChannel := f.dial(), f.unfinishedLogin("127.0.0.1"), f.sshClient()
-	noSubsystem, _, err := f.sshClient().OpenChannel("session", nil)
-	lab.Must(t, err)
+	f := start(t)
+	synctest.Test(t, func(t *testing.T) {
+		began := time.Now()
+		channel, requests := subsystem(t, f.sshClientInMemory(t))
+		go ssh.DiscardRequests(requests)
+		active := lab.NewNETCONF(t, must(client.New(t.Context(), channel)))
+		noHello := f.dialInMemory(t)
+		noLogin := f.sshPortInMemory(t)
+		noChannel := f.sshClientInMemory(t)
+		noSubsystem, _, err := f.sshClientInMemory(t).OpenChannel("session", nil)
+		lab.Must(t, err)
 
-	noHello.waitEnd()
-	waitClosed(t, noLogin)
-	_ = noChannel.Wait()
-	contains(t, string(must(io.ReadAll(noSubsystem.Stderr()))), "no subsystem was started within 2s")
-	f.waitLog("no hello came for 2s")
-	active.Call(getNothing) // a session that is merely idle stays
+		noHello.waitEnd()
+		waitClosed(t, noLogin)
+		_ = noChannel.Wait()
+		contains(t, string(must(io.ReadAll(noSubsystem.Stderr()))), "no subsystem was started within 1m0s")
+		lab.Equal(t, "the time of the silence", time.Since(began), time.Minute)
+		synctest.Wait()
+		active.Call(getNothing) // a session that is merely idle stays
+	})
+	f.waitLog("no hello came for 1m0s")
 }
 
 func TestSessionLimits(t *testing.T) {

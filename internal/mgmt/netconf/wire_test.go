@@ -52,8 +52,10 @@ func (f *fixture) dial() *wire {
 }
 
 // wire returns a session that has agreed on base 1.1.
-func (f *fixture) wire() *wire {
-	w := f.dial()
+func (f *fixture) wire() *wire { return f.dial().sayHello() }
+
+// sayHello agrees on base 1.1.
+func (w *wire) sayHello() *wire {
 	w.in.Mode = frame.Chunked
 	w.send(hello11 + end)
 	return w
