@@ -3,6 +3,7 @@ package netconf
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"msdpd/internal/test/lab"
 )
@@ -11,7 +12,6 @@ const (
 	snTag, ypTag = " ietf-subscribed-notifications:", " ietf-yang-push:"
 	everyEvent   = "<stream>NETCONF</stream>"
 	ofRunning    = "<yp:datastore>running</yp:datastore>"
-	everyHour    = "<yp:periodic><yp:period>360000</yp:period><yp:anchor-time>2000-01-01T00:00:00Z</yp:anchor-time></yp:periodic>"
 	quietChanges = "<yp:on-change><yp:sync-on-start>false</yp:sync-on-start></yp:on-change>"
 )
 
@@ -27,6 +27,9 @@ func verdict(reply lab.Node) string {
 
 // The identities of RFC 8640 section 7, each from an rpc that may return it.
 func TestErrorIdentities(t *testing.T) {
+	// An update would be taken for a reply, so the first is half an hour away.
+	anchor := time.Now().Add(30 * time.Minute).Format(time.RFC3339)
+	everyHour := lab.X("yp:periodic", lab.X("yp:period", 360_000), lab.X("yp:anchor-time", anchor))
 	w := start(t).wire()
 	establish := func(parameters ...any) string { return subscriptionRPC("establish", parameters...) }
 	idOf := func(parameters ...any) string {
