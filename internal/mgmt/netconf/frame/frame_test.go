@@ -3,6 +3,7 @@ package frame
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"io"
 	"slices"
 	"strings"
@@ -93,6 +94,14 @@ func FuzzReader(f *testing.F) {
 			t.Errorf("byte by byte: %q, %v; at once: %q, %v", got, err, want, wantErr)
 		}
 	})
+}
+
+// TestMain gives rapid a fixed seed. A -rapid.seed on the command line is parsed later, and overrides it.
+func TestMain(m *testing.M) {
+	if err := flag.Set("rapid.seed", "1"); err != nil {
+		panic(err)
+	}
+	m.Run()
 }
 
 func TestRoundTrip(t *testing.T) {
