@@ -9,6 +9,7 @@ import (
 
 	"msdpd/internal/host/tcp"
 	"msdpd/internal/proto/msdp/wire"
+	"msdpd/internal/test/lab"
 )
 
 func randomEntries(n int) []wire.SG {
@@ -19,10 +20,11 @@ func randomEntries(n int) []wire.SG {
 	return entries
 }
 
+// loopbackPeers have lower addresses than any of lab.Loopback, so the speaker listens for them.
 func loopbackPeers(n int) []Peer {
 	peers := make([]Peer, n)
 	for i := range peers {
-		peers[i] = Peer{Address: netip.AddrFrom4([4]byte{127, 1, byte(i >> 8), byte(i)}), Timers: defaultTimers}
+		peers[i] = Peer{Address: netip.AddrFrom4([4]byte{127, 0, byte(1 + i>>8), byte(i)}), Timers: defaultTimers}
 	}
 	return peers
 }
@@ -34,12 +36,12 @@ func BenchmarkFlood(b *testing.B) {
 	stream := saMessages(peers[0].Address, randomEntries(entries)...)
 	for b.Loop() {
 		b.StopTimer()
-		port, idle := freePort(b), heapInUse()
-		n := onLoopback(b, port, loopHigh)
+		h, idle := lab.Loopback(b), heapInUse()
+		n := onLoopback(b, h.MSDPPort, h.Addr(1))
 		n.configure(func(_ *Config, in *Instance) { in.Peers = peers })
 		var conns []tcp.Conn
 		for _, p := range peers {
-			conn, err := tcp.Network{}.Dial(b.Context(), p.Address, netip.AddrPortFrom(loopHigh, port), tcp.Guard{})
+			conn, err := tcp.Network{}.Dial(b.Context(), p.Address, netip.AddrPortFrom(h.Addr(1), h.MSDPPort), tcp.Guard{})
 			must(b, err)
 			_, err = io.CopyN(io.Discard, conn, 3)
 			must(b, err)
@@ -81,7 +83,8 @@ func BenchmarkFlood(b *testing.B) {
 
 // BenchmarkEditOneOfManyPeers changes one setting among 10,000 peers.
 func BenchmarkEditOneOfManyPeers(b *testing.B) {
-	n := onLoopback(b, freePort(b), loopHigh)
+	h := lab.Loopback(b)
+	n := onLoopback(b, h.MSDPPort, h.Addr(1))
 	n.configure(func(_ *Config, in *Instance) { in.Peers = loopbackPeers(10_000) })
 	for b.Loop() {
 		n.configure(func(_ *Config, in *Instance) { in.Peers[5000].SALimit++ })

@@ -1,7 +1,6 @@
 package msdp
 
 import (
-	"net"
 	"net/netip"
 	"testing"
 	"time"
@@ -11,18 +10,10 @@ import (
 	"msdpd/internal/host/kernel"
 	"msdpd/internal/proto/msdp/peer"
 	"msdpd/internal/proto/msdp/wire"
+	"msdpd/internal/test/lab"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
-
-var loopLow, loopHigh = ip("127.36.18.1"), ip("127.36.18.2")
-
-func freePort(t testing.TB) uint16 {
-	l, err := net.Listen("tcp4", loopHigh.String()+":0")
-	must(t, err)
-	defer l.Close()
-	return l.Addr().(*net.TCPAddr).AddrPort().Port()
-}
 
 // onLoopback starts a speaker on the real kernel and sockets.
 func onLoopback(t testing.TB, port uint16, addr netip.Addr) *node {
@@ -36,16 +27,17 @@ func onLoopback(t testing.TB, port uint16, addr netip.Addr) *node {
 
 // pair starts two speakers that peer with each other: the listener, then the dialler.
 func pair(t *testing.T, change func(dials bool, c *Config, p *Peer)) (listener, dialler *node) {
-	port := freePort(t)
+	h := lab.Loopback(t)
+	low, high := h.Addr(1), h.Addr(2)
 	start := func(addr, remote netip.Addr) *node {
-		n := onLoopback(t, port, addr)
+		n := onLoopback(t, h.MSDPPort, addr)
 		n.configure(func(c *Config, in *Instance) {
 			in.Peers = []Peer{{Address: remote, Timers: peer.Timers{Hold: 75 * second, KeepAlive: second}}}
-			change(addr == loopLow, c, &in.Peers[0])
+			change(addr == low, c, &in.Peers[0])
 		})
 		return n
 	}
-	return start(loopHigh, loopLow), start(loopLow, loopHigh)
+	return start(high, low), start(low, high)
 }
 
 func eventually(t testing.TB, what string, holds func() bool) {
@@ -76,9 +68,10 @@ func TestWrongMD5OnRealSockets(t *testing.T) {
 	for _, keys := range []map[bool]string{{true: "one", false: "two"}, {true: "one"}, {false: "one"}} {
 		listener, dialler := pair(t, func(dials bool, _ *Config, p *Peer) { p.Auth = Auth{Password: keys[dials], MD5: keys[dials] != ""} })
 		waits = append(waits, func() {
-			eventually(t, "an attempt has failed", func() bool { return dialler.only().DownReason != "connecting from 127.36.18.1" })
-			dialler.wantState(loopHigh, peer.Connecting, "no answer")
-			listener.wantState(loopLow, peer.Listen, "waiting")
+			low, high := listener.only().Address, dialler.only().Address
+			eventually(t, "an attempt has failed", func() bool { return dialler.only().DownReason != "connecting from "+low.String() })
+			dialler.wantState(high, peer.Connecting, "no answer")
+			listener.wantState(low, peer.Listen, "waiting")
 		})
 	}
 	for _, wait := range waits {
@@ -122,7 +115,7 @@ func TestIdleRolloverOnRealSockets(t *testing.T) {
 	listener, dialler := rollingPair(t, 2*second)
 	wantRolled(t, listener, dialler)
 
-	must(t, listener.ClearPeer(name, loopLow))
+	must(t, listener.ClearPeer(name, listener.only().Address))
 	eventually(t, "the listener takes the new key", func() bool { return listener.only().State == peer.Established })
 }
 
@@ -130,18 +123,15 @@ func TestBusyRolloverOnRealSockets(t *testing.T) {
 	t.Parallel()
 	listener, dialler := rollingPair(t, second)
 	var sources int
-	eventually(t, "the dialler's key has rolled", func() bool {
+	eventually(t, "the dialler's key has rolled, and each has sent several entries", func() bool {
 		sources++
 		for i, n := range []*node{listener, dialler} {
 			n.configure(func(_ *Config, in *Instance) { in.LocalSources = local(sg1 + 1<<32*wire.SG(sources) + wire.SG(i)) })
 		}
-		return dialler.only().KeyID == 2
+		return dialler.only().KeyID == 2 && listener.only().Sent.Entries >= 2 && dialler.only().Sent.Entries >= 2
 	})
 	wantRolled(t, listener, dialler)
 	for _, ends := range [][2]*node{{listener, dialler}, {dialler, listener}} {
 		eventually(t, "every entry sent has come", func() bool { return ends[0].only().Sent.Entries == uint64(ends[1].only().Entries) })
-		if sent := ends[0].only().Sent.Entries; sent < 2 {
-			t.Errorf("only %d entries were sent", sent)
-		}
 	}
 }
