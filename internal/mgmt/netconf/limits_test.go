@@ -11,8 +11,6 @@ import (
 	"testing/synctest"
 	"time"
 
-	"golang.org/x/crypto/ssh"
-
 	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/mgmt/quota"
 	"msdpd/internal/model/xmldoc"
@@ -94,25 +92,27 @@ func TestStalledRequest(t *testing.T) {
 }
 
 func TestStalledReader(t *testing.T) {
-	t.Parallel()
-	f := start(t, func(l *quota.Limits) { l.StallTime = time.Second })
+	f := start(t)
 	f.Edit(lab.OnePeer(peer1))
 	f.backend.entries.Store(100_000_000)
-	for _, n := range []*lab.NETCONF{f.local(), f.login("admin")} {
-		must(n.Client.Stream(t.Context(), "<get/>"))
-	}
-	f.waitLog("the client read nothing for 1s")
-	f.waitAlone()
-	lab.WaitFor(t, "sessions", 1, f.quota.OpenSessions)
+	synctest.Test(t, func(t *testing.T) {
+		for _, n := range []*lab.NETCONF{f.localInMemory(t), f.loginInMemory(t)} {
+			must(n.Client.Stream(t.Context(), "<get/>"))
+		}
+		time.Sleep(f.quota.StallTime + closeGrace)
+		synctest.Wait()
+		sessions := f.localInMemory(t).Get("<netconf-state><sessions/></netconf-state>").All("netconf-state/sessions/session")
+		lab.Equal(t, "sessions, which are the fixture's and the one that asks", len(sessions), 2)
+		lab.Equal(t, "sessions in the quota", f.quota.OpenSessions(), 1)
+	})
+	f.waitLog("the client read nothing for 5m0s")
 }
 
 func TestSilence(t *testing.T) {
 	f := start(t)
 	synctest.Test(t, func(t *testing.T) {
 		began := time.Now()
-		channel, requests := subsystem(t, f.sshClientInMemory(t))
-		go ssh.DiscardRequests(requests)
-		active := lab.NewNETCONF(t, must(client.New(t.Context(), channel)))
+		active := f.loginInMemory(t)
 		noHello := f.dialInMemory(t)
 		noLogin := f.sshPortInMemory(t)
 		noChannel := f.sshClientInMemory(t)

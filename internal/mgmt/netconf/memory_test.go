@@ -10,6 +10,7 @@ import (
 
 	"msdpd/internal/mgmt/access"
 	"msdpd/internal/mgmt/datastore"
+	"msdpd/internal/mgmt/netconf/client"
 	"msdpd/internal/mgmt/netconf/frame"
 	"msdpd/internal/test/lab"
 )
@@ -43,11 +44,19 @@ func connectInMemory(t *testing.T, handle func(context.Context, memoryConn)) net
 	return client
 }
 
+// socketInMemory returns the connection of a new local session, which the quota does not count.
+func (f *fixture) socketInMemory(t *testing.T) net.Conn {
+	admin := datastore.Client{User: access.User{Name: "admin", Recovery: true}, Transport: datastore.TransportLocal}
+	return connectInMemory(t, func(ctx context.Context, conn memoryConn) { f.runSession(ctx, conn, admin) })
+}
+
+func (f *fixture) localInMemory(t *testing.T) *lab.NETCONF {
+	return lab.NewNETCONF(t, must(client.New(t.Context(), f.socketInMemory(t))))
+}
+
 // dialInMemory starts a local session, and reads the server's hello.
 func (f *fixture) dialInMemory(t *testing.T) *wire {
-	conn := connectInMemory(t, func(ctx context.Context, conn memoryConn) {
-		f.runSession(ctx, conn, datastore.Client{User: access.User{Name: "admin"}, Transport: datastore.TransportLocal})
-	})
+	conn := f.socketInMemory(t)
 	w := &wire{t, conn, frame.NewReader(conn)}
 	w.next()
 	return w
@@ -63,4 +72,10 @@ func (f *fixture) sshClientInMemory(t *testing.T) *ssh.Client {
 	conn, channels, requests, err := ssh.NewClientConn(f.sshPortInMemory(t), f.address, sshConfig("guest"))
 	lab.Must(t, err)
 	return ssh.NewClient(conn, channels, requests)
+}
+
+func (f *fixture) loginInMemory(t *testing.T) *lab.NETCONF {
+	channel, requests := subsystem(t, f.sshClientInMemory(t))
+	go ssh.DiscardRequests(requests)
+	return lab.NewNETCONF(t, must(client.New(t.Context(), channel)))
 }
