@@ -31,15 +31,16 @@ func (f *fixture) dial(source string) net.Conn {
 }
 
 // write sends the start of an administrator's request.
-func (f *fixture) write(conn net.Conn, line, rest string) {
-	must(fmt.Fprintf(conn, "%s HTTP/1.1\r\nHost: x\r\nAuthorization: Basic %s\r\nContent-Type: application/json\r\n%s",
-		line, base64.StdEncoding.EncodeToString([]byte("admin:"+password)), rest))
+func (f *fixture) write(conn net.Conn, line, rest string) error {
+	_, err := fmt.Fprintf(conn, "%s HTTP/1.1\r\nHost: x\r\nAuthorization: Basic %s\r\nContent-Type: application/json\r\n%s",
+		line, base64.StdEncoding.EncodeToString([]byte("admin:"+password)), rest)
+	return err
 }
 
 // raw writes a request on a new connection, and returns the reply or why none came.
 func (f *fixture) raw(line, rest string) string {
 	conn := f.dial("127.0.0.1")
-	f.write(conn, line, rest)
+	_ = f.write(conn, line, rest) // the server may reply and hang up before it has read all
 	response, err := http.ReadResponse(bufio.NewReader(conn), nil)
 	if err != nil {
 		return err.Error()

@@ -33,7 +33,7 @@ func TestAnEmptyChunkedBodyIsNoBody(t *testing.T) {
 	lab.Mentions(t, f.raw("DELETE "+site, chunked+lastChunk), " 204 ")
 
 	stream := f.dial("127.0.0.1")
-	f.write(stream, "GET /streams/NETCONF/json", chunked+lastChunk)
+	st.Must(t, f.write(stream, "GET /streams/NETCONF/json", chunked+lastChunk))
 	lab.WaitFor(t, "listeners", true, f.Publisher.HasListeners)
 	stream.Close()
 	lab.WaitFor(t, "listeners after the client has left", false, f.Publisher.HasListeners)
