@@ -20,9 +20,12 @@ func (r *rig) dropPackets(table string, p *peer, percent int) (stop func()) {
 	}
 	return func() {
 		for _, h := range hosts {
-			if listing := h.Run("nft", "list", "table", "ip", table); strings.Contains(listing, "packets 0 ") {
-				r.t.Errorf("nothing was dropped: %s", listing)
-			}
+			// The loss is random, and may have spared every packet so far.
+			lab.WaitFor(r.t, "a packet has been dropped", true, func() bool {
+				return !strings.Contains(h.Run("nft", "list", "table", "ip", table), "packets 0 ")
+			})
+		}
+		for _, h := range hosts {
 			h.Run("nft", "delete", "table", "ip", table)
 		}
 	}
