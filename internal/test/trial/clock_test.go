@@ -40,11 +40,11 @@ func clockJump(r *rig) func() {
 			lab.Must(r.t, err)
 			lab.Mentions(r.t, update, "<push-update")
 		}
-		most := int(time.Since(r.started)/time.Second) + 1
 		state := r.daemon.Peer(p.endpoint.Addr)
+		entry := r.daemon.State(x("sa-cache/entry", x("group", groupOf(0)), x("source-addr", p.endpoint.Addr))).At("sa-cache/entry/state-attributes")
+		most := int(time.Since(r.started)/time.Second) + 1 // after the reads, however long they took
 		lab.HasLeaves(r.t, state, "reset-count=0", lab.Leaf("status/entries", entries))
 		lab.Between(r.t, state, "elapsed-time", 0, most)
-		entry := r.daemon.State(x("sa-cache/entry", x("group", groupOf(0)), x("source-addr", p.endpoint.Addr))).At("sa-cache/entry/state-attributes")
 		lab.Between(r.t, entry, "up-time", 0, most)
 		lab.Between(r.t, entry, "expire", 210-most, 210)
 	}
