@@ -108,6 +108,19 @@ func TestStalledReader(t *testing.T) {
 	f.waitLog("the client read nothing for 5m0s")
 }
 
+func TestStalledReaderOnRealSockets(t *testing.T) {
+	t.Parallel()
+	f := start(t, func(l *quota.Limits) { l.StallTime = 5 * time.Second }) // longer than a pause of the machine
+	f.Edit(lab.OnePeer(peer1))
+	f.backend.entries.Store(100_000_000)
+	for _, n := range []*lab.NETCONF{f.local(), f.login("admin")} {
+		must(n.Client.Stream(t.Context(), "<get/>"))
+	}
+	f.waitLog("the client read nothing for 5s")
+	f.waitAlone()
+	lab.WaitFor(t, "sessions", 1, f.quota.OpenSessions)
+}
+
 func TestSilence(t *testing.T) {
 	f := start(t)
 	synctest.Test(t, func(t *testing.T) {
