@@ -16,14 +16,14 @@ func TestHoldAndRefresh(t *testing.T) {
 	d := r.startDaemon(r.peersConfig())
 	r.mustFlood(s)
 
-	ticks, before := time.Tick(time.Second), cpuTime(t, d.Process)
+	ticks, before := time.Tick(time.Second), d.ProcessorTime()
 	took := timed(func() {
 		for _, part := range s.split(seconds) {
 			r.send(part)
 			<-ticks
 		}
 	})
-	share := 100 * ratio(cpuTime(t, d.Process)-before, took)
+	share := 100 * ratio(d.ProcessorTime()-before, took)
 	reportTarget("Hold and refresh 1,000,000 entries with eight peers", "under 2%", share < 2, "%.2f%% of a core", share)
 
 	checkCached(t, d, million)

@@ -59,9 +59,9 @@ func TestRestatingALongListCostsAPlainUserLittleMore(t *testing.T) {
 		"replace": client.EditConfig(client.Running, lab.Top("ietf-access-control-list", `acls nc:operation="replace"`, lab.ACL("long", rules...))),
 	} {
 		cost := func(session *lab.NETCONF) time.Duration {
-			before := processorTime(t, d)
+			before := d.ProcessorTime()
 			session.Reply(request)
-			return processorTime(t, d) - before
+			return d.ProcessorTime() - before
 		}
 		var plain, admin time.Duration
 		for range 3 { // in turns, since the machine's speed may change

@@ -5,8 +5,6 @@ package interop
 import (
 	"fmt"
 	"io"
-	"os"
-	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -41,11 +39,11 @@ func loadFullTable(t *testing.T, perPath int) {
 	feed.Greet(bgptest.Open{AS: as, RouterID: router.Addr})
 	d.WaitNeighbor(router.Addr, "status/session-state", "established")
 
-	before, start := kilobytes(t, d, "VmRSS"), time.Now()
+	before, start := d.Memory("VmRSS"), time.Now()
 	feed.Send(table)
 	d.WaitNeighbor(router.Addr, "status/unicast-routes", routes)
 	t.Logf("loaded in %v, with %v of processor time; resident memory rose from %d MB to a peak of %d MB",
-		time.Since(start).Round(time.Millisecond), processorTime(t, d), before*1024/1e6, kilobytes(t, d, "VmHWM")*1024/1e6)
+		time.Since(start).Round(time.Millisecond), d.ProcessorTime(), before/1e6, d.Memory("VmHWM")/1e6)
 	d.WaitPeer(peer.Addr, "status/peer-as-status", "verified")
 	lab.WaitFor(t, "SAs are accepted", true, func() bool { return len(d.Cache()) > 0 })
 
@@ -98,24 +96,4 @@ func talk(t *testing.T, peer *lab.Peer) (longestSilence func() time.Duration) {
 		close(enough)
 		return <-result
 	}
-}
-
-// kilobytes reads a figure of the daemon's memory.
-func kilobytes(t *testing.T, d *lab.Daemon, name string) (n int) {
-	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", d.PID()))
-	lab.Must(t, err)
-	_, value, _ := strings.Cut(string(status), name+":")
-	_, err = fmt.Sscan(value, &n)
-	lab.Must(t, err)
-	return n
-}
-
-// processorTime returns what the daemon has used since it started.
-func processorTime(t *testing.T, d *lab.Daemon) time.Duration {
-	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", d.PID()))
-	lab.Must(t, err)
-	var user, system time.Duration // in hundredths of a second
-	_, err = fmt.Sscan(strings.Join(strings.Fields(string(stat))[13:15], " "), &user, &system)
-	lab.Must(t, err)
-	return (user + system) * 10 * time.Millisecond
 }

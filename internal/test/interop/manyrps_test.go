@@ -29,12 +29,12 @@ func removalCost(t *testing.T, rps int, prepare func(*lab.Daemon) (waitUntilDone
 	}
 	waitUntilDone := prepare(d)
 
-	before := processorTime(t, d)
+	before := d.ProcessorTime()
 	d.Edit(lab.OnePeer(h.Addr(1), x("enabled", false)))
 	sa.Group = sa.Group.Next()
 	stays.Announce(sa) // changes are followed in order, so this one marks the end
 	waitUntilDone(sa)
-	cost := processorTime(t, d) - before
+	cost := d.ProcessorTime() - before
 	t.Logf("%d RPs from each peer: %v", rps, cost)
 	return cost
 }
